@@ -1,0 +1,88 @@
+//! The matrix of a form that is linear in its unknown: each shape function in turn is given to it as the unknown.
+
+use super::basis::{Local, integrate, interpolate};
+use super::batch::{LANES, Region, Visit, Wide};
+use super::quadrature::Exactness;
+use super::sample::{Channels, Layout, Sample};
+use super::space::{Degree, Space};
+use super::sweep::{Input, at_each_point};
+use crate::base::threads::Shared;
+use crate::linalg::Matrix;
+
+impl<const D: usize> Region<D> {
+    /// Adds to a matrix of `space`, whose blocks have one unknown for each slot of `layout`. A linear slot of a
+    /// quadratic space uses the vertices alone.
+    pub fn assemble<I: Input<D>, T: Sample<D>>(
+        &self,
+        exactness: Exactness,
+        input: I,
+        (space, layout): (&Space<D>, Layout<D>),
+        matrix: &mut Matrix,
+        form: impl Fn(I::Item, T) -> T + Sync,
+    ) {
+        let slots: Vec<_> = layout.slots().map(|(channel, slot)| (channel, slot.space.degree)).collect();
+        assert_eq!(slots.len(), matrix.block);
+        let target = Target { space, slots: &slots, with_gradient: T::WITH_GRADIENT, values: Shared::new(&mut matrix.values) };
+        space.pattern();
+        self.for_blocks(exactness, true, &|mut walk| {
+            let (mut given, mut found) = ((I::EMPTY, T::EMPTY), T::EMPTY);
+            while let Some(visit) = walk.advance() {
+                input.load(&visit, &mut given.0);
+                let entries = target.entries(&visit);
+                for (column, &(channel, degree)) in slots.iter().enumerate() {
+                    let mut shape = Local::default();
+                    for node in 0..degree.nodes(D) {
+                        shape[node] = Wide([1.0; LANES]);
+                        interpolate(&visit, degree, T::WITH_GRADIENT, &shape, &mut given.1.as_mut()[channel]);
+                        shape[node] = Wide::default();
+                        at_each_point(
+                            &visit,
+                            &given,
+                            &mut found,
+                            #[inline(always)]
+                            |(given, trial), found, weights, k| {
+                                let result = form(I::get(given, weights, k), T::read(trial.as_ref(), weights, k));
+                                result.write(found.as_mut(), weights, k);
+                            },
+                        );
+                        target.add_column(&visit, &entries[node], column, found.as_ref());
+                    }
+                    if slots.len() > 1 {
+                        given.1.as_mut()[channel] = Channels::ZERO;
+                    }
+                }
+            }
+        });
+    }
+}
+
+struct Target<'a, const D: usize> {
+    space: &'a Space<D>,
+    slots: &'a [(usize, Degree)],
+    with_gradient: bool,
+    values: Shared<'a>,
+}
+
+impl<const D: usize> Target<'_, D> {
+    /// The matrix entry of each column node, row node and lane.
+    fn entries(&self, visit: &Visit<D>) -> [[[u32; LANES]; 10]; 10] {
+        let mut entries = [[[0; LANES]; 10]; 10];
+        for (lane, &cell) in visit.batch.cells.iter().enumerate() {
+            self.space.for_cell_entries(cell as usize, |row, column, entry| entries[column][row][lane] = entry);
+        }
+        entries
+    }
+
+    #[inline(never)]
+    fn add_column(&self, visit: &Visit<D>, entries: &[[u32; LANES]; 10], column: usize, found: &[Channels<D>]) {
+        let (mut local, block) = (Local::default(), self.slots.len());
+        for (row, &(channel, degree)) in self.slots.iter().enumerate() {
+            integrate(visit, degree, self.with_gradient, &found[channel], &mut local);
+            for (entries, values) in entries.iter().zip(&local[..degree.nodes(D)]) {
+                for (&entry, &value) in entries.iter().zip(&values.0) {
+                    self.values.add((entry as usize * block + row) * block + column, value);
+                }
+            }
+        }
+    }
+}

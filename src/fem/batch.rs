@@ -1,0 +1,212 @@
+//! Cells in batches, one per lane of the vector unit, and batches in blocks that threads can work on at once.
+
+use super::quadrature::{self, Exactness, MOST_POINTS, RulePoint};
+use crate::base::threads;
+use crate::mesh::{Facet, Mesh};
+use std::array::from_fn;
+use std::ops::{Add, Mul, Range, Sub};
+use std::sync::Arc;
+
+pub const LANES: usize = 8;
+
+/// A number for each cell of a batch.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub struct Wide(pub [f64; LANES]);
+
+macro_rules! lane_by_lane {
+    ($($trait:ident $method:ident $other:ty, |$a:ident, $b:ident, $lane:ident| $result:expr;)*) => {$(
+        impl $trait<$other> for Wide {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, $b: $other) -> Self {
+                let ($a, mut out) = (self, self);
+                for $lane in 0..LANES {
+                    out.0[$lane] = $result;
+                }
+                out
+            }
+        }
+    )*};
+}
+lane_by_lane! {
+    Add add Wide, |a, b, lane| a.0[lane] + b.0[lane];
+    Sub sub Wide, |a, b, lane| a.0[lane] - b.0[lane];
+    Mul mul Wide, |a, b, lane| a.0[lane] * b.0[lane];
+    Mul mul f64, |a, b, lane| a.0[lane] * b;
+}
+
+pub const STRIP: usize = MOST_POINTS * LANES;
+
+/// A number for each quadrature point of each cell of a batch: entry `point * LANES + lane`.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub struct Strip(pub [f64; STRIP]);
+
+impl Strip {
+    pub const ZERO: Self = Self([0.0; STRIP]);
+
+    #[inline(always)]
+    pub fn at(&self, point: usize) -> Wide {
+        Wide(self.0.as_chunks().0[point])
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, point: usize, value: Wide) {
+        self.0.as_chunks_mut().0[point] = value.0;
+    }
+}
+
+pub struct Batch<const D: usize> {
+    /// ∇λᵢ for i = 1..D; ∇λ₀ is minus their sum.
+    pub gradients: [[Wide; D]; D],
+    /// Of the cell or its side. Zero in spare lanes, which repeat the last cell.
+    pub measure: Wide,
+    pub cells: [u32; LANES],
+    pub side: Option<u8>,
+    /// A bit for each lane whose cell this rank owns.
+    pub owned: u8,
+}
+
+/// The weights at the points of a batch.
+pub struct Weights {
+    /// The quadrature weight times the measure, and times 2πr about an axis.
+    pub dx: Strip,
+    /// 1/r about an axis; zero otherwise, which switches the hoop terms off.
+    pub inverse_radius: Strip,
+}
+
+/// A batch while it is worked on.
+pub struct Visit<'a, const D: usize> {
+    pub mesh: &'a Mesh<D>,
+    pub batch: &'a Batch<D>,
+    pub batch_number: usize,
+    pub block_number: usize,
+    pub rule: &'static [RulePoint],
+    pub weights: &'a Weights,
+}
+
+impl<const D: usize> Visit<'_, D> {
+    /// The number of entries of a strip that are in use.
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        (self.rule.len() * LANES).min(STRIP)
+    }
+}
+
+/// One coordinate of each vertex of each cell.
+pub fn coordinates<const D: usize>(mesh: &Mesh<D>, batch: &Batch<D>, axis: usize) -> [Wide; 10] {
+    let mut local = [Wide::default(); 10];
+    for (lane, &cell) in batch.cells.iter().enumerate() {
+        mesh.vertices(cell as usize).iter().zip(&mut local).for_each(|(&v, x)| x.0[lane] = mesh.points[v as usize][axis]);
+    }
+    local
+}
+
+/// Cells, or boundary facets, to integrate over.
+pub struct Region<const D: usize> {
+    mesh: Arc<Mesh<D>>,
+    batches: Vec<Batch<D>>,
+    blocks: Vec<Range<usize>>,
+    /// Blocks of one colour share no node, so they can add to a vector at the same time.
+    colours: Vec<Vec<usize>>,
+}
+
+impl<const D: usize> Region<D> {
+    pub fn of_cells(mesh: &Arc<Mesh<D>>, node_of_vertex: &[u32]) -> Self {
+        let cells: Vec<u32> = (0..mesh.cells.len() as u32).collect();
+        let batches: Vec<_> = cells.chunks(LANES).map(|cells| Self::batch(mesh, cells, None)).collect();
+        let size = (batches.len() / 256).clamp(32, 256);
+        let blocks: Vec<_> = (0..batches.len()).step_by(size).map(|first| first..batches.len().min(first + size)).collect();
+        let (mut taken, mut colours) = (vec![0u128; node_of_vertex.len()], Vec::<Vec<usize>>::new());
+        for (number, block) in blocks.iter().enumerate() {
+            let cells = block.start * LANES..mesh.cells.len().min(block.end * LANES);
+            let nodes = || cells.clone().flat_map(|c| mesh.vertices(c)).map(|&v| node_of_vertex[v as usize] as usize);
+            // Past 128 colours, a block gets one to itself.
+            let colour = match nodes().fold(0, |all, node| all | taken[node]).trailing_ones() {
+                128 => colours.len(),
+                free => {
+                    nodes().for_each(|node| taken[node] |= 1 << free);
+                    free as usize
+                }
+            };
+            colours.resize(colours.len().max(colour + 1), vec![]);
+            colours[colour].push(number);
+        }
+        Self { mesh: mesh.clone(), batches, blocks, colours }
+    }
+
+    pub fn of_facets(mesh: &Arc<Mesh<D>>, facets: &[Facet]) -> Self {
+        let mut batches = vec![];
+        for side in 0..=D {
+            let cells: Vec<u32> = facets.iter().filter(|facet| facet.side == side).map(|facet| facet.cell as u32).collect();
+            batches.extend(cells.chunks(LANES).map(|cells| Self::batch(mesh, cells, Some(side))));
+        }
+        Self { mesh: mesh.clone(), blocks: std::iter::once(0..batches.len()).collect(), batches, colours: vec![vec![0]] }
+    }
+
+    fn batch(mesh: &Mesh<D>, given: &[u32], side: Option<usize>) -> Batch<D> {
+        let cells: [u32; LANES] = from_fn(|lane| given[lane.min(given.len() - 1)]);
+        let (zero, side_number) = (Wide::default(), side.map(|side| side as u8));
+        let mut batch = Batch { gradients: [[zero; D]; D], measure: zero, cells, side: side_number, owned: 0 };
+        for (lane, &cell) in cells.iter().enumerate() {
+            let simplex = mesh.simplex(cell as usize);
+            for (wide, gradient) in batch.gradients.iter_mut().zip(&simplex.gradients()[1..]) {
+                (0..D).for_each(|axis| wide[axis].0[lane] = gradient[axis]);
+            }
+            if lane < given.len() {
+                batch.measure.0[lane] = side.map_or_else(|| simplex.measure(), |side| simplex.area_vector(side).norm());
+                batch.owned |= u8::from(mesh.owns_cell(cell as usize)) << lane;
+            }
+        }
+        batch
+    }
+
+    pub(super) fn batch_count(&self) -> usize {
+        self.batches.len()
+    }
+
+    pub(super) fn block_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// Calls `work` for each block, with an iterator-like `Walk` over its batches.
+    pub(super) fn for_blocks(&self, exactness: Exactness, coloured: bool, work: &(dyn Fn(Walk<D>) + Sync)) {
+        let run = |block: usize| {
+            let weights = Weights { dx: Strip::ZERO, inverse_radius: Strip::ZERO };
+            work(Walk { region: self, exactness, block, batches: self.blocks[block].clone(), weights });
+        };
+        if coloured {
+            self.colours.iter().for_each(|blocks| threads::for_tasks(blocks.len(), &|i| run(blocks[i])));
+        } else {
+            threads::for_tasks(self.blocks.len(), &run);
+        }
+    }
+}
+
+/// The batches of one block.
+pub struct Walk<'a, const D: usize> {
+    region: &'a Region<D>,
+    exactness: Exactness,
+    block: usize,
+    batches: Range<usize>,
+    weights: Weights,
+}
+
+impl<const D: usize> Walk<'_, D> {
+    pub fn advance(&mut self) -> Option<Visit<'_, D>> {
+        let batch_number = self.batches.next()?;
+        let (mesh, batch) = (&*self.region.mesh, &self.region.batches[batch_number]);
+        let rule = quadrature::rule(D, self.exactness, batch.side.map(usize::from));
+        rule.iter().enumerate().for_each(|(q, point)| self.weights.dx.set(q, batch.measure * point.weight));
+        if mesh.axisymmetric {
+            let radii = coordinates(mesh, batch, 0);
+            for (q, point) in rule.iter().enumerate() {
+                let r = (0..=D).fold(Wide::default(), |sum, i| sum + radii[i] * point.lambda[i]);
+                self.weights.dx.set(q, self.weights.dx.at(q) * r * std::f64::consts::TAU);
+                self.weights.inverse_radius.set(q, Wide(r.0.map(|r| if r > 0.0 { r.recip() } else { 0.0 })));
+            }
+        }
+        Some(Visit { mesh, batch, batch_number, block_number: self.block, rule, weights: &self.weights })
+    }
+}

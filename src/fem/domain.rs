@@ -1,0 +1,93 @@
+//! A mesh with all that is derived from it alone. A new mesh means a new `Domain`.
+
+use super::components::Components;
+use super::{Degree, Exactness, Jet, Region, Space};
+use crate::base::{Vector, ranks};
+use crate::linalg::Matrix;
+use crate::mesh::bisection::Location;
+use crate::mesh::topology::Topology;
+use crate::mesh::{Facet, Label, Mesh};
+use std::sync::{Arc, OnceLock};
+
+pub struct Domain<const D: usize> {
+    pub mesh: Arc<Mesh<D>>,
+    pub topology: Topology,
+    pub cells: Region<D>,
+    pub facets: Vec<Facet>,
+    pub linear: Space<D>,
+    quadratic: OnceLock<Space<D>>,
+    /// The parts of the domain that do not touch each other.
+    pub pieces: Components,
+}
+
+impl<const D: usize> Domain<D> {
+    pub fn new(mesh: Arc<Mesh<D>>) -> Self {
+        let topology = Topology::new(&mesh);
+        let linear = Space::new(&mesh, &topology, Degree::Linear);
+        Self {
+            cells: Region::of_cells(&mesh, &topology.node_of_vertex),
+            facets: mesh.facets().collect(),
+            pieces: Components::new(&topology, &linear, |_| true),
+            quadratic: OnceLock::new(),
+            linear,
+            topology,
+            mesh,
+        }
+    }
+
+    /// The first call for P2 is collective.
+    pub fn space(&self, degree: Degree) -> &Space<D> {
+        match degree {
+            Degree::Linear => &self.linear,
+            Degree::Quadratic => self.quadratic.get_or_init(|| Space::new(&self.mesh, &self.topology, degree)),
+        }
+    }
+
+    pub fn facets_of(&self, labels: &[Label]) -> Vec<Facet> {
+        self.facets.iter().copied().filter(|facet| labels.contains(&facet.label)).collect()
+    }
+
+    pub fn cell_count(&self) -> usize {
+        ranks::count(self.mesh.owned_cells().count())
+    }
+
+    /// The piece of each node of a space.
+    pub fn piece_of_nodes(&self, space: &Space<D>) -> Vec<u32> {
+        let mut pieces = space.zeros();
+        for cell in 0..if self.pieces.count > 1 { self.mesh.cells.len() } else { 0 } {
+            let piece = self.pieces.of_node[self.linear.nodes_of(cell)[0] as usize];
+            space.nodes_of(cell).iter().for_each(|&node| pieces[node as usize] = piece);
+        }
+        pieces
+    }
+
+    /// ∫ Nᵢ for each node.
+    pub fn node_volumes(&self, space: &Space<D>) -> Vec<f64> {
+        let mut volumes = space.zeros();
+        let exactness = if space.degree == Degree::Linear { Exactness::Quadratic } else { Exactness::Quintic };
+        self.cells.sweep(exactness, (), space.test_value(&mut volumes), |()| 1.0);
+        space.halo.update(&mut volumes);
+        volumes
+    }
+
+    /// The matrix of a (u, v) + b (∇u, ∇v).
+    pub fn helmholtz(&self, space: &Space<D>, a: f64, b: f64) -> Matrix {
+        let mut matrix = space.matrix(1);
+        let exactness = if a == 0.0 && space.degree == Degree::Linear { Exactness::Linear } else { Exactness::Quintic };
+        self.cells.assemble(exactness, (), (space, space.layout(1)), &mut matrix, #[inline(always)] |(), u: Jet<D>| Jet {
+            value: a * u.value,
+            gradient: b * u.gradient,
+        });
+        matrix
+    }
+
+    /// The cell nearest to `x`, on the one rank that owns it, and how far outside it `x` lies, in cell heights.
+    pub fn locate(&self, x: Vector<D>) -> (Option<Location>, f64) {
+        let outside = |at: &Location| -at.lambda[..=D].iter().copied().fold(f64::INFINITY, f64::min);
+        let places = self.mesh.owned_cells().map(|cell| Location { cell, lambda: self.mesh.simplex(cell).barycentric(x) });
+        let best = places.min_by(|a, b| outside(a).total_cmp(&outside(b)));
+        let all = ranks::gather(best.as_ref().map_or(f64::INFINITY, outside));
+        let winner = (0..all.len()).min_by(|&a, &b| all[a].total_cmp(&all[b])).unwrap_or(0);
+        (best.filter(|_| winner == ranks::rank()), all[winner].max(0.0))
+    }
+}

@@ -1,0 +1,28 @@
+//! Finite elements: P1 and P2 on simplices, and the sweep over cells that evaluates weak forms.
+//!
+//! A weak form is written as a function of one quadrature point. It is given the values and gradients of its fields
+//! there, and returns what multiplies the test function and its gradient. The same function then yields a residual or
+//! the action of an operator ([`Region::sweep`]), or a matrix ([`Region::assemble`]).
+
+mod assemble;
+mod basis;
+mod batch;
+pub mod components;
+mod constraints;
+mod domain;
+pub mod edges;
+mod inputs;
+mod outputs;
+mod quadrature;
+mod sample;
+mod space;
+mod sweep;
+
+pub use batch::Region;
+pub use constraints::Constraints;
+pub use domain::Domain;
+pub use inputs::{Cached, CellMean, FormulaAt, Normal, Packed, PointCache, Position, VectorFormulaAt};
+pub use outputs::{EdgeFlux, Integrals};
+pub use quadrature::Exactness;
+pub use sample::{Channels, Jet, Layout, Sample, Slot, VectorJet, Weights};
+pub use space::{Degree, Space};

@@ -1,0 +1,168 @@
+//! What a form sees of a field at a point, and where the field's values lie in a vector.
+
+use super::batch::Strip;
+pub use super::batch::Weights;
+use super::space::Space;
+use crate::base::{Tensor, Vector};
+
+/// A scalar and its gradient. As the result of a form: what multiplies the test function, and its gradient.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Jet<const D: usize> {
+    pub value: f64,
+    pub gradient: Vector<D>,
+}
+
+/// The same for a vector.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct VectorJet<const D: usize> {
+    pub value: Vector<D>,
+    pub gradient: Tensor<D>,
+    /// The θθ entry of the gradient about an axis, uᵣ/r; otherwise zero.
+    pub hoop: f64,
+}
+
+impl<const D: usize> VectorJet<D> {
+    #[inline(always)]
+    pub fn divergence(&self) -> f64 {
+        self.gradient.trace() + self.hoop
+    }
+
+    /// The value of a form's result on the test function `v`.
+    #[inline(always)]
+    pub fn paired_with(&self, v: &Self) -> f64 {
+        self.value.dot(v.value) + self.gradient.double_dot(v.gradient) + self.hoop * v.hoop
+    }
+}
+
+/// One scalar and its gradient at every point of a batch.
+#[derive(Clone, Copy)]
+pub struct Channels<const D: usize> {
+    pub value: Strip,
+    pub gradient: [Strip; D],
+}
+
+impl<const D: usize> Channels<D> {
+    pub const ZERO: Self = Self { value: Strip::ZERO, gradient: [Strip::ZERO; D] };
+}
+
+/// A type that is made of scalar fields, and can be read from and written to entry `k` of their channels.
+pub trait Sample<const D: usize>: Sized {
+    const WITH_GRADIENT: bool;
+    type Buffer: AsRef<[Channels<D>]> + AsMut<[Channels<D>]>;
+    const EMPTY: Self::Buffer;
+
+    fn read(channels: &[Channels<D>], weights: &Weights, k: usize) -> Self;
+    fn write(self, channels: &mut [Channels<D>], weights: &Weights, k: usize);
+}
+
+impl<const D: usize> Sample<D> for f64 {
+    const WITH_GRADIENT: bool = false;
+    type Buffer = [Channels<D>; 1];
+    const EMPTY: Self::Buffer = [Channels::ZERO];
+
+    #[inline(always)]
+    fn read(channels: &[Channels<D>], _: &Weights, k: usize) -> Self {
+        channels[0].value.0[k]
+    }
+
+    #[inline(always)]
+    fn write(self, channels: &mut [Channels<D>], _: &Weights, k: usize) {
+        channels[0].value.0[k] = self;
+    }
+}
+
+impl<const D: usize> Sample<D> for Jet<D> {
+    const WITH_GRADIENT: bool = true;
+    type Buffer = [Channels<D>; 1];
+    const EMPTY: Self::Buffer = [Channels::ZERO];
+
+    #[inline(always)]
+    fn read(channels: &[Channels<D>], _: &Weights, k: usize) -> Self {
+        let mut jet = Self { value: channels[0].value.0[k], gradient: Vector::ZERO };
+        for axis in 0..D {
+            jet.gradient[axis] = channels[0].gradient[axis].0[k];
+        }
+        jet
+    }
+
+    #[inline(always)]
+    fn write(self, channels: &mut [Channels<D>], _: &Weights, k: usize) {
+        channels[0].value.0[k] = self.value;
+        for axis in 0..D {
+            channels[0].gradient[axis].0[k] = self.gradient[axis];
+        }
+    }
+}
+
+impl<const D: usize> Sample<D> for Vector<D> {
+    const WITH_GRADIENT: bool = false;
+    type Buffer = [Channels<D>; D];
+    const EMPTY: Self::Buffer = [Channels::ZERO; D];
+
+    #[inline(always)]
+    fn read(channels: &[Channels<D>], _: &Weights, k: usize) -> Self {
+        let mut vector = Self::ZERO;
+        for i in 0..D {
+            vector[i] = channels[i].value.0[k];
+        }
+        vector
+    }
+
+    #[inline(always)]
+    fn write(self, channels: &mut [Channels<D>], _: &Weights, k: usize) {
+        for i in 0..D {
+            channels[i].value.0[k] = self[i];
+        }
+    }
+}
+
+impl<const D: usize> Sample<D> for VectorJet<D> {
+    const WITH_GRADIENT: bool = true;
+    type Buffer = [Channels<D>; D];
+    const EMPTY: Self::Buffer = [Channels::ZERO; D];
+
+    #[inline(always)]
+    fn read(channels: &[Channels<D>], weights: &Weights, k: usize) -> Self {
+        let mut jet = Self::default();
+        for i in 0..D {
+            Jet { value: jet.value[i], gradient: jet.gradient[i] } = Jet::read(&channels[i..], weights, k);
+        }
+        jet.hoop = if D == 2 { jet.value[0] * weights.inverse_radius.0[k] } else { 0.0 };
+        jet
+    }
+
+    #[inline(always)]
+    fn write(mut self, channels: &mut [Channels<D>], weights: &Weights, k: usize) {
+        if D == 2 {
+            self.value[0] += self.hoop * weights.inverse_radius.0[k];
+        }
+        for i in 0..D {
+            Jet { value: self.value[i], gradient: self.gradient[i] }.write(&mut channels[i..], weights, k);
+        }
+    }
+}
+
+/// A scalar field within a vector: its value at node n is entry `offset + stride * n`.
+#[derive(Clone, Copy)]
+pub struct Slot<'a, const D: usize> {
+    pub space: &'a Space<D>,
+    pub offset: usize,
+    pub stride: usize,
+}
+
+/// The slot of each channel of a `Sample`. A channel without one reads as zero, and what is written to it is dropped.
+#[derive(Clone, Copy, Default)]
+pub struct Layout<'a, const D: usize>(pub [Option<Slot<'a, D>>; 5]);
+
+impl<'a, const D: usize> Layout<'a, D> {
+    /// Puts `components` interleaved fields, which start at `offset` in the vector, into the channels from `first`.
+    pub fn with(mut self, first: usize, space: &'a Space<D>, offset: usize, components: usize) -> Self {
+        (0..components).for_each(|c| self.0[first + c] = Some(Slot { space, offset: offset + c, stride: components }));
+        self
+    }
+
+    /// The channels in use.
+    pub fn slots(&self) -> impl Iterator<Item = (usize, Slot<'a, D>)> + use<'a, D> {
+        self.0.into_iter().enumerate().filter_map(|(channel, slot)| Some((channel, slot?)))
+    }
+}

@@ -1,0 +1,204 @@
+//! Continuous P1 and P2 spaces: their nodes, and the sparsity pattern of their matrices.
+
+use super::batch::Batch;
+use super::quadrature::quadratic_shapes;
+use crate::base::{Halo, Vector, threads};
+use crate::formula::Site;
+use crate::linalg::{Matrix, Pattern};
+use crate::mesh::bisection::Location;
+use crate::mesh::simplex::{EDGES, edge_count, quadratic_node};
+use crate::mesh::topology::{Topology, group_by_row};
+use crate::mesh::{Facet, Mesh, midpoint_key};
+use std::sync::{Arc, OnceLock};
+
+/// The polynomial degree of a finite-element space.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Degree {
+    /// P1: a node at each vertex.
+    Linear,
+    /// P2: a node at each vertex and in the middle of each edge.
+    Quadratic,
+}
+
+impl Degree {
+    /// Per cell.
+    #[inline(always)]
+    pub(crate) const fn nodes(self, dim: usize) -> usize {
+        match self {
+            Self::Linear => dim + 1,
+            Self::Quadratic => dim + 1 + edge_count(dim),
+        }
+    }
+}
+
+struct Sparsity {
+    pattern: Arc<Pattern>,
+    /// Per cell, row node and column node, the place of the entry in its row.
+    places: Vec<u16>,
+}
+
+pub struct Space<const D: usize> {
+    pub degree: Degree,
+    pub points: Vec<Vector<D>>,
+    pub keys: Vec<u64>,
+    pub halo: Arc<Halo>,
+    /// The node of this space at each node of the mesh.
+    pub at_mesh_node: Vec<u32>,
+    cell_nodes: Vec<u32>,
+    sparsity: OnceLock<Sparsity>,
+}
+
+impl<const D: usize> Space<D> {
+    pub(super) fn new(mesh: &Mesh<D>, topology: &Topology, degree: Degree) -> Self {
+        // Each vertex is followed by the edges that start at it, which keeps neighbours close in memory.
+        let edges = if degree == Degree::Quadratic { &topology.edges[..] } else { &[] };
+        let edges_before = |node: u32| edges.partition_point(|edge| edge[0] < node) as u32;
+        let at_mesh_node: Vec<u32> = (0..topology.nodes() as u32).map(|node| node + edges_before(node)).collect();
+        let len = topology.nodes() + edges.len();
+        let (mut points, mut keys, mut owners) = (vec![Vector::ZERO; len], vec![0; len], vec![0; len]);
+        let (mut height, mut cell_nodes) = (vec![f64::INFINITY; len], Vec::with_capacity(mesh.cells.len() * degree.nodes(D)));
+        for (cell, cell_edges) in mesh.cells.iter().zip(&topology.cell_edges) {
+            for a in 0..degree.nodes(D) {
+                let ends = if a <= D { [a, a] } else { EDGES[a - D - 1] }.map(|i| cell.vertices[i]);
+                let [from, to] = ends.map(|vertex| vertex as usize);
+                let node = match a.checked_sub(D + 1).map(|e| cell_edges[e]) {
+                    None => at_mesh_node[topology.node_of_vertex[from] as usize],
+                    Some(edge) => edges[edge as usize][0] + 1 + edge,
+                };
+                cell_nodes.push(node);
+                let (node, x) = (node as usize, (mesh.points[from] + mesh.points[to]) * 0.5);
+                if x.dot(Vector::oblique()) < height[node] {
+                    (points[node], height[node], owners[node]) = (x, x.dot(Vector::oblique()), mesh.owner_of(&ends));
+                    keys[node] = if a <= D { mesh.keys[from] } else { midpoint_key(mesh.keys[from], mesh.keys[to]) };
+                }
+            }
+        }
+        let halo = Arc::new(Halo::new(&keys, &owners));
+        halo.update(&mut points);
+        Self { degree, points, keys, halo, at_mesh_node, cell_nodes, sparsity: OnceLock::new() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    pub fn zeros<T: Clone + Default>(&self) -> Vec<T> {
+        vec![T::default(); self.len()]
+    }
+
+    #[inline(always)]
+    pub fn nodes_of(&self, cell: usize) -> &[u32] {
+        &self.cell_nodes[cell * self.degree.nodes(D)..][..self.degree.nodes(D)]
+    }
+
+    pub fn facet_nodes(&self, facet: Facet) -> impl Iterator<Item = usize> + '_ {
+        let on_facet = move |&(a, _): &(usize, &u32)| quadratic_node(D, a)[facet.side] == 0.0;
+        self.nodes_of(facet.cell).iter().enumerate().filter(on_facet).map(|(_, &node)| node as usize)
+    }
+
+    /// Calls `visit(lane, local node, node)`, in loops whose lengths the compiler knows.
+    #[inline(always)]
+    pub(super) fn for_batch_nodes(&self, batch: &Batch<D>, mut visit: impl FnMut(usize, usize, usize)) {
+        #[inline(always)]
+        fn run(all: &[u32], cells: &[u32], count: usize, visit: &mut impl FnMut(usize, usize, usize)) {
+            for (lane, &cell) in cells.iter().enumerate() {
+                for (a, &node) in all[cell as usize * count..][..count].iter().enumerate() {
+                    visit(lane, a, node as usize);
+                }
+            }
+        }
+        match self.degree {
+            Degree::Linear => run(&self.cell_nodes, &batch.cells, Degree::Linear.nodes(D), &mut visit),
+            Degree::Quadratic => run(&self.cell_nodes, &batch.cells, Degree::Quadratic.nodes(D), &mut visit),
+        }
+    }
+
+    pub fn sites(&self) -> Vec<Site> {
+        self.points.iter().zip(&self.keys).map(|(x, &key)| Site { position: x.xyz(), key }).collect()
+    }
+
+    /// One component of a field with `components` interleaved values per node.
+    pub fn evaluate(&self, values: &[f64], component: usize, components: usize, at: Location) -> f64 {
+        let quadratic = quadratic_shapes(D, at.lambda);
+        let shapes = if self.degree == Degree::Linear { &at.lambda[..] } else { &quadratic[..] };
+        self.nodes_of(at.cell).iter().zip(shapes).map(|(&n, shape)| shape * values[n as usize * components + component]).sum()
+    }
+
+    /// A place in the mesh for each node.
+    pub fn locations(&self) -> Vec<Location> {
+        let mut locations = self.zeros();
+        for (entry, &node) in self.cell_nodes.iter().enumerate() {
+            let count = self.degree.nodes(D);
+            locations[node as usize] = Location { cell: entry / count, lambda: quadratic_node(D, entry % count) };
+        }
+        locations
+    }
+
+    /// The nodal interpolant of a scalar field of another space on the same mesh.
+    pub fn interpolate(&self, other: &Self, values: &[f64]) -> Vec<f64> {
+        if self.degree == other.degree {
+            return values.to_vec();
+        }
+        let mut result = self.zeros();
+        for cell in 0..self.cell_nodes.len() / self.degree.nodes(D) {
+            for (a, &node) in self.nodes_of(cell).iter().enumerate() {
+                let [from, to] = if a <= D { [a, a] } else { EDGES[a - D - 1] }.map(|i| other.nodes_of(cell)[i] as usize);
+                result[node as usize] = 0.5 * (values[from] + values[to]);
+            }
+        }
+        result
+    }
+
+    pub fn pattern(&self) -> &Arc<Pattern> {
+        &self.sparsity().pattern
+    }
+
+    pub fn matrix(&self, block: usize) -> Matrix {
+        Matrix::zeros(self.pattern(), block)
+    }
+
+    /// Calls `visit(row node, column node, entry)` for the local nodes of a cell.
+    #[inline(always)]
+    pub(super) fn for_cell_entries(&self, cell: usize, mut visit: impl FnMut(usize, usize, u32)) {
+        let (Sparsity { pattern, places }, count) = (self.sparsity(), self.degree.nodes(D));
+        for (row, &node) in self.nodes_of(cell).iter().enumerate() {
+            for (column, &place) in places[(cell * count + row) * count..][..count].iter().enumerate() {
+                visit(row, column, pattern.starts[node as usize] + u32::from(place));
+            }
+        }
+    }
+
+    fn sparsity(&self) -> &Sparsity {
+        self.sparsity.get_or_init(|| {
+            let count = self.degree.nodes(D);
+            let uses = || self.cell_nodes.iter().zip(0..).map(|(&node, entry)| (node, entry));
+            let (use_starts, uses) = group_by_row::<u32, _>(self.len(), uses);
+            let (mut starts, mut columns) = (vec![0], vec![]);
+            let (mut places, mut place_of) = (vec![0; self.cell_nodes.len() * count], vec![u16::MAX; self.len()]);
+            for row in use_starts.windows(2) {
+                let (first, uses) = (columns.len(), &uses[row[0] as usize..row[1] as usize]);
+                for &node in uses.iter().flat_map(|&entry| self.nodes_of(entry as usize / count)) {
+                    if std::mem::replace(&mut place_of[node as usize], 0) == u16::MAX {
+                        columns.push(node);
+                    }
+                }
+                columns[first..].sort_unstable();
+                columns[first..].iter().zip(0..).for_each(|(&node, place)| place_of[node as usize] = place);
+                for &entry in uses {
+                    let row_places = places[entry as usize * count..].iter_mut();
+                    row_places.zip(self.nodes_of(entry as usize / count)).for_each(|(place, &node)| *place = place_of[node as usize]);
+                }
+                columns[first..].iter().for_each(|&node| place_of[node as usize] = u16::MAX);
+                starts.push(columns.len() as u32);
+            }
+            columns.shrink_to_fit();
+            Sparsity { pattern: Arc::new(Pattern { starts, columns, halo: self.halo.clone() }), places }
+        })
+    }
+
+    /// The largest length of a vector field at the nodes.
+    pub fn largest_norm(&self, vectors: &[Vector<D>]) -> f64 {
+        threads::largest(vectors.len(), |node| vectors[node].squared()).max(0.0).sqrt()
+    }
+}

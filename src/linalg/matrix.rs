@@ -1,0 +1,119 @@
+//! A sparse matrix by rows of nodes, with a small dense block per pair of nodes.
+
+use crate::base::{Halo, threads};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A structurally symmetric pattern with sorted rows and a full diagonal.
+#[derive(Debug)]
+pub struct Pattern {
+    pub starts: Vec<u32>,
+    pub columns: Vec<u32>,
+    pub halo: Arc<Halo>,
+}
+
+impl Pattern {
+    pub fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> Range<usize> {
+        self.starts[row] as usize..self.starts[row + 1] as usize
+    }
+
+    pub fn entry(&self, row: usize, column: usize) -> usize {
+        let offset = self.columns[self.row(row)].binary_search(&(column as u32));
+        self.starts[row] as usize + offset.expect("the entry is in the pattern")
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Matrix {
+    pub pattern: Arc<Pattern>,
+    /// The number of unknowns per node.
+    pub block: usize,
+    /// Block after block, each by rows.
+    pub values: Vec<f64>,
+}
+
+impl Matrix {
+    pub fn zeros(pattern: &Arc<Pattern>, block: usize) -> Self {
+        Self { pattern: pattern.clone(), block, values: vec![0.0; pattern.columns.len() * block * block] }
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.pattern.rows() * self.block
+    }
+
+    pub fn block_at(&mut self, entry: usize) -> &mut [f64] {
+        &mut self.values[entry * self.block * self.block..][..self.block * self.block]
+    }
+
+    pub fn diagonal_mut(&mut self, unknown: usize) -> &mut f64 {
+        let (node, component, size) = (unknown / self.block, unknown % self.block, self.block);
+        &mut self.block_at(self.pattern.entry(node, node))[component * (size + 1)]
+    }
+
+    pub fn diagonal(&self) -> Vec<f64> {
+        let b = self.block;
+        threads::tabulate(self.unknowns(), |i| self.values[self.pattern.entry(i / b, i / b) * b * b + i % b * (b + 1)])
+    }
+
+    /// y = A x, and zero on ghosts.
+    pub fn multiply(&self, x: &[f64], y: &mut [f64]) {
+        let (pattern, b) = (&*self.pattern, self.block);
+        if b == 1 {
+            threads::update(y, |i, y| {
+                let row = pattern.row(i);
+                *y = self.values[row.clone()].iter().zip(&pattern.columns[row]).map(|(a, &j)| a * x[j as usize]).sum();
+            });
+        } else {
+            threads::update(y, |i, y| *y = self.scalar_row(i).map(|(j, a)| a * x[j]).sum());
+        }
+        pattern.halo.clear_ghosts(y);
+    }
+
+    /// The columns and values of the row of one unknown.
+    pub fn scalar_row(&self, unknown: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let b = self.block;
+        self.pattern.row(unknown / b).flat_map(move |entry| {
+            let (column, first) = (self.pattern.columns[entry] as usize * b, (entry * b + unknown % b) * b);
+            (0..b).map(move |c| (column + c, self.values[first + c]))
+        })
+    }
+
+    /// A ← S A S for a diagonal S.
+    pub fn scale(&mut self, s: &[f64]) {
+        let (pattern, b) = (self.pattern.clone(), self.block);
+        for i in 0..pattern.rows() {
+            for entry in pattern.row(i) {
+                let j = pattern.columns[entry] as usize;
+                for (n, value) in self.block_at(entry).iter_mut().enumerate() {
+                    *value *= s[i * b + n / b] * s[j * b + n % b];
+                }
+            }
+        }
+    }
+
+    /// Restricts the last `C` unknowns of a node to the range of a projector P: A ← P A P + (I − P) a, where a is
+    /// of the size of the diagonal.
+    pub fn constrain<const C: usize>(&mut self, node: usize, projector: [[f64; C]; C]) {
+        let (pattern, b) = (self.pattern.clone(), self.block);
+        let first = b - C;
+        let size = (first..b).map(|c| self.diagonal_mut(node * b + c).abs()).fold(f64::MIN_POSITIVE, f64::max);
+        let project = |block: &mut [f64], start: usize, stride: usize| {
+            let old: [f64; C] = std::array::from_fn(|c| block[start + c * stride]);
+            (0..C).for_each(|r| block[start + r * stride] = (0..C).map(|c| projector[r][c] * old[c]).sum());
+        };
+        for entry in pattern.row(node) {
+            let mirror = pattern.entry(pattern.columns[entry] as usize, node);
+            (0..b).for_each(|column| project(self.block_at(entry), first * b + column, b));
+            (0..b).for_each(|row| project(self.block_at(mirror), row * b + first, 1));
+        }
+        let diagonal = self.block_at(pattern.entry(node, node));
+        for (r, row) in projector.iter().enumerate() {
+            (0..C).for_each(|c| diagonal[(first + r) * b + first + c] += size * (f64::from(r == c) - row[c]));
+        }
+    }
+}

@@ -1,0 +1,265 @@
+//! Smoothed-aggregation multigrid (Vaněk, Mandel and Brezina 1996) for symmetric positive matrices: one V-cycle with
+//! Chebyshev smoothing. The cycle is bound by memory, so its matrices are scaled and held in f32.
+
+use super::factor::Ldlt;
+use super::{Inverse, Matrix, Pattern};
+use crate::base::{Halo, Result, hash, threads};
+use nalgebra_sparse::CsrMatrix;
+use nalgebra_sparse::pattern::SparsityPattern;
+use std::array::from_fn;
+use std::sync::Arc;
+
+/// A level this small is factorised.
+const COARSEST: usize = 400;
+
+/// Nodes are aggregated across entries with −aᵢⱼ > STRONG √(aᵢᵢ aⱼⱼ).
+const STRONG: f64 = 0.02;
+
+/// The smoother damps the eigenvalues of D⁻¹A from the largest down to this share of it.
+const SMOOTHED_SHARE: f64 = 0.2;
+
+#[derive(Default)]
+struct Compact {
+    starts: Vec<u32>,
+    columns: Vec<u32>,
+    values: Vec<f32>,
+}
+
+impl Compact {
+    fn of(matrix: &CsrMatrix<f64>) -> Self {
+        let narrow = |indices: &[usize]| indices.iter().map(|&i| i as u32).collect();
+        let values = matrix.values().iter().map(|&value| value as f32).collect();
+        Self { starts: narrow(matrix.row_offsets()), columns: narrow(matrix.col_indices()), values }
+    }
+
+    #[inline(always)]
+    fn row_times<const C: usize>(&self, row: usize, x: &[[f64; C]]) -> [f64; C] {
+        let range = self.starts[row] as usize..self.starts[row + 1] as usize;
+        let add = |sum: [f64; C], (&a, &j): (&f32, &u32)| from_fn(|c| sum[c] + f64::from(a) * x[j as usize][c]);
+        self.values[range.clone()].iter().zip(&self.columns[range]).fold([0.0; C], add)
+    }
+}
+
+struct Level {
+    /// D⁻¹A.
+    scaled: Compact,
+    diagonal: Vec<f64>,
+    largest_eigenvalue: f64,
+    prolongation: Compact,
+    restriction: Compact,
+    work: [Vec<f64>; 5],
+}
+
+impl Level {
+    fn new(a: &CsrMatrix<f64>) -> Self {
+        let mut level = Self {
+            scaled: Compact::of(a),
+            diagonal: vec![],
+            largest_eigenvalue: 0.0,
+            prolongation: Compact::default(),
+            restriction: Compact::default(),
+            work: Default::default(),
+        };
+        level.set_values(a.values(), a.diagonal_as_csr().values().to_vec());
+        let mut x: Vec<[f64; 1]> = (0..a.nrows() as u64).map(|i| [hash::scramble(i) as i64 as f64 * 1e-19]).collect();
+        for _ in 0..12 {
+            let y = threads::tabulate(x.len(), |i| level.scaled.row_times(i, &x));
+            let square = |x: &[[f64; 1]]| x.iter().zip(&level.diagonal).map(|([x], d)| d * x * x).sum::<f64>();
+            (level.largest_eigenvalue, x) = (1.1 * (square(&y) / square(&x)).sqrt(), y);
+        }
+        level
+    }
+
+    fn set_values(&mut self, values: &[f64], diagonal: Vec<f64>) {
+        let Compact { starts, values: scaled, .. } = &mut self.scaled;
+        threads::for_chunks(scaled, |first, chunk| {
+            let mut row = starts.partition_point(|&start| start as usize <= first) - 1;
+            for (entry, value) in (first..).zip(chunk) {
+                row += usize::from(entry == starts[row + 1] as usize);
+                *value = (values[entry] / diagonal[row]) as f32;
+            }
+        });
+        self.diagonal = diagonal;
+    }
+
+    /// One step of Richardson's iteration for each root of Chebyshev's polynomial.
+    fn dampings(&self, degree: usize) -> impl Iterator<Item = f64> + use<> {
+        let (high, low) = (self.largest_eigenvalue, SMOOTHED_SHARE * self.largest_eigenvalue);
+        let angle = move |k: usize| std::f64::consts::PI * (k as f64 + 0.5) / degree as f64;
+        (0..degree).map(move |k| 2.0 / (high + low + (high - low) * angle(k).cos()))
+    }
+
+    fn smooth<const C: usize>(&self, omega: f64, b: &[[f64; C]], x: &[[f64; C]], out: &mut [[f64; C]]) {
+        threads::update(out, |i, out| {
+            let (ax, inverse) = (self.scaled.row_times(i, x), self.diagonal[i].recip());
+            *out = from_fn(|c| x[i][c] + omega * (b[i][c] * inverse - ax[c]));
+        });
+    }
+}
+
+/// The aggregate of each node, and their number. A node without strong neighbours is left to the smoother.
+fn aggregate(a: &CsrMatrix<f64>, diagonal: &[f64]) -> (Vec<Option<u32>>, usize) {
+    let strong = |i: usize| {
+        let range = a.row_offsets()[i]..a.row_offsets()[i + 1];
+        let entries = a.col_indices()[range.clone()].iter().zip(&a.values()[range]);
+        entries.filter(move |&(&j, &value)| value < 0.0 && value * value > STRONG * STRONG * diagonal[i] * diagonal[j])
+    };
+    let (mut seeded, mut count) = (vec![None; a.nrows()], 0);
+    for i in 0..a.nrows() {
+        if seeded[i].is_none() && strong(i).next().is_some() && strong(i).all(|(&j, _)| seeded[j].is_none()) {
+            strong(i).map(|(&j, _)| j).chain([i]).for_each(|j| seeded[j] = Some(count));
+            count += 1;
+        }
+    }
+    let strongest = |i| strong(i).filter(|(j, _)| seeded[**j].is_some()).min_by(|a, b| a.1.total_cmp(b.1));
+    (threads::tabulate(a.nrows(), |i| seeded[i].or_else(|| seeded[*strongest(i)?.0])), count as usize)
+}
+
+/// The matrix whose rows `row(i, add)` builds by calling `add(column, value)`, on all threads.
+fn by_rows(rows: usize, width: usize, row: impl Fn(usize, &mut RowSum) + Sync) -> CsrMatrix<f64> {
+    let chunks = threads::map_chunks(rows, |range| {
+        let mut sum = RowSum { values: vec![0.0; width], is_used: vec![false; width], used: vec![] };
+        let (mut lengths, mut columns, mut values) = (vec![], vec![], vec![]);
+        for i in range {
+            row(i, &mut sum);
+            sum.used.sort_unstable();
+            lengths.push(sum.used.len());
+            for j in sum.used.drain(..) {
+                columns.push(j);
+                values.push(std::mem::take(&mut sum.values[j]));
+                sum.is_used[j] = false;
+            }
+        }
+        (lengths, columns, values)
+    });
+    let (mut starts, mut columns, mut values) = (vec![0], vec![], vec![]);
+    for (lengths, more_columns, more_values) in chunks {
+        lengths.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
+        columns.extend(more_columns);
+        values.extend(more_values);
+    }
+    CsrMatrix::try_from_csr_data(rows, width, starts, columns, values).expect("rows are sorted")
+}
+
+struct RowSum {
+    values: Vec<f64>,
+    is_used: Vec<bool>,
+    used: Vec<usize>,
+}
+
+impl RowSum {
+    #[inline(always)]
+    fn add(&mut self, column: usize, value: f64) {
+        if !std::mem::replace(&mut self.is_used[column], true) {
+            self.used.push(column);
+        }
+        self.values[column] += value;
+    }
+}
+
+fn entries(a: &CsrMatrix<f64>, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+    let range = a.row_offsets()[row]..a.row_offsets()[row + 1];
+    a.col_indices()[range.clone()].iter().copied().zip(a.values()[range].iter().copied())
+}
+
+/// A B, on all threads, which nalgebra's own product is not.
+fn product(a: &CsrMatrix<f64>, b: &CsrMatrix<f64>) -> CsrMatrix<f64> {
+    by_rows(a.nrows(), b.ncols(), |i, sum| entries(a, i).for_each(|(k, x)| entries(b, k).for_each(|(j, y)| sum.add(j, x * y))))
+}
+
+pub struct Multigrid {
+    levels: Vec<Level>,
+    coarsest: Option<Ldlt>,
+    /// Of the smoothing polynomial.
+    degree: usize,
+}
+
+impl Multigrid {
+    pub fn new(degree: usize) -> Self {
+        Self { levels: vec![], coarsest: None, degree }
+    }
+
+    fn cycle<const C: usize>(levels: &mut [Level], coarsest: &mut Option<Ldlt>, degree: usize, b: &[f64], z: &mut [f64]) {
+        let Some((level, coarser)) = levels.split_first_mut() else {
+            return coarsest.iter_mut().for_each(|factor| factor.apply(b, z));
+        };
+        let mut work = std::mem::take(&mut level.work);
+        let [x, spare, residual, coarse_b, coarse_x] = &mut work;
+        [&mut *x, spare, residual].into_iter().for_each(|vector| vector.resize(b.len(), 0.0));
+        [&mut *coarse_b, coarse_x].into_iter().for_each(|vector| vector.resize((level.restriction.starts.len() - 1) * C, 0.0));
+        let (b, z) = (b.as_chunks::<C>().0, z.as_chunks_mut::<C>().0);
+        let [mut x, mut spare, residual] = [x, spare, residual].map(|vector| vector.as_chunks_mut::<C>().0);
+
+        for (k, omega) in level.dampings(degree).enumerate() {
+            match k {
+                0 => threads::update(spare, |i, x| *x = b[i].map(|b| omega * b / level.diagonal[i])),
+                _ => level.smooth(omega, b, x, spare),
+            }
+            std::mem::swap(&mut x, &mut spare);
+        }
+        threads::update(residual, |i, r| {
+            let ax = level.scaled.row_times(i, x);
+            *r = from_fn(|c| b[i][c] - level.diagonal[i] * ax[c]);
+        });
+        threads::update(coarse_b.as_chunks_mut::<C>().0, |i, b| *b = level.restriction.row_times(i, residual));
+        Self::cycle::<C>(coarser, coarsest, degree, coarse_b, coarse_x);
+        threads::update(x, |i, x| {
+            let correction = level.prolongation.row_times(i, coarse_x.as_chunks::<C>().0);
+            *x = from_fn(|c| x[c] + correction[c]);
+        });
+        for (k, omega) in level.dampings(degree).enumerate() {
+            level.smooth(omega, b, x, if k + 1 == degree { z } else { spare });
+            std::mem::swap(&mut x, &mut spare);
+        }
+        level.work = work;
+    }
+}
+
+impl Inverse for Multigrid {
+    fn refresh(&mut self, matrix: &Matrix) -> Result<()> {
+        let (n, widen) = (matrix.unknowns(), |indices: &[u32]| indices.iter().map(|&i| i as usize).collect());
+        let pattern = SparsityPattern::try_from_offsets_and_indices(n, n, widen(&matrix.pattern.starts), widen(&matrix.pattern.columns));
+        let mut a = CsrMatrix::try_from_pattern_and_values(pattern.expect("rows are sorted"), matrix.values.clone())
+            .expect("one value per entry");
+        (self.levels, self.coarsest) = (vec![], None);
+        while a.nrows() > COARSEST {
+            let mut level = Level::new(&a);
+            let (aggregates, count) = aggregate(&a, &level.diagonal);
+            // P = (I − ω D⁻¹A) T, where T is 1 on each aggregate.
+            let omega = 1.5 / level.largest_eigenvalue;
+            let prolongation = by_rows(a.nrows(), count, |i, sum| {
+                for (j, value) in entries(&a, i) {
+                    aggregates[j].inspect(|&c| sum.add(c as usize, f64::from(i == j) - omega * value / level.diagonal[i]));
+                }
+            });
+            let restriction = prolongation.transpose();
+            a = product(&restriction, &product(&a, &prolongation));
+            (level.prolongation, level.restriction) = (Compact::of(&prolongation), Compact::of(&restriction));
+            self.levels.push(level);
+        }
+        if a.nrows() > 0 {
+            let Compact { starts, columns, .. } = Compact::of(&a);
+            let pattern = Arc::new(Pattern { starts, columns, halo: Arc::new(Halo::serial(a.nrows())) });
+            let coarse = Matrix { pattern, block: 1, values: a.values().to_vec() };
+            self.coarsest.insert(Ldlt::new(&coarse, false)?).refresh(&coarse)?;
+        }
+        Ok(())
+    }
+
+    fn follow(&mut self, matrix: &Matrix) -> Result<()> {
+        match self.levels.first_mut() {
+            Some(finest) => finest.set_values(&matrix.values, matrix.diagonal()),
+            None => self.refresh(matrix)?,
+        }
+        Ok(())
+    }
+
+    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+        let cycle = match self.levels.first().map(|finest| r.len() / finest.diagonal.len()) {
+            Some(2) => Self::cycle::<2>,
+            Some(3) => Self::cycle::<3>,
+            _ => Self::cycle::<1>,
+        };
+        cycle(&mut self.levels, &mut self.coarsest, self.degree, r, z);
+    }
+}

@@ -1,0 +1,105 @@
+//! Gmsh's MSH 2.2, 4.0 and 4.1, as text or binary.
+
+mod contents;
+mod convert;
+mod cursor;
+mod split;
+mod version2;
+mod version4;
+
+use super::AnyMesh;
+use crate::base::{Error, Result};
+use contents::Contents;
+use cursor::{Cursor, Encoding, Section};
+use std::path::Path;
+
+pub struct Loaded {
+    pub mesh: AnyMesh,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Version {
+    Two,
+    FourZero,
+    FourOne,
+}
+
+pub fn read(path: &Path) -> Result<Loaded> {
+    let bytes = std::fs::read(path)
+        .map_err(|cause| Error::input(format!("cannot read the mesh {}: {cause}", path.display())))?;
+    parse(&bytes).map_err(|error| error.within(path.display()))
+}
+
+pub fn parse(bytes: &[u8]) -> Result<Loaded> {
+    check_is_gmsh(bytes)?;
+    let sections = cursor::sections(bytes)?;
+    let named = |name: &'static str| sections.iter().copied().filter(move |section| section.name == name);
+    let header = named("MeshFormat").next().ok_or_else(|| Error::input("the file is damaged: it has no $MeshFormat."))?;
+    let (version, encoding) = read_header(header)?;
+    let (modern, cursor) = (version == Version::FourOne, |section| Cursor::new(section, encoding));
+    let (mut contents, mut entities) = (Contents::default(), version4::Entities::default());
+    for &section in &sections {
+        match (section.name, version) {
+            ("PhysicalNames", _) => contents.read_names(cursor(section))?,
+            ("Nodes", Version::Two) => version2::read_nodes(&mut contents, cursor(section), false)?,
+            ("ParametricNodes", _) => version2::read_nodes(&mut contents, cursor(section), true)?,
+            ("Nodes", _) => version4::read_nodes(&mut contents, cursor(section), modern)?,
+            ("Entities", Version::FourOne) => version4::read_entities_4_1(&mut entities, section, encoding)?,
+            ("Entities", Version::FourZero) => entities.read(cursor(section), false, false)?,
+            ("PartitionedEntities", _) => entities.read(cursor(section), modern, true)?,
+            _ => {}
+        }
+    }
+    for section in named("Elements") {
+        match version {
+            Version::Two => version2::read_elements(&mut contents, cursor(section))?,
+            Version::FourZero => version4::read_elements_4_0(&mut contents, cursor(section), &entities)?,
+            Version::FourOne => version4::read_elements_4_1(&mut contents, section, encoding, &entities)?,
+        }
+    }
+    for section in named("Periodic") {
+        match (version, encoding) {
+            (Version::FourZero, Encoding::Binary { .. }) => contents
+                .warnings
+                .push("$Periodic of a binary MSH 4.0 file is not read. Name the pairs in `mesh.periodic`.".into()),
+            _ => contents.read_periodic(Cursor::new(section, if modern { encoding } else { Encoding::Text }), modern)?,
+        }
+    }
+    Ok(Loaded { mesh: contents.mesh()?, warnings: contents.warnings })
+}
+
+fn check_is_gmsh(bytes: &[u8]) -> Result<()> {
+    let has = |word: &str| bytes.windows(word.len()).take(100_000).any(|window| window == word.as_bytes());
+    let hint = match bytes.trim_ascii() {
+        [] => return Err(Error::input("the file is empty. Save the mesh again from Gmsh.")),
+        _ if has("$MeshFormat") => return Ok(()),
+        [b'(', ..] => "It looks like ANSYS Fluent's .msh; with meshio, write with file_format=\"gmsh\".",
+        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => "It is UTF-16 text: have Gmsh write it with `-o`, without an editor or `>`.",
+        _ if has("$NOD") => "It looks like MSH 1: convert it with `gmsh -save -format msh41`.",
+        _ if has("Point(") || has("SetFactory") || has("Physical ") => {
+            "It looks like a .geo script: mesh it first, with `gmsh -2` or `gmsh -3`."
+        }
+        _ => "Save the mesh from Gmsh as MSH 4.1 or 2.2.",
+    };
+    Err(Error::input(format!("not a Gmsh mesh: there is no $MeshFormat. {hint}")))
+}
+
+fn read_header(section: Section) -> Result<(Version, Encoding)> {
+    let mut cursor = Cursor::new(section, Encoding::Text);
+    let version = match cursor.word::<f64>()? {
+        2.0..3.0 => Version::Two,
+        4.0 => Version::FourZero,
+        4.1 => Version::FourOne,
+        other => return Err(Error::input(format!("MSH {other} is not supported. Save the mesh as MSH 4.1 or 2.2."))),
+    };
+    let (is_binary, size) = (cursor.int()? != 0, cursor.size()? as usize);
+    cursor.line();
+    let encoding = match cursor.rest() {
+        _ if !is_binary => Encoding::Text,
+        [1, 0, 0, 0, ..] if size == 4 || size == 8 => Encoding::Binary { size, big_endian: false },
+        [0, 0, 0, 1, ..] if size == 4 || size == 8 => Encoding::Binary { size, big_endian: true },
+        _ => return Err(cursor.damaged("a bad size or byte order")),
+    };
+    Ok((version, encoding))
+}

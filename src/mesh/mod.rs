@@ -1,0 +1,225 @@
+//! Meshes of triangles and tetrahedra: reading, checking, refining and partitioning.
+
+pub mod bisection;
+mod block;
+mod connect;
+pub mod gmsh;
+pub mod nearest;
+mod partition;
+mod periodic;
+pub mod quality;
+mod refine;
+pub mod simplex;
+pub mod topology;
+
+use crate::base::{Vector, hash, ranks};
+use rustc_hash::FxHashMap;
+use simplex::Simplex;
+use std::sync::Arc;
+
+/// The most cells on one rank: its entries must have 32-bit indices.
+pub const MOST_CELLS: usize = 50_000_000;
+
+/// Names a set of boundary groups. Groups may overlap, so a facet can be in several.
+pub type Label = u16;
+pub const INTERIOR: Label = 0;
+pub const UNNAMED: Label = 1;
+
+/// A triangle or tetrahedron, positively oriented. Only the first D + 1 entries count.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cell {
+    pub vertices: [u32; 4],
+    /// The label of the facet opposite each vertex.
+    pub sides: [Label; 4],
+}
+
+/// A facet on the boundary: the side of `cell` opposite its vertex number `side`.
+#[derive(Clone, Copy, Debug)]
+pub struct Facet {
+    pub cell: usize,
+    pub side: usize,
+    pub label: Label,
+}
+
+/// A physical group of facets.
+#[derive(Clone, Debug, Default)]
+pub struct Group {
+    /// The number, for a group without a name.
+    pub name: String,
+    pub number: Option<i32>,
+    pub labels: Vec<Label>,
+    /// How many of its facets lie inside the domain.
+    pub interior_facets: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Mesh<const D: usize> {
+    pub points: Vec<Vector<D>>,
+    /// Names each vertex alike on every rank and in every run. Periodic copies share their key.
+    pub keys: Vec<u64>,
+    /// The rank that owns each vertex.
+    pub owners: Vec<u32>,
+    pub cells: Vec<Cell>,
+    pub groups: Arc<Vec<Group>>,
+    /// How far the middle of a curved edge lies from its chord, by `midpoint_key`.
+    pub bulges: FxHashMap<u64, Vector<D>>,
+    /// The translations that the file declares periodic.
+    pub declared_periods: Vec<Vector<D>>,
+    /// The translations that have been glued.
+    pub periods: Vec<Vector<D>>,
+    /// Whether x is a radius and y the axis.
+    pub axisymmetric: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum AnyMesh {
+    Triangles(Mesh<2>),
+    Tetrahedra(Mesh<3>),
+}
+
+/// The key of the point midway between two vertices.
+pub fn midpoint_key(a: u64, b: u64) -> u64 {
+    hash::combine(a.min(b), a.max(b))
+}
+
+/// The corners of an axis-aligned box.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds<const D: usize> {
+    pub low: Vector<D>,
+    pub high: Vector<D>,
+}
+
+impl<const D: usize> Bounds<D> {
+    pub fn of(points: &[Vector<D>]) -> Self {
+        let extreme = |start, pick: fn(f64, f64) -> f64| Vector::new(|i| points.iter().map(|x| x[i]).fold(start, pick));
+        Self { low: extreme(f64::INFINITY, f64::min), high: extreme(f64::NEG_INFINITY, f64::max) }
+    }
+
+    pub fn centre(&self) -> Vector<D> {
+        (self.low + self.high) * 0.5
+    }
+
+    pub fn extent(&self) -> Vector<D> {
+        self.high - self.low
+    }
+}
+
+impl<const D: usize> Mesh<D> {
+    #[inline(always)]
+    pub fn vertices(&self, cell: usize) -> &[u32] {
+        &self.cells[cell].vertices[..=D]
+    }
+
+    #[inline(always)]
+    pub fn simplex(&self, cell: usize) -> Simplex<D> {
+        Simplex::of(&self.cells[cell].vertices, &self.points)
+    }
+
+    pub fn facets(&self) -> impl Iterator<Item = Facet> + '_ {
+        self.cells.iter().enumerate().flat_map(|(cell, c)| {
+            (0..=D).map(move |side| Facet { cell, side, label: c.sides[side] }).filter(|facet| facet.label != INTERIOR)
+        })
+    }
+
+    pub fn facet_vertices(&self, facet: Facet) -> [u32; D] {
+        std::array::from_fn(|i| self.cells[facet.cell].vertices[i + usize::from(i >= facet.side)])
+    }
+
+    pub fn facet_centre(&self, facet: Facet) -> Vector<D> {
+        self.facet_vertices(facet).iter().map(|&v| self.points[v as usize]).sum::<Vector<D>>() / D as f64
+    }
+
+    /// The group of this name or, failing that, of this number.
+    pub fn group(&self, name: &str) -> Option<&Group> {
+        let by_number = || self.groups.iter().find(|group| group.number.is_some() && group.number == name.parse().ok());
+        self.groups.iter().find(|group| group.name == name).or_else(by_number)
+    }
+
+    pub fn facet_count(&self, labels: &[Label]) -> usize {
+        ranks::count(self.facets().filter(|facet| labels.contains(&facet.label) && self.owns_cell(facet.cell)).count())
+    }
+
+    /// An edge or a cell belongs to the owner of its vertex with the least key, who holds every cell around it.
+    pub fn owner_of(&self, vertices: &[u32]) -> u32 {
+        self.owners[*vertices.iter().min_by_key(|&&v| self.keys[v as usize]).expect("some vertices") as usize]
+    }
+
+    pub fn owns_cell(&self, cell: usize) -> bool {
+        ranks::size() == 1 || self.owner_of(self.vertices(cell)) as usize == ranks::rank()
+    }
+
+    pub fn owned_cells(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.cells.len()).filter(|&cell| self.owns_cell(cell))
+    }
+
+    /// The box around the whole mesh.
+    pub fn bounds(&self) -> Bounds<D> {
+        let Bounds { low, mut high } = Bounds::of(&self.points);
+        let mut minus_low = -low;
+        ranks::max_each(&mut minus_low.0);
+        ranks::max_each(&mut high.0);
+        Bounds { low: -minus_low, high }
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        let lengths = self.points.iter_mut().chain(self.bulges.values_mut()).chain(&mut self.declared_periods);
+        lengths.for_each(|x| *x = *x * factor);
+    }
+
+    /// A hash of the cells and their labels that does not depend on their order.
+    pub fn fingerprint(&self) -> u64 {
+        let corner = |cell: &Cell, i: usize| {
+            let x = self.points[cell.vertices[i] as usize];
+            x.0.iter().fold(u64::from(cell.sides[i]), |sum, x| hash::combine(sum, x.to_bits()))
+        };
+        let of_cell = |cell: &Cell| hash::scramble((0..=D).map(|i| corner(cell, i)).fold(0, u64::wrapping_add));
+        self.cells.iter().map(of_cell).fold(0, u64::wrapping_add)
+    }
+
+    /// Sorts the cells along Morton's curve, so that neighbours are near each other in memory.
+    fn order_for_cache(&mut self) {
+        let bounds = Bounds::of(&self.points);
+        // An odd size keeps the centroids of regular meshes off the lines where round-off would decide the order.
+        let steps = f64::from(1 << 20) / (1.000_173 * bounds.extent().0.into_iter().fold(0.0, f64::max));
+        let points = &self.points;
+        self.cells.sort_by_cached_key(|cell| {
+            let x = (Simplex::of(&cell.vertices, points).centroid() - bounds.low) * steps;
+            let bit = |n: usize| (x[n % D] as u64 >> (n / D) & 1) << n;
+            (0..20 * D).map(bit).sum::<u64>()
+        });
+        self.renumber_vertices();
+    }
+
+    /// Numbers the vertices as the cells meet them, and drops those that no cell uses.
+    fn renumber_vertices(&mut self) {
+        let (mut new_number, mut kept) = (vec![u32::MAX; self.points.len()], vec![]);
+        for vertex in self.cells.iter_mut().flat_map(|cell| &mut cell.vertices[..=D]) {
+            let old = *vertex as usize;
+            if new_number[old] == u32::MAX {
+                new_number[old] = kept.len() as u32;
+                kept.push(old);
+            }
+            *vertex = new_number[old];
+        }
+        self.points = kept.iter().map(|&old| self.points[old]).collect();
+        self.keys = kept.iter().map(|&old| self.keys[old]).collect();
+        self.owners = kept.iter().map(|&old| self.owners[old]).collect();
+    }
+
+    /// Moves the interior vertices by up to `amount` of the cell size, as far as every cell stays upright.
+    pub fn distort(&mut self, amount: f64, seed: u64) {
+        let mut around = vec![vec![]; self.points.len()];
+        (0..self.cells.len()).for_each(|cell| self.vertices(cell).iter().for_each(|&v| around[v as usize].push(cell)));
+        for vertex in self.facets().flat_map(|facet| self.facet_vertices(facet)) {
+            around[vertex as usize].clear();
+        }
+        for (vertex, cells) in around.iter().enumerate().filter(|(_, cells)| !cells.is_empty()) {
+            let (home, size) = (self.points[vertex], self.simplex(cells[0]).size());
+            let random = |i| hash::combine(hash::combine(seed, vertex as u64), i as u64) as f64 / u64::MAX as f64;
+            self.points[vertex] += Vector::new(|i| 2.0 * random(i) - 1.0) * (amount * size);
+            if cells.iter().any(|&cell| self.simplex(cell).signed_measure() < 0.0 || self.simplex(cell).quality() < 0.2) {
+                self.points[vertex] = home;
+            }
+        }
+    }
+}

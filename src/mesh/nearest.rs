@@ -1,0 +1,91 @@
+//! The nearest of a set of points, by a k-d tree.
+
+use crate::base::Vector;
+use crate::mesh::Bounds;
+
+const LEAF: usize = 8;
+
+/// The points are stored so that the middle of each range splits it.
+pub struct Nearest<const D: usize> {
+    entries: Vec<Entry<D>>,
+}
+
+#[derive(Clone, Copy)]
+struct Entry<const D: usize> {
+    x: Vector<D>,
+    index: usize,
+    axis: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Neighbour {
+    pub index: usize,
+    pub distance: f64,
+}
+
+impl<const D: usize> Nearest<D> {
+    pub fn new(points: impl IntoIterator<Item = Vector<D>>) -> Self {
+        let mut entries: Vec<_> = points.into_iter().enumerate().map(|(index, x)| Entry { x, index, axis: 0 }).collect();
+        Self::split(&mut entries);
+        Self { entries }
+    }
+
+    fn split(entries: &mut [Entry<D>]) {
+        if entries.len() > LEAF {
+            let extent = Bounds::of(&entries.iter().map(|entry| entry.x).collect::<Vec<_>>()).extent();
+            let axis = (0..D).max_by(|&a, &b| extent[a].total_cmp(&extent[b])).unwrap_or(0);
+            let (below, middle, above) =
+                entries.select_nth_unstable_by(entries.len() / 2, |a, b| a.x[axis].total_cmp(&b.x[axis]));
+            middle.axis = axis;
+            Self::split(below);
+            Self::split(above);
+        }
+    }
+
+    /// The nearest point that is closer than `reach`.
+    pub fn within(&self, x: Vector<D>, reach: f64) -> Option<Neighbour> {
+        self.within_except(x, reach, usize::MAX)
+    }
+
+    pub fn within_except(&self, x: Vector<D>, reach: f64, except: usize) -> Option<Neighbour> {
+        let (mut index, mut squared) = (None, reach * reach);
+        Self::search(&self.entries, x, except, &mut index, &mut squared);
+        index.map(|index| Neighbour { index, distance: squared.sqrt() })
+    }
+
+    fn search(entries: &[Entry<D>], x: Vector<D>, except: usize, best: &mut Option<usize>, squared: &mut f64) {
+        let middle = entries.len() / 2;
+        for entry in if entries.len() > LEAF { &entries[middle..=middle] } else { entries } {
+            if (entry.x - x).squared() < *squared && entry.index != except {
+                (*best, *squared) = (Some(entry.index), (entry.x - x).squared());
+            }
+        }
+        if entries.len() > LEAF {
+            let offset = x[entries[middle].axis] - entries[middle].x[entries[middle].axis];
+            let (below, above) = (&entries[..middle], &entries[middle + 1..]);
+            let (near, far) = if offset < 0.0 { (below, above) } else { (above, below) };
+            Self::search(near, x, except, best, squared);
+            if offset * offset < *squared {
+                Self::search(far, x, except, best, squared);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn agrees_with_trying_every_point() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut point = || Vector([random.f64(), random.f64(), f64::from(random.u8(..2))]);
+        let points: Vec<_> = (0..500).map(|_| point()).collect();
+        let tree = Nearest::new(points.clone());
+        for x in (0..200).map(|_| point()) {
+            let distance = points.iter().map(|&p| (p - x).norm()).fold(f64::MAX, f64::min);
+            assert_eq!(tree.within(x, 10.0).unwrap().distance, distance);
+            assert!(tree.within(x, 0.99 * distance).is_none());
+        }
+    }
+}

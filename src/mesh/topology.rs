@@ -1,0 +1,107 @@
+//! Nodes and edges. A node is a vertex together with its periodic copies.
+
+use super::Mesh;
+use super::simplex::{EDGES, edge_count};
+use crate::base::Vector;
+use rustc_hash::FxHashMap;
+
+/// An edge as seen from one of its nodes.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Link {
+    /// The other end.
+    pub node: u32,
+    pub edge: u32,
+}
+
+pub struct Topology {
+    pub node_of_vertex: Vec<u32>,
+    /// The copy that stands for each node: the lowest along `Vector::oblique`.
+    pub vertex_of_node: Vec<u32>,
+    /// Pairs of nodes, the lesser first, in order.
+    pub edges: Vec<[u32; 2]>,
+    /// Per cell, its edges in the order of `EDGES`.
+    pub cell_edges: Vec<[u32; 6]>,
+    link_starts: Vec<u32>,
+    links: Vec<Link>,
+}
+
+/// Groups `items`, given as (row, item) and produced twice, by row. Returns where each row starts, and the items.
+pub fn group_by_row<T: Copy + Default, I: Iterator<Item = (u32, T)>>(
+    rows: usize,
+    items: impl Fn() -> I,
+) -> (Vec<u32>, Vec<T>) {
+    let mut starts = vec![0u32; rows + 1];
+    items().for_each(|(row, _)| starts[row as usize + 1] += 1);
+    (0..rows).for_each(|row| starts[row + 1] += starts[row]);
+    let (mut next, mut grouped) = (starts.clone(), vec![T::default(); starts[rows] as usize]);
+    items().for_each(|(row, item)| {
+        grouped[next[row as usize] as usize] = item;
+        next[row as usize] += 1;
+    });
+    (starts, grouped)
+}
+
+impl Topology {
+    pub fn new<const D: usize>(mesh: &Mesh<D>) -> Self {
+        let (node_of_vertex, vertex_of_node) = Self::merge_copies(mesh);
+        let nodes = vertex_of_node.len();
+        let uses = || {
+            let node_of_vertex = &node_of_vertex;
+            mesh.cells.iter().zip(0u32..).flat_map(move |(cell, c)| {
+                EDGES[..edge_count(D)].iter().zip(0u32..).map(move |(edge, e)| {
+                    let [a, b] = edge.map(|i| node_of_vertex[cell.vertices[i] as usize]);
+                    (a.min(b), (a.max(b), 6 * c + e))
+                })
+            })
+        };
+        let (starts, mut uses) = group_by_row(nodes, uses);
+        let (mut edges, mut cell_edges) = (vec![], vec![[0; 6]; mesh.cells.len()]);
+        for low in 0..nodes {
+            let row = &mut uses[starts[low] as usize..starts[low + 1] as usize];
+            row.sort_unstable_by_key(|&(high, _)| high);
+            for same in row.chunk_by(|a, b| a.0 == b.0) {
+                same.iter().for_each(|&(_, slot)| cell_edges.as_flattened_mut()[slot as usize] = edges.len() as u32);
+                edges.push([low as u32, same[0].0]);
+            }
+        }
+        let both_ways = |(&[a, b], edge): (&[u32; 2], u32)| [(a, Link { node: b, edge }), (b, Link { node: a, edge })];
+        let (link_starts, links) = group_by_row(nodes, || edges.iter().zip(0..).flat_map(both_ways));
+        Self { node_of_vertex, vertex_of_node, edges, cell_edges, link_starts, links }
+    }
+
+    fn merge_copies<const D: usize>(mesh: &Mesh<D>) -> (Vec<u32>, Vec<u32>) {
+        let vertices = 0..mesh.points.len() as u32;
+        if mesh.periods.is_empty() {
+            return (vertices.clone().collect(), vertices.collect());
+        }
+        let (mut node_of_key, mut vertex_of_node) = (FxHashMap::default(), vec![]);
+        let height = |vertex: u32| mesh.points[vertex as usize].dot(Vector::oblique());
+        let node_of = |vertex: u32| {
+            let node = *node_of_key.entry(mesh.keys[vertex as usize]).or_insert_with(|| {
+                vertex_of_node.push(vertex);
+                vertex_of_node.len() - 1
+            });
+            if height(vertex) < height(vertex_of_node[node]) {
+                vertex_of_node[node] = vertex;
+            }
+            node as u32
+        };
+        (vertices.map(node_of).collect(), vertex_of_node)
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.vertex_of_node.len()
+    }
+
+    /// The edges at a node, in the order of their other ends.
+    #[inline(always)]
+    pub fn links(&self, node: usize) -> &[Link] {
+        &self.links[self.link_range(node)]
+    }
+
+    /// Where the links of a node stand in the list of all links.
+    #[inline(always)]
+    pub fn link_range(&self, node: usize) -> std::ops::Range<usize> {
+        self.link_starts[node] as usize..self.link_starts[node + 1] as usize
+    }
+}
