@@ -1,2 +1,45 @@
-#![allow(dead_code, unused_imports)]
-mod base; mod fem; mod formula; mod linalg; mod mesh;
+//! A finite-element solver for two-phase flow on triangles and tetrahedra.
+//!
+//! Load or write a [`Case`], make a [`Simulation`] of it, step it, and read its diagnostics and fields. The keys of a
+//! case and the names of the diagnostics are those of the program, and are listed in its manual. The module [`weak`]
+//! solves a weak form of one's own.
+//!
+//! ```no_run
+//! use meniscus::{Case, Simulation};
+//!
+//! let mut case = Case::load("cases/rising-bubble.toml")?;
+//! let mut simulation = Simulation::new(case.set("interface.model", "acdi")?)?;
+//! while !simulation.is_finished() {
+//!     simulation.step()?;
+//!     println!("{} {:?}", simulation.time(), simulation.diagnostic("velocity_y"));
+//! }
+//! # Ok::<(), meniscus::Error>(())
+//! ```
+//!
+//! Work is shared among the threads of rayon's current pool. Results do not depend on their number.
+
+#![deny(unsafe_code)]
+#![warn(missing_docs)]
+
+mod base;
+mod case;
+mod cli;
+mod diagnostics;
+mod fem;
+mod flow;
+mod formula;
+mod linalg;
+mod mesh;
+mod output;
+mod phase;
+mod physics;
+mod scheme;
+mod simulation;
+mod verify;
+pub mod weak;
+
+pub use base::{Error, Result};
+pub use case::Case;
+#[doc(hidden)]
+pub use cli::main as program;
+pub use simulation::{Field, Simulation};

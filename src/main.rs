@@ -1,1 +1,5 @@
-fn main() {}
+//! The `meniscus` program.
+
+fn main() -> std::process::ExitCode {
+    meniscus::program()
+}

@@ -22,7 +22,8 @@ impl<const D: usize> Region<D> {
     ) {
         let slots: Vec<_> = layout.slots().map(|(channel, slot)| (channel, slot.space.degree)).collect();
         assert_eq!(slots.len(), matrix.block);
-        let target = Target { space, slots: &slots, with_gradient: T::WITH_GRADIENT, values: Shared::new(&mut matrix.values) };
+        let target =
+            Target { space, slots: &slots, with_gradient: T::WITH_GRADIENT, values: Shared::new(&mut matrix.values) };
         space.pattern();
         self.for_blocks(exactness, true, &|mut walk| {
             let (mut given, mut found) = ((I::EMPTY, T::EMPTY), T::EMPTY);

@@ -52,7 +52,13 @@ pub fn along_gradients<const D: usize>(visit: &Visit<D>, flux: &[Wide; D]) -> [W
 
 /// Fills `out` with the value, and the gradient if asked, at each point.
 #[inline(never)]
-pub fn interpolate<const D: usize>(visit: &Visit<D>, degree: Degree, with_gradient: bool, u: &Local, out: &mut Channels<D>) {
+pub fn interpolate<const D: usize>(
+    visit: &Visit<D>,
+    degree: Degree,
+    with_gradient: bool,
+    u: &Local,
+    out: &mut Channels<D>,
+) {
     vectorized(
         #[inline(always)]
         || match degree {
@@ -116,7 +122,13 @@ pub fn moments<const D: usize>(visit: &Visit<D>, f: &super::batch::Strip) -> [Wi
 
 /// ∫ value Nₐ + gradient·∇Nₐ dx for each node a: the transpose of `interpolate`.
 #[inline(never)]
-pub fn integrate<const D: usize>(visit: &Visit<D>, degree: Degree, with_gradient: bool, f: &Channels<D>, out: &mut Local) {
+pub fn integrate<const D: usize>(
+    visit: &Visit<D>,
+    degree: Degree,
+    with_gradient: bool,
+    f: &Channels<D>,
+    out: &mut Local,
+) {
     vectorized(
         #[inline(always)]
         || match degree {

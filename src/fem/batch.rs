@@ -98,7 +98,10 @@ impl<const D: usize> Visit<'_, D> {
 pub fn coordinates<const D: usize>(mesh: &Mesh<D>, batch: &Batch<D>, axis: usize) -> [Wide; 10] {
     let mut local = [Wide::default(); 10];
     for (lane, &cell) in batch.cells.iter().enumerate() {
-        mesh.vertices(cell as usize).iter().zip(&mut local).for_each(|(&v, x)| x.0[lane] = mesh.points[v as usize][axis]);
+        mesh.vertices(cell as usize)
+            .iter()
+            .zip(&mut local)
+            .for_each(|(&v, x)| x.0[lane] = mesh.points[v as usize][axis]);
     }
     local
 }
@@ -117,7 +120,8 @@ impl<const D: usize> Region<D> {
         let cells: Vec<u32> = (0..mesh.cells.len() as u32).collect();
         let batches: Vec<_> = cells.chunks(LANES).map(|cells| Self::batch(mesh, cells, None)).collect();
         let size = (batches.len() / 256).clamp(32, 256);
-        let blocks: Vec<_> = (0..batches.len()).step_by(size).map(|first| first..batches.len().min(first + size)).collect();
+        let blocks: Vec<_> =
+            (0..batches.len()).step_by(size).map(|first| first..batches.len().min(first + size)).collect();
         let (mut taken, mut colours) = (vec![0u128; node_of_vertex.len()], Vec::<Vec<usize>>::new());
         for (number, block) in blocks.iter().enumerate() {
             let cells = block.start * LANES..mesh.cells.len().min(block.end * LANES);
@@ -139,10 +143,16 @@ impl<const D: usize> Region<D> {
     pub fn of_facets(mesh: &Arc<Mesh<D>>, facets: &[Facet]) -> Self {
         let mut batches = vec![];
         for side in 0..=D {
-            let cells: Vec<u32> = facets.iter().filter(|facet| facet.side == side).map(|facet| facet.cell as u32).collect();
+            let cells: Vec<u32> =
+                facets.iter().filter(|facet| facet.side == side).map(|facet| facet.cell as u32).collect();
             batches.extend(cells.chunks(LANES).map(|cells| Self::batch(mesh, cells, Some(side))));
         }
-        Self { mesh: mesh.clone(), blocks: std::iter::once(0..batches.len()).collect(), batches, colours: vec![vec![0]] }
+        Self {
+            mesh: mesh.clone(),
+            blocks: std::iter::once(0..batches.len()).collect(),
+            batches,
+            colours: vec![vec![0]],
+        }
     }
 
     fn batch(mesh: &Mesh<D>, given: &[u32], side: Option<usize>) -> Batch<D> {

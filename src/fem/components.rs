@@ -16,7 +16,11 @@ pub struct Components {
 }
 
 impl Components {
-    pub fn new<const D: usize>(topology: &Topology, linear: &Space<D>, includes: impl Fn(usize) -> bool + Sync) -> Self {
+    pub fn new<const D: usize>(
+        topology: &Topology,
+        linear: &Space<D>,
+        includes: impl Fn(usize) -> bool + Sync,
+    ) -> Self {
         let included = threads::tabulate(linear.len(), includes);
         let (mut local, mut members, mut local_count) = (vec![NONE; linear.len()], vec![], 0);
         for seed in (0..linear.len()).filter(|&node| included[node]) {
@@ -51,7 +55,8 @@ impl Components {
         }
         let is_root = |&node: &usize| linear.keys[node] == least[local[node] as usize] && linear.halo.owns(node);
         let own_roots: Vec<usize> = members.iter().copied().filter(is_root).collect();
-        let mut all: Vec<u64> = ranks::gather(own_roots.iter().map(|&node| linear.keys[node]).collect::<Vec<_>>()).concat();
+        let mut all: Vec<u64> =
+            ranks::gather(own_roots.iter().map(|&node| linear.keys[node]).collect::<Vec<_>>()).concat();
         all.sort_unstable();
         let numbers: Vec<u32> = least.iter().map(|key| all.binary_search(key).map_or(NONE, |n| n as u32)).collect();
         members.iter().for_each(|&node| local[node] = numbers[local[node] as usize]);

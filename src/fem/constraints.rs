@@ -59,7 +59,8 @@ impl<const D: usize> Domain<D> {
             let radius = self.mesh.facet_centre(facet)[0];
             for node in space.facet_nodes(facet) {
                 // ∫ Nᵢ r along a segment, up to a factor. The axis keeps a weight, so that it has a normal.
-                let weight = if self.mesh.axisymmetric { (space.points[node][0] + 2.0 * radius).max(area.norm()) } else { 1.0 };
+                let weight =
+                    if self.mesh.axisymmetric { (space.points[node][0] + 2.0 * radius).max(area.norm()) } else { 1.0 };
                 areas.entry(node).or_default().push(area * weight);
             }
         }

@@ -74,20 +74,40 @@ impl<const D: usize> Domain<D> {
     pub fn helmholtz(&self, space: &Space<D>, a: f64, b: f64) -> Matrix {
         let mut matrix = space.matrix(1);
         let exactness = if a == 0.0 && space.degree == Degree::Linear { Exactness::Linear } else { Exactness::Quintic };
-        self.cells.assemble(exactness, (), (space, space.layout(1)), &mut matrix, #[inline(always)] |(), u: Jet<D>| Jet {
-            value: a * u.value,
-            gradient: b * u.gradient,
-        });
+        self.cells.assemble(
+            exactness,
+            (),
+            (space, space.layout(1)),
+            &mut matrix,
+            #[inline(always)]
+            |(), u: Jet<D>| Jet { value: a * u.value, gradient: b * u.gradient },
+        );
         matrix
     }
 
     /// The cell nearest to `x`, on the one rank that owns it, and how far outside it `x` lies, in cell heights.
     pub fn locate(&self, x: Vector<D>) -> (Option<Location>, f64) {
         let outside = |at: &Location| -at.lambda[..=D].iter().copied().fold(f64::INFINITY, f64::min);
-        let places = self.mesh.owned_cells().map(|cell| Location { cell, lambda: self.mesh.simplex(cell).barycentric(x) });
+        let places =
+            self.mesh.owned_cells().map(|cell| Location { cell, lambda: self.mesh.simplex(cell).barycentric(x) });
         let best = places.min_by(|a, b| outside(a).total_cmp(&outside(b)));
         let all = ranks::gather(best.as_ref().map_or(f64::INFINITY, outside));
         let winner = (0..all.len()).min_by(|&a, &b| all[a].total_cmp(&all[b])).unwrap_or(0);
         (best.filter(|_| winner == ranks::rank()), all[winner].max(0.0))
+    }
+}
+
+impl<const D: usize> Domain<D> {
+    /// For each piece, the sum of `term(node)` over the nodes of a space, whose pieces are `piece_of`.
+    pub fn piece_sums(&self, space: &Space<D>, piece_of: &[u32], term: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
+        if self.pieces.count == 1 {
+            return vec![space.halo.sum(term)];
+        }
+        let mut sums = vec![0.0; self.pieces.count];
+        (0..space.len())
+            .filter(|&node| space.halo.owns(node))
+            .for_each(|node| sums[piece_of[node] as usize] += term(node));
+        ranks::sum_each(&mut sums);
+        sums
     }
 }

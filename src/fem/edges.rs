@@ -35,7 +35,8 @@ impl<const D: usize> EdgeOperators<D> {
         let (Domain { mesh, topology, linear, .. }, corners) = (&**domain, (D + 1) as f64);
         let (mass, edges) = (domain.node_volumes(linear), topology.edges.len());
         let (mut span, mut weight, mut overlap) = (vec![Vector::ZERO; edges], vec![0.0; edges], vec![0.0; edges]);
-        let (mut gradient, mut hoop) = (vec![[Vector::ZERO; 2]; edges], vec![0.0; if mesh.axisymmetric { linear.len() } else { 0 }]);
+        let (mut gradient, mut hoop) =
+            (vec![[Vector::ZERO; 2]; edges], vec![0.0; if mesh.axisymmetric { linear.len() } else { 0 }]);
         for cell in 0..mesh.cells.len() {
             let (simplex, nodes) = (mesh.simplex(cell), linear.nodes_of(cell));
             let (measure, gradients, centre) = (simplex.measure(), simplex.gradients(), simplex.centroid()[0]);
@@ -45,7 +46,8 @@ impl<const D: usize> EdgeOperators<D> {
                 let (edge, [i, j]) = (edge as usize, if nodes[a] < nodes[b] { [a, b] } else { [b, a] });
                 span[edge] = simplex.0[j] - simplex.0[i];
                 weight[edge] += 2.0 * volume_at(centre) / (corners * span[edge].squared());
-                overlap[edge] += volume_at((corners * centre + simplex.0[i][0] + simplex.0[j][0]) / (corners + 2.0)) / (corners * (corners + 1.0));
+                overlap[edge] += volume_at((corners * centre + simplex.0[i][0] + simplex.0[j][0]) / (corners + 2.0))
+                    / (corners * (corners + 1.0));
                 gradient[edge][0] += gradients[j] * share(i);
                 gradient[edge][1] += gradients[i] * share(j);
             }
@@ -53,7 +55,10 @@ impl<const D: usize> EdgeOperators<D> {
                 hoop[node as usize] += volume_at(1.0) / (corners * mass[node as usize]);
             }
         }
-        let links = || (0..linear.len()).flat_map(|i| topology.links(i).iter().map(move |link| (i, link.edge as usize, link.node as usize)));
+        let links = || {
+            (0..linear.len())
+                .flat_map(|i| topology.links(i).iter().map(move |link| (i, link.edge as usize, link.node as usize)))
+        };
         Self {
             gradient: links().map(|(i, edge, j)| gradient[edge][usize::from(j < i)] / mass[i]).collect(),
             overlap: links().map(|(i, edge, _)| overlap[edge] / mass[i]).collect(),
@@ -72,12 +77,16 @@ impl<const D: usize> EdgeOperators<D> {
 
     #[inline(always)]
     fn weighted_links<'a, T>(&'a self, node: usize, weights: &'a [T]) -> impl Iterator<Item = (usize, &'a T)> {
-        self.topology().links(node).iter().map(|link| link.node as usize).zip(&weights[self.topology().link_range(node)])
+        self.topology()
+            .links(node)
+            .iter()
+            .map(|link| link.node as usize)
+            .zip(&weights[self.topology().link_range(node)])
     }
 
-    /// G(f)ᵢ = Σⱼ cᵢⱼ (fⱼ − fᵢ).
-    pub fn gradient(&self, f: &[f64]) -> Vec<Vector<D>> {
-        self.domain.linear.halo.tabulate(|i| self.weighted_links(i, &self.gradient).map(|(j, &c)| c * (f[j] - f[i])).sum())
+    /// G(f)ᵢ = Σⱼ cᵢⱼ (fⱼ − fᵢ), right on owned nodes only.
+    pub fn owned_gradient(&self, f: &[f64]) -> Vec<Vector<D>> {
+        threads::tabulate(f.len(), |i| self.weighted_links(i, &self.gradient).map(|(j, &c)| c * (f[j] - f[i])).sum())
     }
 
     /// Σⱼ cᵢⱼ·(nⱼ − nᵢ), plus the mean of nᵣ/r about an axis.
@@ -142,7 +151,8 @@ impl Drains {
         let mut drained = vec![0.0; pieces.count];
         sinks.iter().for_each(|&node| drained[pieces.of_node[node] as usize] = 1.0);
         ranks::max_each(&mut drained);
-        let closed = pieces.roots.iter().zip(&drained).filter(|(_, drained)| **drained == 0.0).filter_map(|(root, _)| *root);
+        let closed =
+            pieces.roots.iter().zip(&drained).filter(|(_, drained)| **drained == 0.0).filter_map(|(root, _)| *root);
         // The key of each node's parent; its own for a root; zero while it is not reached.
         let mut parent = vec![0; linear.len()];
         sinks.iter().copied().chain(closed).for_each(|root| parent[root] = linear.keys[root]);
@@ -150,7 +160,8 @@ impl Drains {
         loop {
             linear.halo.update(&mut parent);
             let before = descent.len();
-            let mut queue: std::collections::VecDeque<usize> = (0..linear.len()).filter(|&node| parent[node] != 0).collect();
+            let mut queue: std::collections::VecDeque<usize> =
+                (0..linear.len()).filter(|&node| parent[node] != 0).collect();
             while let Some(node) = queue.pop_front() {
                 for link in topology.links(node) {
                     let child = link.node as usize;
@@ -167,7 +178,8 @@ impl Drains {
             }
         }
         let to_parent = |node: usize| {
-            let is_parent = |link: &&Link| linear.keys[link.node as usize] == parent[node] && linear.halo.owns(link.node as usize);
+            let is_parent =
+                |link: &&Link| linear.keys[link.node as usize] == parent[node] && linear.halo.owns(link.node as usize);
             Some((node, *topology.links(node).iter().find(is_parent)?))
         };
         let ghosts = (0..linear.len()).filter(|&node| !linear.halo.owns(node)).filter_map(to_parent).collect();
@@ -190,5 +202,33 @@ impl Drains {
             edges.domain.linear.halo.update(&mut passed);
             self.ghosts.iter().for_each(|&(node, link)| pass_on(&mut excess, passed[node], (node, link)));
         }
+    }
+}
+
+/// Volume fluxes that balance at every node: Σⱼ vᵢⱼ + bᵢ = 0.
+#[derive(Clone, Default)]
+pub struct Flux {
+    /// vᵢⱼ, from i to j, per edge.
+    pub along: Vec<f64>,
+    /// bᵢ, out through the boundary, per node.
+    pub leaving: Vec<f64>,
+    /// max|u| of the velocity that they come from.
+    pub speed: f64,
+}
+
+impl<const D: usize> EdgeOperators<D> {
+    /// The local mesh size h = (volume per node)^(1/d), from the cells around each node, smoothed by `passes`.
+    pub fn node_sizes(&self, passes: usize) -> Vec<f64> {
+        let Domain { mesh, linear, .. } = &*self.domain;
+        let mut around = vec![[0.0; 2]; linear.len()];
+        for cell in 0..mesh.cells.len() {
+            let measure = mesh.simplex(cell).measure();
+            linear.nodes_of(cell).iter().for_each(|&node| {
+                around[node as usize] = [around[node as usize][0] + measure, around[node as usize][1] + 1.0]
+            });
+        }
+        let cells_per_node = if D == 2 { 2.0 } else { 6.0 };
+        let sizes = linear.halo.tabulate(|i| (cells_per_node * around[i][0] / around[i][1]).powf(1.0 / D as f64));
+        self.smooth(&sizes, &vec![1.0; sizes.len()], passes)
     }
 }

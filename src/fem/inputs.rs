@@ -49,12 +49,23 @@ impl<const D: usize> Space<D> {
 }
 
 #[inline(always)]
-fn gather<const D: usize>(visit: &Visit<D>, Slot { space, offset, stride }: Slot<D>, values: &[f64], local: &mut Local) {
+fn gather<const D: usize>(
+    visit: &Visit<D>,
+    Slot { space, offset, stride }: Slot<D>,
+    values: &[f64],
+    local: &mut Local,
+) {
     space.for_batch_nodes(visit.batch, |lane, a, node| local[a].0[lane] = values[offset + stride * node]);
 }
 
 #[inline(never)]
-fn load_fields<const D: usize>(visit: &Visit<D>, layout: &Layout<D>, values: &[f64], with_gradient: bool, out: &mut [Channels<D>]) {
+fn load_fields<const D: usize>(
+    visit: &Visit<D>,
+    layout: &Layout<D>,
+    values: &[f64],
+    with_gradient: bool,
+    out: &mut [Channels<D>],
+) {
     let mut local = Local::default();
     for (slot, channels) in layout.0.iter().zip(out) {
         if let Some(slot) = slot {
@@ -153,12 +164,21 @@ input!(VectorFormulaAt<'_, D> => Vector<D>, |this, visit, channels| {
     this.0.0.iter().zip(channels).for_each(|(formula, channel)| sample_formula(visit, formula, this.1, &mut channel.value));
 });
 
-/// The most numbers that a `Packed` type may hold.
+/// The most numbers that a `PointCache` holds per point.
 const MOST_PARTS: usize = 20;
 
-/// A struct of numbers that can be kept at each quadrature point.
+/// A struct of numbers.
 pub trait Packed: Default + Copy {
     fn for_parts(&mut self, visit: impl FnMut(&mut f64));
+}
+
+/// Adds up each number of each item over the ranks.
+pub fn sum_over_ranks<T: Packed>(items: &mut [T]) {
+    let mut numbers = vec![];
+    items.iter_mut().for_each(|item| item.for_parts(|number| numbers.push(*number)));
+    crate::base::ranks::sum_each(&mut numbers);
+    let mut sums = numbers.into_iter();
+    items.iter_mut().for_each(|item| item.for_parts(|number| *number = sums.next().expect("as many as were sent")));
 }
 
 /// The coefficients of an operator, kept between its applications. They are held in f32, which halves the traffic of

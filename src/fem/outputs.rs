@@ -46,7 +46,13 @@ impl<const D: usize> Space<D> {
 }
 
 #[inline(never)]
-fn scatter<const D: usize>(visit: &Visit<D>, layout: &Layout<D>, with_gradient: bool, found: &[Channels<D>], entries: Shared) {
+fn scatter<const D: usize>(
+    visit: &Visit<D>,
+    layout: &Layout<D>,
+    with_gradient: bool,
+    found: &[Channels<D>],
+    entries: Shared,
+) {
     let mut local = Local::default();
     for (slot, channels) in layout.0.iter().zip(found) {
         if let &Some(Slot { space, offset, stride }) = slot {
@@ -102,8 +108,10 @@ impl<const D: usize, const N: usize> Output<D> for &Integrals<N> {
     fn store(&self, visit: &Visit<D>, strips: &Self::Buffer) {
         let mut totals = self.0[visit.block_number].lock().expect("no sweep panicked");
         for (total, strip) in totals.iter_mut().zip(strips) {
-            let cells = (0..visit.rule.len()).fold(Wide::default(), |sum, q| sum + strip.at(q) * visit.weights.dx.at(q));
-            *total += (0..LANES).filter(|lane| visit.batch.owned >> lane & 1 == 1).map(|lane| cells.0[lane]).sum::<f64>();
+            let cells =
+                (0..visit.rule.len()).fold(Wide::default(), |sum, q| sum + strip.at(q) * visit.weights.dx.at(q));
+            *total +=
+                (0..LANES).filter(|lane| visit.batch.owned >> lane & 1 == 1).map(|lane| cells.0[lane]).sum::<f64>();
         }
     }
 }
@@ -149,7 +157,8 @@ impl<const D: usize> Output<D> for EdgeFlux<'_, D> {
             },
         );
         for (lane, &cell) in visit.batch.cells.iter().enumerate() {
-            let (nodes, edges) = (self.domain.linear.nodes_of(cell as usize), &self.domain.topology.cell_edges[cell as usize]);
+            let (nodes, edges) =
+                (self.domain.linear.nodes_of(cell as usize), &self.domain.topology.cell_edges[cell as usize]);
             for (&[i, j], &edge) in EDGES[..edge_count(D)].iter().zip(edges) {
                 let sign = f64::from(2 * i8::from(nodes[i] < nodes[j]) - 1);
                 self.fluxes.add(edge as usize, sign * (transport[i][j].0[lane] - transport[j][i].0[lane]));

@@ -26,7 +26,10 @@ pub struct RulePoint {
 pub fn quadratic_shapes(dim: usize, lambda: Barycentric) -> [f64; 10] {
     let mut shapes = [0.0; 10];
     (0..=dim).for_each(|i| shapes[i] = lambda[i] * (2.0 * lambda[i] - 1.0));
-    EDGES[..edge_count(dim)].iter().enumerate().for_each(|(e, &[i, j])| shapes[dim + 1 + e] = 4.0 * lambda[i] * lambda[j]);
+    EDGES[..edge_count(dim)]
+        .iter()
+        .enumerate()
+        .for_each(|(e, &[i, j])| shapes[dim + 1 + e] = 4.0 * lambda[i] * lambda[j]);
     shapes
 }
 
@@ -40,7 +43,10 @@ fn plain_rule(dim: usize, exactness: Exactness) -> Vec<(f64, Barycentric)> {
         (0..=dim).map(|v| (weight, std::array::from_fn(|i| coordinate(v, i)))).collect()
     };
     let towards_edges = |weight: f64, a: f64| -> Vec<_> {
-        EDGES.iter().map(|edge| (weight, std::array::from_fn(|i| if edge.contains(&i) { 0.5 - a } else { a }))).collect()
+        EDGES
+            .iter()
+            .map(|edge| (weight, std::array::from_fn(|i| if edge.contains(&i) { 0.5 - a } else { a })))
+            .collect()
     };
     let root = 15f64.sqrt();
     match (exactness, dim) {

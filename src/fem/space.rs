@@ -57,7 +57,8 @@ impl<const D: usize> Space<D> {
         let at_mesh_node: Vec<u32> = (0..topology.nodes() as u32).map(|node| node + edges_before(node)).collect();
         let len = topology.nodes() + edges.len();
         let (mut points, mut keys, mut owners) = (vec![Vector::ZERO; len], vec![0; len], vec![0; len]);
-        let (mut height, mut cell_nodes) = (vec![f64::INFINITY; len], Vec::with_capacity(mesh.cells.len() * degree.nodes(D)));
+        let (mut height, mut cell_nodes) =
+            (vec![f64::INFINITY; len], Vec::with_capacity(mesh.cells.len() * degree.nodes(D)));
         for (cell, cell_edges) in mesh.cells.iter().zip(&topology.cell_edges) {
             for a in 0..degree.nodes(D) {
                 let ends = if a <= D { [a, a] } else { EDGES[a - D - 1] }.map(|i| cell.vertices[i]);
@@ -122,7 +123,18 @@ impl<const D: usize> Space<D> {
     pub fn evaluate(&self, values: &[f64], component: usize, components: usize, at: Location) -> f64 {
         let quadratic = quadratic_shapes(D, at.lambda);
         let shapes = if self.degree == Degree::Linear { &at.lambda[..] } else { &quadratic[..] };
-        self.nodes_of(at.cell).iter().zip(shapes).map(|(&n, shape)| shape * values[n as usize * components + component]).sum()
+        self.nodes_of(at.cell)
+            .iter()
+            .zip(shapes)
+            .map(|(&n, shape)| shape * values[n as usize * components + component])
+            .sum()
+    }
+
+    pub fn evaluate_vector(&self, values: &[Vector<D>], at: Location) -> Vector<D> {
+        let sum = |shapes: &[f64]| {
+            self.nodes_of(at.cell).iter().zip(shapes).map(|(&n, &shape)| values[n as usize] * shape).sum()
+        };
+        if self.degree == Degree::Linear { sum(&at.lambda) } else { sum(&quadratic_shapes(D, at.lambda)) }
     }
 
     /// A place in the mesh for each node.
@@ -143,7 +155,8 @@ impl<const D: usize> Space<D> {
         let mut result = self.zeros();
         for cell in 0..self.cell_nodes.len() / self.degree.nodes(D) {
             for (a, &node) in self.nodes_of(cell).iter().enumerate() {
-                let [from, to] = if a <= D { [a, a] } else { EDGES[a - D - 1] }.map(|i| other.nodes_of(cell)[i] as usize);
+                let [from, to] =
+                    if a <= D { [a, a] } else { EDGES[a - D - 1] }.map(|i| other.nodes_of(cell)[i] as usize);
                 result[node as usize] = 0.5 * (values[from] + values[to]);
             }
         }
@@ -187,7 +200,9 @@ impl<const D: usize> Space<D> {
                 columns[first..].iter().zip(0..).for_each(|(&node, place)| place_of[node as usize] = place);
                 for &entry in uses {
                     let row_places = places[entry as usize * count..].iter_mut();
-                    row_places.zip(self.nodes_of(entry as usize / count)).for_each(|(place, &node)| *place = place_of[node as usize]);
+                    row_places
+                        .zip(self.nodes_of(entry as usize / count))
+                        .for_each(|(place, &node)| *place = place_of[node as usize]);
                 }
                 columns[first..].iter().for_each(|&node| place_of[node as usize] = u16::MAX);
                 starts.push(columns.len() as u32);

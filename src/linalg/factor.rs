@@ -7,7 +7,9 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::solvers::Solve;
 use faer::perm::PermRef;
 use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
-use faer::sparse::linalg::cholesky::{SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky};
+use faer::sparse::linalg::cholesky::{
+    SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
+};
 use faer::sparse::linalg::{amd, solvers};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{MatMut, Par, Side};
@@ -73,7 +75,8 @@ fn elimination_order(pattern: &Pattern, dissect: bool) -> Result<Vec<u32>> {
     let (mut order, mut inverse) = (vec![0; n], vec![0; n]);
     let mut memory = MemBuffer::try_new(amd::order_scratch::<u32>(n, pattern.columns.len())).map_err(too_large)?;
     let graph = view(&pattern.starts, &pattern.columns);
-    amd::order(&mut order, &mut inverse, graph, amd::Control::default(), MemStack::new(&mut memory)).map_err(too_large)?;
+    amd::order(&mut order, &mut inverse, graph, amd::Control::default(), MemStack::new(&mut memory))
+        .map_err(too_large)?;
     Ok(order)
 }
 
@@ -94,8 +97,8 @@ impl Ldlt {
         let mut inverse = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(&unknown, place)| inverse[unknown as usize] = place);
         let ordering = SymmetricOrdering::Custom(PermRef::new_checked(&order, &inverse, order.len()));
-        let symbolic =
-            factorize_symbolic_cholesky(pattern.view(), Side::Lower, ordering, Default::default()).map_err(too_large)?;
+        let symbolic = factorize_symbolic_cholesky(pattern.view(), Side::Lower, ordering, Default::default())
+            .map_err(too_large)?;
         let scratch = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
         let mut factor = vec![];
         factor.try_reserve_exact(symbolic.len_val()).map_err(too_large)?;
@@ -144,7 +147,8 @@ fn substitute_by_supernodes<const C: usize>(factor: SupernodalLdltRef<u32, f64>,
     let (count, mut dense) = (factor.symbolic().n_supernodes(), vec![]);
     for (forward, s) in (0..count).map(|s| (true, s)).chain((0..count).rev().map(|s| (false, s))) {
         let supernode = factor.supernode(s);
-        let (start, rows, width, height) = (supernode.start(), supernode.pattern(), supernode.val().ncols(), supernode.val().nrows());
+        let (start, rows, width, height) =
+            (supernode.start(), supernode.pattern(), supernode.val().ncols(), supernode.val().nrows());
         let panel = &factor.values()[factor.symbolic().col_ptr_for_val()[s] as usize..][..width * height];
         for c in 0..C {
             dense.clear();
@@ -183,8 +187,15 @@ impl Inverse for Ldlt {
         let values = scalar_values(matrix);
         let (a, stack) = (SparseColMatRef::new(self.pattern.view(), &values), MemStack::new(&mut self.scratch));
         let (regularization, parameters) = Default::default();
-        let done =
-            self.symbolic.factorize_numeric_ldlt(&mut self.factor, a, Side::Lower, regularization, Par::Seq, stack, parameters);
+        let done = self.symbolic.factorize_numeric_ldlt(
+            &mut self.factor,
+            a,
+            Side::Lower,
+            regularization,
+            Par::Seq,
+            stack,
+            parameters,
+        );
         done.map(drop).map_err(|_| singular())
     }
 
@@ -207,7 +218,11 @@ pub struct Lu {
 impl Lu {
     pub fn new(matrix: &Matrix) -> Result<Self> {
         let pattern = ScalarPattern::of(matrix)?;
-        Ok(Self { symbolic: solvers::SymbolicLu::try_new(pattern.view()).map_err(too_large)?, pattern, transpose: None })
+        Ok(Self {
+            symbolic: solvers::SymbolicLu::try_new(pattern.view()).map_err(too_large)?,
+            pattern,
+            transpose: None,
+        })
     }
 }
 
@@ -218,7 +233,10 @@ impl Inverse for Lu {
         if !values.iter().all(|value| value.is_finite()) {
             return Err(singular());
         }
-        let factor = solvers::Lu::try_new_with_symbolic(self.symbolic.clone(), SparseColMatRef::new(self.pattern.view(), &values));
+        let factor = solvers::Lu::try_new_with_symbolic(
+            self.symbolic.clone(),
+            SparseColMatRef::new(self.pattern.view(), &values),
+        );
         self.transpose = Some(factor.map_err(|cause| match cause {
             faer::sparse::linalg::LuError::Generic(cause) => too_large(cause),
             _ => singular(),

@@ -103,7 +103,9 @@ impl<const B: usize> Ilu<B> {
         let (x, z) = (Shared::new(&mut work), Shared::new(z));
         let index = |node: usize, b: usize, c: usize| (node * B + b) * C + c;
         let times = |a: &Block<B>, x: [[f64; C]; B]| -> [[f64; C]; B] {
-            from_fn(|b| from_fn(|c| (1..B).fold(f64::from(a[b][0]) * x[0][c], |sum, k| sum + f64::from(a[b][k]) * x[k][c])))
+            from_fn(|b| {
+                from_fn(|c| (1..B).fold(f64::from(a[b][0]) * x[0][c], |sum, k| sum + f64::from(a[b][k]) * x[k][c]))
+            })
         };
         let load = |node: usize| -> [[f64; C]; B] { from_fn(|b| from_fn(|c| x.get(index(node, b, c)))) };
         let subtract = |sum: [[f64; C]; B], (a, &j): (&Block<B>, &u32)| {
@@ -152,7 +154,11 @@ impl<const B: usize> Inverse for Ilu<B> {
         self.eliminate(matrix, rest.clone(), done, last);
         self.factor = factor;
         let is_finite = |&pivot: &u32| self.factor[pivot as usize].as_flattened().iter().all(|a| a.is_finite());
-        if self.diagonals.iter().all(is_finite) { Ok(()) } else { Err(Error::failure("the incomplete factorisation broke down")) }
+        if self.diagonals.iter().all(is_finite) {
+            Ok(())
+        } else {
+            Err(Error::failure("the incomplete factorisation broke down"))
+        }
     }
 
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {

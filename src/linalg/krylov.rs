@@ -49,7 +49,9 @@ impl Outcome {
     pub fn checked(self) -> Result<usize> {
         match self {
             _ if self.converged() => Ok(self.iterations),
-            Self { residual, .. } if !residual.is_finite() => Err(Error::failure("a value is infinite or not a number")),
+            Self { residual, .. } if !residual.is_finite() => {
+                Err(Error::failure("a value is infinite or not a number"))
+            }
             Self { iterations, residual, target } => Err(Error::failure(format!(
                 "the solver did not converge: after {iterations} iterations the residual is {} times the tolerance",
                 brief(residual / target)

@@ -164,7 +164,9 @@ fn entries(a: &CsrMatrix<f64>, row: usize) -> impl Iterator<Item = (usize, f64)>
 
 /// A B, on all threads, which nalgebra's own product is not.
 fn product(a: &CsrMatrix<f64>, b: &CsrMatrix<f64>) -> CsrMatrix<f64> {
-    by_rows(a.nrows(), b.ncols(), |i, sum| entries(a, i).for_each(|(k, x)| entries(b, k).for_each(|(j, y)| sum.add(j, x * y))))
+    by_rows(a.nrows(), b.ncols(), |i, sum| {
+        entries(a, i).for_each(|(k, x)| entries(b, k).for_each(|(j, y)| sum.add(j, x * y)))
+    })
 }
 
 pub struct Multigrid {
@@ -179,14 +181,22 @@ impl Multigrid {
         Self { levels: vec![], coarsest: None, degree }
     }
 
-    fn cycle<const C: usize>(levels: &mut [Level], coarsest: &mut Option<Ldlt>, degree: usize, b: &[f64], z: &mut [f64]) {
+    fn cycle<const C: usize>(
+        levels: &mut [Level],
+        coarsest: &mut Option<Ldlt>,
+        degree: usize,
+        b: &[f64],
+        z: &mut [f64],
+    ) {
         let Some((level, coarser)) = levels.split_first_mut() else {
             return coarsest.iter_mut().for_each(|factor| factor.apply(b, z));
         };
         let mut work = std::mem::take(&mut level.work);
         let [x, spare, residual, coarse_b, coarse_x] = &mut work;
         [&mut *x, spare, residual].into_iter().for_each(|vector| vector.resize(b.len(), 0.0));
-        [&mut *coarse_b, coarse_x].into_iter().for_each(|vector| vector.resize((level.restriction.starts.len() - 1) * C, 0.0));
+        [&mut *coarse_b, coarse_x]
+            .into_iter()
+            .for_each(|vector| vector.resize((level.restriction.starts.len() - 1) * C, 0.0));
         let (b, z) = (b.as_chunks::<C>().0, z.as_chunks_mut::<C>().0);
         let [mut x, mut spare, residual] = [x, spare, residual].map(|vector| vector.as_chunks_mut::<C>().0);
 
@@ -218,7 +228,12 @@ impl Multigrid {
 impl Inverse for Multigrid {
     fn refresh(&mut self, matrix: &Matrix) -> Result<()> {
         let (n, widen) = (matrix.unknowns(), |indices: &[u32]| indices.iter().map(|&i| i as usize).collect());
-        let pattern = SparsityPattern::try_from_offsets_and_indices(n, n, widen(&matrix.pattern.starts), widen(&matrix.pattern.columns));
+        let pattern = SparsityPattern::try_from_offsets_and_indices(
+            n,
+            n,
+            widen(&matrix.pattern.starts),
+            widen(&matrix.pattern.columns),
+        );
         let mut a = CsrMatrix::try_from_pattern_and_values(pattern.expect("rows are sorted"), matrix.values.clone())
             .expect("one value per entry");
         (self.levels, self.coarsest) = (vec![], None);
@@ -229,7 +244,8 @@ impl Inverse for Multigrid {
             let omega = 1.5 / level.largest_eigenvalue;
             let prolongation = by_rows(a.nrows(), count, |i, sum| {
                 for (j, value) in entries(&a, i) {
-                    aggregates[j].inspect(|&c| sum.add(c as usize, f64::from(i == j) - omega * value / level.diagonal[i]));
+                    aggregates[j]
+                        .inspect(|&c| sum.add(c as usize, f64::from(i == j) - omega * value / level.diagonal[i]));
                 }
             });
             let restriction = prolongation.transpose();

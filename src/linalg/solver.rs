@@ -1,11 +1,11 @@
 //! The one place that chooses how a linear system is solved.
 
+use super::Matrix;
 use super::blas::{self, dot, norm};
 use super::factor::{Ldlt, Lu};
 use super::ilu::Ilu;
 use super::krylov::{self, Outcome, Stop, System};
 use super::multigrid::Multigrid;
-use super::Matrix;
 use crate::base::{Halo, Result, ranks, threads};
 use std::sync::Arc;
 
@@ -35,7 +35,7 @@ pub struct SolverSettings {
 }
 
 /// An exact or approximate inverse of a matrix.
-pub trait Inverse: Send {
+pub trait Inverse: Send + Sync {
     fn refresh(&mut self, matrix: &Matrix) -> Result<()>;
 
     /// Takes up new values as far as that is cheap.
@@ -112,7 +112,8 @@ impl SolverSettings {
         let factorise = self.linear == Linear::Direct || self.linear == Linear::Auto && self.can_factorise(4 * b.len());
         let mut inverse = self.inverse(if factorise { Method::Lu } else { Method::Ilu }, Role::Coupled, matrix)?;
         let (mut x, mut r) = (vec![0.0; b.len()], vec![0.0; b.len()]);
-        let stop = Stop { target: self.tolerance * norm(b), most_iterations: if factorise { 5 } else { 5 * MOST_ITERATIONS } };
+        let stop =
+            Stop { target: self.tolerance * norm(b), most_iterations: if factorise { 5 } else { 5 * MOST_ITERATIONS } };
         let outcome = self.iterate(&mut Assembled { matrix, inverse: &mut *inverse }, b.to_vec(), &mut x, stop);
         // A recurrence can report success on a singular matrix; the true residual cannot.
         matrix.multiply(&x, &mut r);
@@ -177,10 +178,6 @@ impl Solver {
         };
         let inverse = settings.inverse(method, role, &matrix)?;
         Ok(Self { settings: settings.clone(), role, method, matrix, inverse, fresh_rate: None, is_worn: false })
-    }
-
-    pub fn matrix(&self) -> &Matrix {
-        &self.matrix
     }
 
     /// Drops what earlier solves have left, so that the next depends on its matrix alone.

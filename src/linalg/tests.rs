@@ -8,9 +8,17 @@ fn grid(n: usize, contrast: f64, wind: f64) -> Matrix {
     let (mut starts, mut columns, mut values) = (vec![0], vec![], vec![]);
     let inside = |i: usize| ((i % n) as f64 / n as f64 - 0.5).hypot((i / n) as f64 / n as f64 - 0.5) < 0.3;
     for i in 0..n * n {
-        let row = [(i >= n, i.wrapping_sub(n)), (i % n > 0, i.wrapping_sub(1)), (true, i), (i % n < n - 1, i + 1), (i < n * n - n, i + n)];
-        let weight = |j: usize| if inside(i) && inside(j) { contrast } else { 1.0 } + if j + 1 == i { wind } else { 0.0 };
-        let diagonal: f64 = row.iter().filter(|(_, j)| *j != i).map(|&(exists, j)| if exists { weight(j) } else { 1.0 }).sum();
+        let row = [
+            (i >= n, i.wrapping_sub(n)),
+            (i % n > 0, i.wrapping_sub(1)),
+            (true, i),
+            (i % n < n - 1, i + 1),
+            (i < n * n - n, i + n),
+        ];
+        let weight =
+            |j: usize| if inside(i) && inside(j) { contrast } else { 1.0 } + if j + 1 == i { wind } else { 0.0 };
+        let diagonal: f64 =
+            row.iter().filter(|(_, j)| *j != i).map(|&(exists, j)| if exists { weight(j) } else { 1.0 }).sum();
         for (_, j) in row.into_iter().filter(|(exists, _)| *exists) {
             columns.push(j as u32);
             values.push(if i == j { diagonal } else { -weight(j) });
@@ -52,7 +60,8 @@ fn multigrid_iterations_hardly_grow_with_the_size_or_the_contrast() {
         let matrix = grid(n, contrast, 0.0);
         let (exact, b) = problem(&matrix);
         let mut x = vec![0.0; n * n];
-        let iterations = Solver::new(&settings(Linear::Auto), Role::Pressure, matrix).unwrap().solve(&b, &mut x, 0.0).unwrap();
+        let iterations =
+            Solver::new(&settings(Linear::Auto), Role::Pressure, matrix).unwrap().solve(&b, &mut x, 0.0).unwrap();
         assert!(iterations <= 20 && distance(&x, &exact) < 1e-7, "{iterations} iterations at {n}, {contrast}");
     }
 }

@@ -130,7 +130,11 @@ impl<const D: usize> Forest<D> {
 
     fn candidate(&self, branch: usize) -> Candidate<D> {
         let Branch { cell, root, generation, .. } = &self.branches[branch];
-        Candidate { simplex: Simplex::of(&cell.vertices, &self.points), root: *root as usize, generation: (*generation).into() }
+        Candidate {
+            simplex: Simplex::of(&cell.vertices, &self.points),
+            root: *root as usize,
+            generation: (*generation).into(),
+        }
     }
 
     fn edge_key(&self, cell: &Cell, [a, b]: [usize; 2]) -> u64 {

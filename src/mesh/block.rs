@@ -31,13 +31,15 @@ impl<const D: usize> Mesh<D> {
                 if Simplex::of(&vertices, &points).signed_measure() < 0.0 {
                     vertices.swap(0, 1);
                 }
-                let on_face = |i: usize, face: usize| index(vertices[i] as usize, face / 2) == face % 2 * counts[face / 2];
+                let on_face =
+                    |i: usize, face: usize| index(vertices[i] as usize, face / 2) == face % 2 * counts[face / 2];
                 let face_of = |side| (0..2 * D).find(|&face| (0..=D).all(|i| i == side || on_face(i, face)));
                 cells.push(Cell { vertices, sides: from_fn(|side| face_of(side).map_or(INTERIOR, face_label)) });
             }
         }
         let names = ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
-        let group = |face: usize| Group { name: names[face].into(), labels: vec![face_label(face)], ..Group::default() };
+        let group =
+            |face: usize| Group { name: names[face].into(), labels: vec![face_label(face)], ..Group::default() };
         let mut mesh = Self {
             points,
             keys: (0..total as u64).map(hash::scramble).collect(),
@@ -48,10 +50,5 @@ impl<const D: usize> Mesh<D> {
         };
         mesh.order_for_cache();
         mesh
-    }
-
-    /// The unit square or cube, with `n` grid cells a side.
-    pub fn unit_block(n: usize) -> Self {
-        Self::block(Bounds { low: Vector::ZERO, high: Vector([1.0; D]) }, [n; D])
     }
 }

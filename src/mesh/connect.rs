@@ -40,7 +40,9 @@ impl<const D: usize> Mesh<D> {
     /// Completes a mesh that has points, keys and unlabelled cells.
     pub(super) fn connect(mut self, marked: Vec<Marked<D>>, mut groups: Vec<Group>) -> Result<Self> {
         if self.cells.len() > MOST_CELLS {
-            return Err(Error::input(format!("the mesh has more than {MOST_CELLS} cells. Coarsen it and use `refine`.")));
+            return Err(Error::input(format!(
+                "the mesh has more than {MOST_CELLS} cells. Coarsen it and use `refine`."
+            )));
         }
         self.orient()?;
         let sides = self.sorted_sides();
@@ -140,7 +142,7 @@ impl<const D: usize> Mesh<D> {
             reach.extend(self.facet_vertices(facet).map(|vertex| (vertex as usize, 1e-6 * size)));
         }
         let tree = Nearest::new(reach.keys().map(|&vertex| self.points[vertex]));
-        let has_twin = |i: usize, x, reach| tree.within_except(x, reach, i).is_some_and(|twin| twin.index > i);
+        let has_twin = |i: usize, x, reach| tree.within_except(x, reach, i).is_some_and(|twin| twin > i);
         let twins = reach.iter().enumerate().filter(|&(i, (&vertex, &reach))| has_twin(i, self.points[vertex], reach));
         refuse(
             &twins.map(|(_, (&vertex, _))| self.points[vertex]).collect::<Vec<_>>(),

@@ -135,10 +135,6 @@ impl<const D: usize> Mesh<D> {
         self.groups.iter().find(|group| group.name == name).or_else(by_number)
     }
 
-    pub fn facet_count(&self, labels: &[Label]) -> usize {
-        ranks::count(self.facets().filter(|facet| labels.contains(&facet.label) && self.owns_cell(facet.cell)).count())
-    }
-
     /// An edge or a cell belongs to the owner of its vertex with the least key, who holds every cell around it.
     pub fn owner_of(&self, vertices: &[u32]) -> u32 {
         self.owners[*vertices.iter().min_by_key(|&&v| self.keys[v as usize]).expect("some vertices") as usize]
@@ -217,7 +213,8 @@ impl<const D: usize> Mesh<D> {
             let (home, size) = (self.points[vertex], self.simplex(cells[0]).size());
             let random = |i| hash::combine(hash::combine(seed, vertex as u64), i as u64) as f64 / u64::MAX as f64;
             self.points[vertex] += Vector::new(|i| 2.0 * random(i) - 1.0) * (amount * size);
-            if cells.iter().any(|&cell| self.simplex(cell).signed_measure() < 0.0 || self.simplex(cell).quality() < 0.2) {
+            if cells.iter().any(|&cell| self.simplex(cell).signed_measure() < 0.0 || self.simplex(cell).quality() < 0.2)
+            {
                 self.points[vertex] = home;
             }
         }

@@ -17,15 +17,10 @@ struct Entry<const D: usize> {
     axis: usize,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Neighbour {
-    pub index: usize,
-    pub distance: f64,
-}
-
 impl<const D: usize> Nearest<D> {
     pub fn new(points: impl IntoIterator<Item = Vector<D>>) -> Self {
-        let mut entries: Vec<_> = points.into_iter().enumerate().map(|(index, x)| Entry { x, index, axis: 0 }).collect();
+        let mut entries: Vec<_> =
+            points.into_iter().enumerate().map(|(index, x)| Entry { x, index, axis: 0 }).collect();
         Self::split(&mut entries);
         Self { entries }
     }
@@ -42,15 +37,15 @@ impl<const D: usize> Nearest<D> {
         }
     }
 
-    /// The nearest point that is closer than `reach`.
-    pub fn within(&self, x: Vector<D>, reach: f64) -> Option<Neighbour> {
+    /// The index of the nearest point that is closer than `reach`.
+    pub fn within(&self, x: Vector<D>, reach: f64) -> Option<usize> {
         self.within_except(x, reach, usize::MAX)
     }
 
-    pub fn within_except(&self, x: Vector<D>, reach: f64, except: usize) -> Option<Neighbour> {
+    pub fn within_except(&self, x: Vector<D>, reach: f64, except: usize) -> Option<usize> {
         let (mut index, mut squared) = (None, reach * reach);
         Self::search(&self.entries, x, except, &mut index, &mut squared);
-        index.map(|index| Neighbour { index, distance: squared.sqrt() })
+        index
     }
 
     fn search(entries: &[Entry<D>], x: Vector<D>, except: usize, best: &mut Option<usize>, squared: &mut f64) {
@@ -84,7 +79,7 @@ mod tests {
         let tree = Nearest::new(points.clone());
         for x in (0..200).map(|_| point()) {
             let distance = points.iter().map(|&p| (p - x).norm()).fold(f64::MAX, f64::min);
-            assert_eq!(tree.within(x, 10.0).unwrap().distance, distance);
+            assert_eq!((points[tree.within(x, 10.0).unwrap()] - x).norm(), distance);
             assert!(tree.within(x, 0.99 * distance).is_none());
         }
     }

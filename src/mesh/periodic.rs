@@ -16,7 +16,7 @@ impl<const D: usize> Mesh<D> {
         let tree = Nearest::new(facets.iter().map(|&facet| self.facet_centre(facet)));
         let partner = |(i, &facet): (usize, &Facet)| {
             let reach = MATCH * self.simplex(facet.cell).size();
-            Some([facet, facets[tree.within_except(self.facet_centre(facet) + shift, reach, i)?.index]])
+            Some([facet, facets[tree.within_except(self.facet_centre(facet) + shift, reach, i)?]])
         };
         facets.iter().enumerate().filter_map(partner).collect()
     }

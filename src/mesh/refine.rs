@@ -17,7 +17,8 @@ impl<const D: usize> Mesh<D> {
 
     /// Halves every edge. On several ranks each refines its own part.
     pub fn refined(&self) -> Self {
-        let mut fine = Self { cells: Vec::with_capacity(self.cells.len() << D), bulges: Default::default(), ..self.clone() };
+        let mut fine =
+            Self { cells: Vec::with_capacity(self.cells.len() << D), bulges: Default::default(), ..self.clone() };
         let mut midpoints = FxHashMap::<[u32; 2], u32>::default();
         let patterns = [0, 1, 2].map(|diagonal| children(D, diagonal));
         for cell in &self.cells {
@@ -64,7 +65,8 @@ impl<const D: usize> Mesh<D> {
         for &[a, b] in &EDGES[..if self.bulges.is_empty() { 0 } else { edge_count(D) }] {
             let bulge = -self.curvature_form(parent, from_fn(|i| lambda[a][i] - lambda[b][i]));
             if bulge != Vector::ZERO {
-                fine.bulges.insert(midpoint_key(fine.keys[vertices[a] as usize], fine.keys[vertices[b] as usize]), bulge);
+                fine.bulges
+                    .insert(midpoint_key(fine.keys[vertices[a] as usize], fine.keys[vertices[b] as usize]), bulge);
             }
         }
     }

@@ -97,7 +97,8 @@ impl<const D: usize> Simplex<D> {
     /// The mean ratio: 1 for a regular simplex, 0 for a flat one.
     pub fn quality(&self) -> f64 {
         let edges = &EDGES[..edge_count(D)];
-        let mean_square = edges.iter().map(|&[a, b]| (self.0[a] - self.0[b]).squared()).sum::<f64>() / edges.len() as f64;
+        let mean_square =
+            edges.iter().map(|&[a, b]| (self.0[a] - self.0[b]).squared()).sum::<f64>() / edges.len() as f64;
         let regular = if D == 2 { 0.75f64.sqrt() } else { 0.5f64.cbrt() };
         self.size().powi(2) / (regular * mean_square)
     }

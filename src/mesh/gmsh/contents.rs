@@ -93,7 +93,9 @@ impl Contents {
 
     pub fn index(&self, tag: u64) -> Result<u32> {
         self.index_of_tag.get(&tag).copied().ok_or_else(|| {
-            Error::input(format!("an element refers to node {tag}, which is not defined. Save the file again from Gmsh."))
+            Error::input(format!(
+                "an element refers to node {tag}, which is not defined. Save the file again from Gmsh."
+            ))
         })
     }
 

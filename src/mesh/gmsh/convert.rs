@@ -40,7 +40,8 @@ impl Contents {
             let kept = [[1, 2], [0, 2], [0, 1]][flat];
             if flat != 2 {
                 let [x, y] = kept.map(|axis| ["x", "y", "z"][axis]);
-                self.warnings.push(format!("the mesh lies in the {x}-{y} plane: its {x} and {y} are the case's x and y."));
+                self.warnings
+                    .push(format!("the mesh lies in the {x}-{y} plane: its {x} and {y} are the case's x and y."));
             }
             return Ok(kept.map(Vector::axis));
         }
@@ -62,7 +63,8 @@ impl Contents {
             crate::base::vector::extend_basis(&mut axes, first * first.dot(axis) + second * second.dot(axis), 0.1);
         }
         let axes = [0, 1].map(|i| axes.get(i).copied().unwrap_or_default());
-        self.warnings.push(format!("the mesh lies in a tilted plane: x runs along {} and y along {}.", axes[0], axes[1]));
+        self.warnings
+            .push(format!("the mesh lies in a tilted plane: x runs along {} and y along {}.", axes[0], axes[1]));
         Ok(axes)
     }
 
@@ -115,7 +117,8 @@ impl Contents {
     /// Also notes the curved edges of second-order simplices.
     fn split_block<const D: usize>(&self, block: &Block, mesh: &mut Mesh<D>) -> Result<Vec<[u32; 4]>> {
         let (shape, mut simplices, mut nodes) = (block.kind.shape, vec![], vec![]);
-        let is_quadratic = matches!((shape, block.kind.nodes), (Shape::Line, 3) | (Shape::Triangle, 6) | (Shape::Tetrahedron, 10));
+        let is_quadratic =
+            matches!((shape, block.kind.nodes), (Shape::Line, 3) | (Shape::Triangle, 6) | (Shape::Tetrahedron, 10));
         for tags in block.nodes.chunks_exact(block.kind.nodes) {
             nodes.clear();
             tags.iter().try_for_each(|&tag| self.index(tag).map(|index| nodes.push(index)))?;

@@ -6,7 +6,10 @@ use crate::base::{Error, Result};
 pub enum Encoding {
     Text,
     /// `size` is the length of a count in bytes.
-    Binary { size: usize, big_endian: bool },
+    Binary {
+        size: usize,
+        big_endian: bool,
+    },
 }
 
 /// What stands between `$Name` and `$EndName`.

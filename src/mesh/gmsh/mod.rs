@@ -35,7 +35,8 @@ pub fn parse(bytes: &[u8]) -> Result<Loaded> {
     check_is_gmsh(bytes)?;
     let sections = cursor::sections(bytes)?;
     let named = |name: &'static str| sections.iter().copied().filter(move |section| section.name == name);
-    let header = named("MeshFormat").next().ok_or_else(|| Error::input("the file is damaged: it has no $MeshFormat."))?;
+    let header =
+        named("MeshFormat").next().ok_or_else(|| Error::input("the file is damaged: it has no $MeshFormat."))?;
     let (version, encoding) = read_header(header)?;
     let (modern, cursor) = (version == Version::FourOne, |section| Cursor::new(section, encoding));
     let (mut contents, mut entities) = (Contents::default(), version4::Entities::default());
@@ -63,7 +64,9 @@ pub fn parse(bytes: &[u8]) -> Result<Loaded> {
             (Version::FourZero, Encoding::Binary { .. }) => contents
                 .warnings
                 .push("$Periodic of a binary MSH 4.0 file is not read. Name the pairs in `mesh.periodic`.".into()),
-            _ => contents.read_periodic(Cursor::new(section, if modern { encoding } else { Encoding::Text }), modern)?,
+            _ => {
+                contents.read_periodic(Cursor::new(section, if modern { encoding } else { Encoding::Text }), modern)?
+            }
         }
     }
     Ok(Loaded { mesh: contents.mesh()?, warnings: contents.warnings })
@@ -75,7 +78,9 @@ fn check_is_gmsh(bytes: &[u8]) -> Result<()> {
         [] => return Err(Error::input("the file is empty. Save the mesh again from Gmsh.")),
         _ if has("$MeshFormat") => return Ok(()),
         [b'(', ..] => "It looks like ANSYS Fluent's .msh; with meshio, write with file_format=\"gmsh\".",
-        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => "It is UTF-16 text: have Gmsh write it with `-o`, without an editor or `>`.",
+        [0xff, 0xfe, ..] | [0xfe, 0xff, ..] => {
+            "It is UTF-16 text: have Gmsh write it with `-o`, without an editor or `>`."
+        }
         _ if has("$NOD") => "It looks like MSH 1: convert it with `gmsh -save -format msh41`.",
         _ if has("Point(") || has("SetFactory") || has("Physical ") => {
             "It looks like a .geo script: mesh it first, with `gmsh -2` or `gmsh -3`."

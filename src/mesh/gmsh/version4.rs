@@ -110,8 +110,15 @@ pub fn read_entities_4_1(entities: &mut Entities, section: Section, encoding: En
     Ok(())
 }
 
-pub fn read_elements_4_1(contents: &mut Contents, section: Section, encoding: Encoding, entities: &Entities) -> Result<()> {
-    check_element_counts(Cursor::new(section, encoding))?;
+pub fn read_elements_4_1(
+    contents: &mut Contents,
+    section: Section,
+    encoding: Encoding,
+    entities: &Entities,
+) -> Result<()> {
+    if count_elements(Cursor::new(section, encoding))? == 0 {
+        return Ok(());
+    }
     for block in parse_alone(section, encoding)?.elements.into_iter().flat_map(|elements| elements.element_blocks) {
         let groups = entities.groups(block.entity_dim, block.entity_tag);
         let nodes = contents.block(Kind::of(block.element_type as i32)?, groups);
@@ -121,11 +128,16 @@ pub fn read_elements_4_1(contents: &mut Contents, section: Section, encoding: En
 }
 
 /// Walks the blocks first, because mshio reserves memory for what a file declares.
-fn check_element_counts(mut cursor: Cursor) -> Result<()> {
-    let (blocks, _, _, _) = (cursor.count("block")?, cursor.count("element")?, cursor.size()?, cursor.size()?);
+fn count_elements(mut cursor: Cursor) -> Result<usize> {
+    let (blocks, total, _, _) = (cursor.count("block")?, cursor.count("element")?, cursor.size()?, cursor.size()?);
+    let mut found = 0;
     for _ in 0..blocks {
-        let (_, _, kind) = (cursor.int()?, cursor.int()?, Kind::of(cursor.int()?)?);
-        (0..cursor.count("element")? * (kind.nodes + 1)).try_for_each(|_| cursor.size().map(drop))?;
+        let (_, _, kind, count) = (cursor.int()?, cursor.int()?, Kind::of(cursor.int()?)?, cursor.count("element")?);
+        (0..count * (kind.nodes + 1)).try_for_each(|_| cursor.size().map(drop))?;
+        found += count;
     }
-    cursor.finish()
+    if found != total {
+        return Err(cursor.damaged(format!("the element count, {total}, does not match the file")));
+    }
+    cursor.finish().map(|()| total)
 }

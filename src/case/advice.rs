@@ -1,0 +1,126 @@
+//! Warnings for a case that will run, but not well.
+
+use super::conditions::MOMENTS;
+use super::plan::{Context, Plan};
+use crate::base::error::brief;
+use crate::fem::{Degree, Exactness};
+use crate::physics::{Motion, Shape};
+use crate::scheme::Method;
+use crate::scheme::shen::{Law, Potential, Pressure, Recipe};
+
+impl<const D: usize> Plan<D> {
+    /// The cell size, in widths, beyond which an interface is not resolved.
+    pub fn coarsest_cell(&self) -> f64 {
+        match self.discretization() {
+            discretization if discretization.logistic => 3.0,
+            discretization if discretization.phase == Degree::Quadratic => 2.7,
+            _ => 1.6,
+        }
+    }
+
+    /// Between the fractions 0.05 and 0.95.
+    pub fn cells_across(&self) -> f64 {
+        self.discretization().thickness() * self.derived.width / self.derived.cell_size
+    }
+}
+
+impl<const D: usize> Context<'_, D> {
+    pub fn advise(&self, plan: &Plan<D>, has_interface: bool) -> Vec<String> {
+        let mut warnings = vec![];
+        let (derived, physics) = (&plan.derived, &plan.physics);
+        if plan.method.has_interface() {
+            let is_fed = physics.conditions.iter().any(|condition| condition.is_open() && condition.entering > 0.0);
+            if !has_interface && !is_fed && (plan.adaptation.is_none() || matches!(plan.shape, Shape::Empty)) {
+                warnings.push("there is no interface: the initial state is one fluid everywhere. Check [initial] against the size and place of the mesh.".into());
+            }
+            if derived.cell_size > plan.coarsest_cell() * derived.width {
+                warnings.push(format!(
+                    "the interface is not resolved: it is {} cells thick. Refine the mesh, use mesh.adapt, or raise interface.width to {}.",
+                    brief(plan.cells_across()),
+                    brief(derived.cell_size / plan.coarsest_cell())
+                ));
+            }
+            if has_interface
+                && matches!(plan.shape, Shape::Distance(_))
+                && plan.discretization().thickness() * derived.width > 1.2 * derived.scales.length
+            {
+                warnings.push(format!(
+                    "the drop is not resolved: the interface, of width {}, is as thick as the drop, of size {}. Refine the mesh or use mesh.adapt.",
+                    brief(derived.width),
+                    brief(derived.scales.length)
+                ));
+            }
+        }
+        if let Method::Shen(recipe) = &plan.method {
+            warnings.extend(scheme_advice(plan, recipe));
+        }
+        if let Motion::Prescribed(velocity) = &physics.motion {
+            let (space, mut sampled) = (self.domain.space(Degree::Quadratic), velocity.sampled());
+            let squares = MOMENTS.map(|moment| {
+                let u = sampled.at(&space.sites(), moment * self.end);
+                self.domain.cells.integrate(Exactness::Quadratic, space.vector_jet(&u), |u| {
+                    [
+                        u.divergence().powi(2),
+                        u.paired_with(&crate::fem::VectorJet {
+                            value: u.value * derived.scales.length.powi(-2) * 1e-6,
+                            ..u
+                        }),
+                    ]
+                })
+            });
+            let share = (squares.iter().map(|square| square[0]).sum::<f64>()
+                / squares.iter().map(|square| square[1]).sum::<f64>())
+            .sqrt();
+            if share > 0.1 {
+                warnings.push(format!(
+                    "flow.velocity is far from solenoidal: its divergence is {} % of its gradient. The volume is kept all the same, so the interface will not move as the formulas say.",
+                    (100.0 * share).round()
+                ));
+            }
+        }
+        warnings
+    }
+}
+
+fn scheme_advice<const D: usize>(plan: &Plan<D>, recipe: &Recipe) -> Vec<String> {
+    let (mut warnings, fluids, scales) = (vec![], plan.physics.fluids, plan.derived.scales);
+    let Some(interface) = &recipe.interface else { return warnings };
+    let (width, solves_flow) = (interface.equation.width, plan.physics.solves_flow());
+    let dt = plan.time.step.unwrap_or(plan.time.max_step.min(0.1 * width / scales.speed));
+    let s = match interface.potential {
+        Potential::Stabilized(s) => s,
+        Potential::ConvexSplitting => 1.0,
+        _ => 0.0,
+    };
+    // The term S δφ/η² resists a moving interface with a stress of σ S Δt U/η².
+    let resistance = fluids.viscosity(0.5) / scales.length + fluids.density(0.5) * scales.speed;
+    let drag = match (solves_flow, interface.equation.has_potential()) {
+        (true, _) => fluids.surface_tension * s * dt / (width * width * resistance),
+        (false, _) if plan.time.step.is_none() => 0.0,
+        (false, has_potential) => interface.equation.mobility * s * dt / width.powi(if has_potential { 4 } else { 2 }),
+    };
+    if !recipe.second_order && drag > 0.1 {
+        warnings.push(format!(
+            "the first-order stabilization (the S term) drags on the interface, with {} times the physical resistance: the run is stable but too slow. \
+             Use time.order = 2, or a step below {}.",
+            brief(drag),
+            brief(0.1 * dt / drag)
+        ));
+    }
+    let ratio = fluids.density(0.0).max(fluids.density(1.0)) / fluids.least_density();
+    if solves_flow && recipe.pressure == Pressure::Stabilization && ratio > 20.0 {
+        warnings.push(format!(
+            "pressure stabilization is inaccurate at a density ratio of {}: the heavy fluid compresses unless the step is tiny. flow.pressure = \"correction\" does not.",
+            brief(ratio)
+        ));
+    }
+    match recipe.law(&plan.physics) {
+        Law::UpTo(limit) if plan.time.step.is_some_and(|step| step > limit) => warnings.push(format!(
+            "time.step is past the limit {} up to which this scheme's energy law is proved.",
+            brief(limit)
+        )),
+        Law::Unguarded => warnings.push("time.stabilization is below 1, so the energy may grow at a long step.".into()),
+        _ => {}
+    }
+    warnings
+}

@@ -1,0 +1,54 @@
+//! Checks the keys and choices of a case against its schema, so that a misspelling gets a suggestion.
+
+use super::text::{Checked, Key, Spot, check_readable, fault};
+use crate::base::error::suggestion;
+use serde_json::Value as Schema;
+use toml::Value;
+
+/// The tables, other than this one, that have a key of this name.
+fn other_homes(root: &Schema, name: &str) -> Vec<String> {
+    let tables = root["properties"].as_object().into_iter().flatten();
+    let has_key = |table: &Schema| {
+        table["properties"].get(name).or(table["additionalProperties"]["properties"].get(name)).is_some()
+    };
+    tables.filter(|(_, table)| has_key(table)).map(|(table, _)| format!("[{table}]")).collect()
+}
+
+/// Also brings each choice to its own spelling: letter case, `_` and spaces do not matter.
+pub fn lint(value: &mut Value, schema: &Schema, root: &Schema, key: &Key) -> Checked<()> {
+    match value {
+        Value::Table(table) => table.iter_mut().try_for_each(|(name, value)| {
+            let key = key.and(name);
+            check_readable(&key, name).map_err(|fault| fault.at(Spot::Name))?;
+            match schema["properties"].as_object() {
+                Some(known) if !known.contains_key(name) => {
+                    let homes = other_homes(root, name);
+                    let advice = if homes.is_empty() {
+                        suggestion(name, known.keys().map(String::as_str))
+                    } else {
+                        format!("It belongs in {}.", homes.join(" or "))
+                    };
+                    Err(fault(key, format!("there is no key `{name}` here. {advice}")).at(Spot::Name))
+                }
+                Some(known) => lint(value, &known[name], root, &key),
+                None => lint(value, &schema["additionalProperties"], root, &key),
+            }
+        }),
+        Value::Array(items) => {
+            items.iter_mut().enumerate().try_for_each(|(i, item)| lint(item, &schema["items"], root, &key.and(i)))
+        }
+        Value::String(text) => {
+            check_readable(key, text)?;
+            let Some(choices) = schema["enum"].as_array() else { return Ok(()) };
+            let (choices, plain) =
+                (choices.iter().filter_map(Schema::as_str), text.trim().to_lowercase().replace(['_', ' ', '–'], "-"));
+            if !choices.clone().any(|choice| choice == plain) {
+                return Err(fault(key.clone(), format!("`{text}` is not a choice. {}", suggestion(&plain, choices))));
+            }
+            *text = plain;
+            Ok(())
+        }
+        Value::Float(number) if !number.is_finite() => Err(fault(key.clone(), "the value must be a finite number.")),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,210 @@
+//! The `[mesh]` table.
+
+use super::file::{BoundaryName, BoxTable, CaseFile, MeshTable, Periodic, Real};
+use super::text::{Checked, Key, Spot, fault};
+use super::values::{Values, required, whole, zeros};
+use crate::base::error::{brief, suggestion};
+use crate::base::{Vector, ranks};
+use crate::mesh::quality::Description;
+use crate::mesh::{AnyMesh, Bounds, Label, MOST_CELLS, Mesh, gmsh};
+use std::path::{Path, PathBuf};
+
+const MOST_LEVELS: i64 = 12;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Adaptation {
+    pub levels: usize,
+    pub velocity_tolerance: Option<f64>,
+}
+
+/// This rank's part of the mesh, and facts of the whole.
+pub struct Prepared<const D: usize> {
+    pub mesh: Mesh<D>,
+    /// Before refinement.
+    pub description: Description,
+    pub fingerprint: u64,
+    pub adaptation: Option<Adaptation>,
+}
+
+pub fn load(table: &mut MeshTable, values: &Values, folder: &Path, warnings: &mut Vec<String>) -> Checked<AnyMesh> {
+    match (&mut table.file, &mut table.r#box) {
+        (Some(_), Some(_)) => Err(fault("mesh.box", "give either `file` or `box`, not both.").at(Spot::Name)),
+        (None, None) => Err(fault(
+            "mesh",
+            "the case has no mesh. Give mesh.file = \"name.msh\" or mesh.box = { max = [1, 1], cells = [32, 32] }.",
+        )),
+        (None, Some(table)) => match required("mesh.box.max", &table.max, "the highest corner of the box")?.len() {
+            2 => block(table, values).map(AnyMesh::Triangles),
+            3 => block(table, values).map(AnyMesh::Tetrahedra),
+            other => Err(fault("mesh.box.max", format!("a box has 2 or 3 dimensions, not {other}."))),
+        },
+        (Some(name), None) => {
+            let path: PathBuf = folder.join(name.replace('\\', "/"));
+            let loaded = ranks::agree(gmsh::read(&path)).map_err(|error| fault("mesh.file", error))?;
+            warnings.extend(loaded.warnings);
+            *name = path.canonicalize().unwrap_or(path).to_string_lossy().into_owned();
+            Ok(loaded.mesh)
+        }
+    }
+}
+
+fn too_many(key: &str, cells: f64, most: usize) -> Checked<()> {
+    if cells <= most as f64 {
+        return Ok(());
+    }
+    Err(fault(
+        key,
+        format!(
+            "this makes {} cells, and the limit is {most}. Use mesh.adapt, or `refine` on more MPI ranks.",
+            brief(cells)
+        ),
+    ))
+}
+
+fn block<const D: usize>(table: &mut BoxTable, values: &Values) -> Checked<Mesh<D>> {
+    let low = values.vector::<D>("mesh.box.min", table.min.get_or_insert(zeros(D)))?;
+    let high = values.vector("mesh.box.max", required("mesh.box.max", &table.max, "the highest corner")?)?;
+    let counts: Vector<D> = values
+        .vector("mesh.box.cells", required("mesh.box.cells", &table.cells, "the number of cells along each axis")?)?;
+    if (0..D).any(|i| high[i] - low[i] <= 1e-9 * high[i].abs().max(low[i].abs())) {
+        return Err(fault("mesh.box.max", "each coordinate of `max` must be greater than that of `min`."));
+    }
+    if counts.0.iter().any(|count| count.round() < 1.0 || (count - count.round()).abs() > 1e-9) {
+        return Err(fault("mesh.box.cells", "the numbers of cells must be whole and at least 1."));
+    }
+    too_many("mesh.box.cells", counts.0.iter().product::<f64>() * if D == 2 { 2.0 } else { 6.0 }, MOST_CELLS)?;
+    let mut mesh = Mesh::block(Bounds { low, high }, counts.0.map(|count| count.round() as usize));
+    match &table.distortion {
+        Some(amount) => {
+            mesh.distort(values.non_negative("mesh.box.distortion", amount)?, *table.seed.get_or_insert(0) as u64)
+        }
+        None => super::values::refuse("mesh.box.seed", &table.seed, "without `distortion`")?,
+    }
+    Ok(mesh)
+}
+
+/// The labels of the boundary that `key` names.
+pub fn boundary_labels<const D: usize>(mesh: &Mesh<D>, key: Key, name: &str) -> Checked<Vec<Label>> {
+    match mesh.group(name) {
+        Some(group) if group.labels.is_empty() => Err(fault(
+            key,
+            format!(
+                "`{name}` lies inside the domain, where no condition can be set. To make it a wall, give it a thickness."
+            ),
+        )),
+        Some(group) => Ok(group.labels.clone()),
+        None if mesh.groups.is_empty() => Err(fault(
+            key,
+            format!(
+                "the mesh has no boundary `{name}`, nor any other. Name them in Gmsh with Physical Curve or Physical Surface."
+            ),
+        )),
+        None => Err(fault(
+            key,
+            format!(
+                "the mesh has no boundary `{name}`. {}",
+                suggestion(name, mesh.groups.iter().map(|group| &*group.name))
+            ),
+        )),
+    }
+}
+
+fn glue<const D: usize>(mesh: &mut Mesh<D>, file: &mut CaseFile, warnings: &mut Vec<String>) -> Checked<()> {
+    let key = Key::of("mesh.periodic");
+    match &file.mesh.periodic {
+        Some(Periodic::Pairs(pairs)) => {
+            for (i, pair) in pairs.iter().enumerate() {
+                let labels = |end: usize| boundary_labels(mesh, key.and(i).and(end), &BoundaryName::text(&pair[end]));
+                let (from, to) = (labels(0)?, labels(1)?);
+                mesh.glue_boundaries(&from, &to).map_err(|error| fault(key.and(i), error))?;
+            }
+        }
+        Some(Periodic::FromFile(false)) => {}
+        Some(Periodic::FromFile(true)) if mesh.declared_periods.is_empty() => {
+            return Err(fault(key, "the mesh declares no periodic pairs. Name them, as in [[\"xmin\", \"xmax\"]]."));
+        }
+        asked => {
+            let listed: Vec<Label> = file
+                .boundary
+                .keys()
+                .filter_map(|name| mesh.group(name))
+                .flat_map(|group| group.labels.clone())
+                .collect();
+            for shift in mesh.declared_periods.clone() {
+                let pairs = mesh.facets_a_period_apart(shift);
+                let has_condition = pairs.as_flattened().iter().any(|facet| listed.contains(&facet.label));
+                if !pairs.is_empty() && (asked.is_some() || !has_condition) {
+                    mesh.glue(&pairs, shift).map_err(|error| fault(key.clone(), error))?;
+                    warnings.extend(asked.is_none().then(|| format!("the mesh file makes the domain periodic by {shift}. Set mesh.periodic = false for walls there.")));
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+pub fn prepare<const D: usize>(
+    mut mesh: Mesh<D>,
+    file: &mut CaseFile,
+    values: &Values,
+    warnings: &mut Vec<String>,
+) -> Checked<Prepared<D>> {
+    let refinements = whole("mesh.refine", *file.mesh.refine.get_or_insert(0), 0..=MOST_LEVELS)?;
+    too_many("mesh.refine", mesh.cells.len() as f64 * 2f64.powi((D * refinements) as i32), MOST_CELLS * ranks::size())?;
+    mesh.scale(values.positive("mesh.scale", file.mesh.scale.get_or_insert(Real::Number(1.0)))?);
+    let description = mesh.describe();
+    warnings.extend(description.warning());
+    if !(1e-12..1e12).contains(&description.size.mean) {
+        return Err(fault(
+            "mesh.scale",
+            format!("the cells have size {}, outside 1e-12 to 1e12. Choose other units.", brief(description.size.mean)),
+        ));
+    }
+    mesh.axisymmetric = *file.mesh.axisymmetric.get_or_insert(false);
+    let slack = 1e-9 * (description.max[0] - description.min[0]);
+    match mesh.axisymmetric {
+        true if D == 3 => {
+            return Err(fault("mesh.axisymmetric", "an axisymmetric run needs a 2D mesh, and this one is 3D."));
+        }
+        true if description.min[0] < -slack => {
+            return Err(fault(
+                "mesh.axisymmetric",
+                format!(
+                    "x is the radius and cannot be negative, but the mesh reaches x = {}.",
+                    brief(description.min[0])
+                ),
+            ));
+        }
+        true => mesh.points.iter_mut().filter(|x| x[0] < slack).for_each(|x| x[0] = 0.0),
+        false => {}
+    }
+    glue(&mut mesh, file, warnings)?;
+    if mesh.axisymmetric && mesh.periods.iter().any(|shift| shift[0].abs() > slack) {
+        return Err(fault("mesh.periodic", "an axisymmetric domain can be periodic only along its axis."));
+    }
+    let adaptation = file.mesh.adapt.as_ref().map(|table| {
+        if ranks::size() > 1 {
+            return Err(fault(
+                "mesh.adapt",
+                "adaptation is not implemented on several MPI ranks. Run on one, or use mesh.refine.",
+            )
+            .at(Spot::Name));
+        }
+        let levels = whole(
+            "mesh.adapt.levels",
+            *required("mesh.adapt.levels", &table.levels, "how often the cell size is halved")?,
+            0..=MOST_LEVELS,
+        )?;
+        let velocity_tolerance = table
+            .velocity_tolerance
+            .as_ref()
+            .map(|value| values.positive("mesh.adapt.velocity_tolerance", value))
+            .transpose()?;
+        Ok(Adaptation { levels, velocity_tolerance })
+    });
+    let adaptation = adaptation.transpose()?.filter(|adaptation| adaptation.levels > 0);
+    let fingerprint = mesh.fingerprint();
+    let mesh =
+        (0..refinements).fold(mesh.distribute().map_err(|error| fault("mesh", error))?, |mesh, _| mesh.refined());
+    Ok(Prepared { mesh, description, fingerprint, adaptation })
+}

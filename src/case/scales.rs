@@ -1,0 +1,131 @@
+//! The sizes and speeds of a case, from which its defaults follow. Each scales with the units as it should.
+
+use super::conditions::MOMENTS;
+use super::plan::Context;
+use crate::base::{ranks, threads};
+use crate::fem::{Exactness, Region};
+use crate::formula::VectorFormula;
+use crate::physics::{Inflow, Kind, Motion, Physics, Shape};
+
+/// Surface tension alone is taken to drive this share of its own speed.
+const CAPILLARY_SHARE: f64 = 0.1;
+
+/// The initial interface on the mesh as it is given.
+pub struct Survey {
+    /// Of a drop, or else of the domain.
+    pub length: f64,
+    /// Of the cells that the interface cuts, or else of all.
+    pub cell_size: f64,
+    pub has_interface: bool,
+}
+
+/// A speed that is held down by inertia or by viscosity, whichever allows less.
+fn slower(inertial: f64, viscous: f64) -> f64 {
+    if inertial > 0.0 { (inertial.powi(-2) + viscous.powi(-2)).sqrt().recip() } else { 0.0 }
+}
+
+impl<const D: usize> Context<'_, D> {
+    fn area(&self, region: &Region<D>) -> f64 {
+        region.integrate(Exactness::Linear, (), |()| [1.0])[0]
+    }
+
+    /// `middle` is the value of the model's variable on the interface.
+    pub fn survey(&self, shape: &Shape, middle: f64) -> Survey {
+        let (domain, mesh) = (self.domain, &self.domain.mesh);
+        let inside: Vec<f64> = match shape {
+            Shape::Distance(formula) => {
+                formula.at_sites(&self.sites, 0.0).iter().map(|&d| f64::from(d < 0.0)).collect()
+            }
+            Shape::Phase(formula) => {
+                formula.at_sites(&self.sites, 0.0).iter().map(|&phi| f64::from(phi > middle)).collect()
+            }
+            Shape::Empty => domain.linear.zeros(),
+        };
+        let is_cut = |&cell: &usize| {
+            domain.linear.nodes_of(cell).windows(2).any(|pair| inside[pair[0] as usize] != inside[pair[1] as usize])
+        };
+        let mean_size = |cells: &mut dyn Iterator<Item = usize>| {
+            let measures = cells.map(|cell| mesh.simplex(cell).size().powi(D as i32));
+            let [weighted, total] = ranks::sums(
+                measures.fold([0.0; 2], |[weighted, total], measure| [weighted + measure * measure, total + measure]),
+            );
+            (weighted / total).powf(1.0 / D as f64)
+        };
+        let at_interface = mean_size(&mut mesh.owned_cells().filter(is_cut));
+        let [volume, inner, area] = domain
+            .cells
+            .integrate(Exactness::Linear, domain.linear.jet(&inside), |c| [1.0, c.value, c.gradient.norm()]);
+        // d V / A is the radius of a ball, and a like size for any other shape.
+        let radius = |volume: f64, area: f64| (D + usize::from(mesh.axisymmetric)) as f64 * volume / area;
+        let of_domain = radius(volume, self.area(&Region::of_facets(mesh, &domain.facets)))
+            .min(0.5 * mesh.bounds().extent().norm());
+        match at_interface.is_finite() {
+            true => Survey {
+                length: radius(inner.min(volume - inner), area).min(of_domain).max(at_interface),
+                cell_size: at_interface,
+                has_interface: true,
+            },
+            false => Survey { length: of_domain, cell_size: mean_size(&mut mesh.owned_cells()), has_interface: false },
+        }
+    }
+
+    pub fn largest_speed(&self, velocity: &VectorFormula<D>) -> f64 {
+        self.largest_at(velocity, &self.sites)
+    }
+
+    fn largest_at(&self, field: &VectorFormula<D>, sites: &[crate::formula::Site]) -> f64 {
+        let (mut sampled, moments) =
+            (field.sampled(), if field.depends_on_time() { &MOMENTS[..] } else { &MOMENTS[..1] });
+        let at = |moment: &f64| self.domain.linear.largest_norm(&sampled.at(sites, moment * self.end));
+        if field.is_zero() { 0.0 } else { moments.iter().map(at).fold(0.0, f64::max) }
+    }
+
+    /// The fastest of the flows that the boundaries, the start, buoyancy, forces and surface tension would drive.
+    pub fn speed(&self, physics: &Physics<D>, initial: &VectorFormula<D>, length: f64) -> f64 {
+        let fluids = &physics.fluids;
+        match &physics.motion {
+            Motion::Prescribed(velocity) => return self.largest_speed(velocity),
+            Motion::None => return 0.0,
+            Motion::NavierStokes => {}
+        }
+        let (rho, mu) =
+            (fluids.density(0.0).max(fluids.density(1.0)), fluids.viscosity(0.0).max(fluids.viscosity(1.0)));
+        let by_force = |force: f64| slower((force * length / rho).sqrt(), force * length * length / (3.0 * mu));
+        let (mut speed, mut pressures) = (self.largest_speed(initial), vec![]);
+        for condition in &physics.conditions {
+            let facets = self.domain.facets_of(&condition.labels);
+            let nodes = facets.iter().flat_map(|&facet| self.domain.linear.facet_nodes(facet));
+            let (sites, times): (Vec<_>, _) =
+                (nodes.map(|node| self.sites[node]).collect(), MOMENTS.map(|moment| moment * self.end));
+            speed = speed.max(match &condition.kind {
+                Kind::Wall { velocity, .. } | Kind::Inlet(Inflow::Velocity(velocity)) => {
+                    self.largest_at(velocity, &sites)
+                }
+                Kind::Inlet(Inflow::FlowRate(rate)) => {
+                    let largest = times.iter().map(|&t| rate.at_site(Default::default(), t).abs()).fold(0.0, f64::max);
+                    1.5 * largest / self.area(&Region::of_facets(&self.domain.mesh, &facets))
+                }
+                Kind::Outlet { pressure } => {
+                    pressures.extend(times.iter().flat_map(|&t| pressure.at_sites(&sites, t)));
+                    0.0
+                }
+                _ => 0.0,
+            });
+        }
+        let drop = (threads::largest(pressures.len(), |i| pressures[i])
+            - threads::least(pressures.len(), |i| pressures[i]))
+        .max(0.0);
+        // Gravity drives the whole fluid where the pressure cannot hold it: along a periodic direction.
+        let falls = self
+            .domain
+            .mesh
+            .periods
+            .iter()
+            .any(|shift| shift.unit().dot(physics.gravity).abs() > 1e-9 * physics.gravity.norm());
+        let buoyancy =
+            physics.gravity.norm() * if falls { rho } else { (fluids.inner.density - fluids.outer.density).abs() };
+        let force = buoyancy + self.largest_speed(&physics.force) + drop / self.domain.mesh.bounds().extent().norm();
+        let capillary = slower((fluids.surface_tension / (rho * length)).sqrt(), fluids.surface_tension / mu);
+        speed.max(by_force(force)).max(CAPILLARY_SHARE * capillary)
+    }
+}

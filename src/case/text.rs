@@ -1,0 +1,194 @@
+//! From the bytes of a case file to its text, and from a fault to a message that shows its line.
+
+use crate::base::{Error, Result};
+use std::ops::Range;
+use toml::de::{DeTable, DeValue};
+
+/// Stands for a byte that is not UTF-8.
+const UNREADABLE: char = '\u{fffd}';
+
+/// The path to a value: table keys, and array indices as text.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Key(pub Vec<String>);
+
+impl Key {
+    pub fn of(dotted: &str) -> Self {
+        Self(dotted.split('.').map(String::from).collect())
+    }
+
+    pub fn and(&self, part: impl ToString) -> Self {
+        Self(self.0.iter().cloned().chain([part.to_string()]).collect())
+    }
+}
+
+impl From<&str> for Key {
+    fn from(dotted: &str) -> Self {
+        Self::of(dotted)
+    }
+}
+
+impl std::fmt::Display for Key {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(&self.0.join("."))
+    }
+}
+
+/// What part of an entry is at fault.
+#[derive(Clone, Copy, Debug)]
+pub enum Spot {
+    Name,
+    Value,
+    /// This many bytes into a string.
+    Within(usize),
+}
+
+/// A fault of a case, before it is tied to a line.
+#[derive(Debug)]
+pub struct Fault {
+    pub key: Key,
+    pub spot: Spot,
+    pub message: String,
+}
+
+pub type Checked<T> = std::result::Result<T, Fault>;
+
+pub fn fault(key: impl Into<Key>, message: impl ToString) -> Fault {
+    Fault { key: key.into(), spot: Spot::Value, message: message.to_string() }
+}
+
+impl Fault {
+    pub fn at(self, spot: Spot) -> Self {
+        Self { spot, ..self }
+    }
+}
+
+/// UTF-8 or UTF-16, with or without a mark. Bytes of a legacy code page are harmless in a comment.
+pub fn decode(bytes: &[u8]) -> String {
+    let utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(&bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect::<Vec<_>>())
+    };
+    let text = match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(bytes, u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(bytes, u16::from_be_bytes),
+        _ => String::from_utf8_lossy(bytes).into_owned(),
+    };
+    text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
+}
+
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub name: String,
+    pub text: String,
+}
+
+impl Source {
+    pub fn new(name: String, text: &str) -> Self {
+        // In TOML "meshes\tank.msh" holds a tab. In a path, a backslash can only have meant a folder.
+        let is_path =
+            |line: &str| line.split_once('=').is_some_and(|(key, _)| matches!(key.trim(), "file" | "mesh.file"));
+        let lines = text
+            .split('\n')
+            .map(|line| if is_path(line) { line.replace("\\\\", "/").replace('\\', "/") } else { line.into() });
+        Self { name, text: lines.collect::<Vec<_>>().join("\n") }
+    }
+
+    pub fn parse(&self) -> Result<toml::Table> {
+        let table: toml::Table = self.text.parse().map_err(|error: toml::de::Error| {
+            let span = error.span().unwrap_or(0..0);
+            self.error_at(span.clone(), &format!("{}{}", error.message().trim(), self.hint(span.start)))
+        })?;
+        Ok(table)
+    }
+
+    fn line_around(&self, offset: usize) -> Range<usize> {
+        let offset = (0..=offset.min(self.text.len())).rev().find(|&i| self.text.is_char_boundary(i)).unwrap_or(0);
+        self.text[..offset].rfind('\n').map_or(0, |end| end + 1)
+            ..self.text[offset..].find('\n').map_or(self.text.len(), |end| offset + end)
+    }
+
+    /// The likely cause of a syntax error.
+    fn hint(&self, offset: usize) -> &'static str {
+        let line = self.text[self.line_around(offset)].split('#').next().unwrap_or("");
+        let value = line.split_once('=').map_or("", |(_, value)| value.trim());
+        let has_decimal_comma =
+            value.as_bytes().windows(3).any(|three| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9']));
+        match () {
+            () if self.text.contains("$MeshFormat") => ". This is a mesh, not a case: name it in a case's [mesh] table",
+            () if line.contains(['“', '”', '‘', '’', '„']) => {
+                ". The line has curly quotes: type straight ones, \""
+            }
+            () if line.contains(['\u{a0}', '\u{202f}', '\u{200b}', '\u{3000}']) => {
+                ". The line has a no-break or invisible space: type a plain one"
+            }
+            () if line.contains(['−', '–']) => ". The line has a typographic minus or dash: type -",
+            () if line.contains(UNREADABLE) || line.contains('\0') => ". The file is not UTF-8 text: save it as UTF-8",
+            () if line.contains('\\') => ". A backslash starts an escape: write a path with / or in single quotes",
+            () if ["true", "false"].iter().any(|word| value != *word && value.eq_ignore_ascii_case(word)) => {
+                ". Write true and false in lower case"
+            }
+            () if has_decimal_comma && !value.starts_with('[') => ". Decimals take a point, as in 0.5",
+            () if value.contains(['*', '/', '^', '(']) && !value.contains('"') => ". A formula goes in quotes",
+            () => "",
+        }
+    }
+
+    pub fn error_at(&self, span: Range<usize>, message: &str) -> Error {
+        let line = self.line_around(span.start);
+        let count = |range: Range<usize>| self.text.get(range).map_or(0, |text| text.chars().count());
+        let (number, column) = (self.text[..line.start].matches('\n').count() + 1, count(line.start..span.start));
+        // A very long line is shown around the fault.
+        let skipped = column.saturating_sub(80);
+        let shown: String = self.text[line.clone()]
+            .chars()
+            .skip(skipped)
+            .take(160)
+            .map(|c| if c.is_control() { ' ' } else { c })
+            .collect();
+        let (margin, marks) =
+            (" ".repeat(number.to_string().len()), "^".repeat(count(span.start..span.end.min(line.end)).clamp(1, 80)));
+        let indent = " ".repeat(column - skipped);
+        Error::input(format!(
+            "{message}\n{margin}--> {}:{number}:{}\n{number} | {shown}\n{margin} | {indent}{marks}",
+            self.name,
+            column + 1
+        ))
+    }
+
+    /// Where a fault lies: at its key, or else at the table that lacks the key.
+    pub fn span(&self, fault: &Fault) -> Option<Range<usize>> {
+        let root = DeValue::Table(DeTable::parse(&self.text).ok()?.into_inner());
+        let (mut value, mut name_span, mut value_span) = (&root, None, 0..0);
+        for part in &fault.key.0 {
+            let found = match value {
+                DeValue::Table(table) => {
+                    table.iter().find(|(name, _)| name.get_ref() == part).map(|(name, next)| (name.span(), next))
+                }
+                DeValue::Array(items) => {
+                    part.parse().ok().and_then(|i: usize| items.get(i)).map(|next| (next.span(), next))
+                }
+                _ => None,
+            };
+            let Some((name, next)) = found else { return name_span };
+            (value, name_span, value_span) = (next.get_ref(), Some(name), next.span());
+        }
+        match fault.spot {
+            Spot::Value if !matches!(value, DeValue::Table(_)) => Some(value_span),
+            Spot::Within(offset) => {
+                let quotes = self.text[value_span.clone()].bytes().take_while(|byte| b"\"'\n".contains(byte)).count();
+                Some(value_span.start + quotes + offset)
+                    .map(|start| start.min(value_span.end - 1))
+                    .map(|start| start..start + 1)
+            }
+            _ => name_span,
+        }
+    }
+}
+
+/// Finds the strings and keys in which bytes were lost when decoding.
+pub fn check_readable(key: &Key, text: &str) -> Checked<()> {
+    if text.contains(UNREADABLE) {
+        Err(fault(key.clone(), "this text is not UTF-8. Save the file as UTF-8."))
+    } else {
+        Ok(())
+    }
+}

@@ -1,0 +1,155 @@
+//! The program: arguments, messages and exit status. Results go to standard output, all else to standard error.
+
+mod arguments;
+mod gallery;
+mod progress;
+mod tables;
+
+use crate::base::error::brief;
+use crate::base::{Result, ranks};
+use crate::case::{self, Case};
+use crate::mesh::{AnyMesh, gmsh};
+use crate::simulation::record::{Existing, Status, run_case};
+use crate::simulation::{Simulation, on_run};
+use crate::verify::convergence::Direction;
+use arguments::{Arguments, Command, Settings};
+use clap::{CommandFactory, Parser};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+const DONE: u8 = 0;
+const FAILED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+const INTERRUPTED: u8 = 130;
+
+/// A closed pipe is no reason to stop a run, so write errors are dropped.
+fn print(text: &str) {
+    if ranks::is_root() {
+        writeln!(std::io::stdout(), "{text}").ok();
+    }
+}
+
+fn tell(text: &str) {
+    if ranks::is_root() {
+        writeln!(std::io::stderr(), "{text}").ok();
+    }
+}
+
+fn warn(warning: &str) {
+    tell(&format!("warning: {warning}"));
+}
+
+/// The program's `main`. It is not part of the library's interface.
+pub fn main() -> ExitCode {
+    let fail = |error: crate::Error| {
+        tell(&format!("error: {error}"));
+        if error.is_bad_input() { BAD_INPUT } else { FAILED }
+    };
+    let _session = match ranks::start() {
+        Ok(session) => session,
+        Err(error) => return fail(error).into(),
+    };
+    let status = match Arguments::try_parse() {
+        Ok(Arguments { command, threads }) => {
+            // The main thread works too: it alone talks to MPI, and short loops need not wait for a hand-over.
+            let threads = threads.map_or(usize::from(ranks::size() > 1), usize::from);
+            rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global().ok();
+            execute(command).unwrap_or_else(fail)
+        }
+        Err(usage) => {
+            ranks::is_root().then(|| usage.print().ok());
+            if usage.use_stderr() { BAD_INPUT } else { DONE }
+        }
+    };
+    status.into()
+}
+
+fn load(path: &Path, settings: &Settings) -> Result<Case> {
+    let mut case = ranks::agree(Case::load(path))?;
+    settings.changes.iter().try_for_each(|(key, value)| case.set(key, value).map(drop))?;
+    Ok(case)
+}
+
+fn execute(command: Command) -> Result<u8> {
+    match command {
+        Command::Run { case, out, settings, resume, overwrite, quiet } => {
+            let out = out.unwrap_or_else(|| PathBuf::from("results").join(case.file_stem().unwrap_or_default()));
+            let existing = if resume {
+                Existing::Resume
+            } else if overwrite {
+                Existing::Overwrite
+            } else {
+                Existing::Refuse
+            };
+            return run(&load(&case, &settings)?, &out, existing, quiet);
+        }
+        Command::Check { case, settings } => check(&load(&case, &settings)?)?,
+        Command::Mesh { file, json } => describe_mesh(&file, json)?,
+        Command::Verify { case, settings, json } => {
+            let case = case.map(|case| load(&case, &settings)).transpose()?;
+            return Ok(if tables::verify(case, &settings.changes, json)? { DONE } else { FAILED });
+        }
+        Command::Converge { case, direction, levels, settings, json } => tables::converge(
+            &load(&case, &settings)?,
+            direction,
+            levels.unwrap_or(if direction == Direction::Time { 4 } else { 3 }),
+            json,
+        )?,
+        Command::New { name: Some(name) } => ranks::on_root(|| gallery::write(&name))?,
+        Command::New { name: None } => gallery::list(),
+        Command::Schema => print(&format!("{:#}", case::schema())),
+        Command::Completions { shell } => {
+            let mut script = vec![];
+            clap_complete::generate(shell, &mut Arguments::command(), "meniscus", &mut script);
+            print(String::from_utf8_lossy(&script).trim_end());
+        }
+    }
+    Ok(DONE)
+}
+
+fn run(case: &Case, out: &Path, existing: Existing, quiet: bool) -> Result<u8> {
+    progress::catch_signals();
+    let started = std::time::Instant::now();
+    let (status, row) = run_case(case, out, existing, &mut progress::Progress::new(quiet))?;
+    let [steps, time] = ["step", "time"].map(|name| row.get(name).unwrap_or(0.0));
+    if status == Status::Interrupted {
+        tell(&format!("Interrupted at t = {}, with a checkpoint saved. Go on with --resume.", brief(time)));
+        return Ok(INTERRUPTED);
+    }
+    if !quiet {
+        print(&format!("Reached t = {} in {steps} steps and {:.1} s.", brief(time), started.elapsed().as_secs_f64()));
+        print(&format!(
+            "Open {} in a browser, and {} in ParaView.",
+            out.join("report.html").display(),
+            out.join("solution.pvd").display()
+        ));
+    }
+    Ok(DONE)
+}
+
+fn check(case: &Case) -> Result<()> {
+    let simulation = Simulation::new(case)?;
+    on_run!(&simulation.run, run => {
+        run.plan.file.title.iter().for_each(|title| print(title));
+        run.facts().iter().for_each(|(heading, text)| print(&format!("{heading:12}{text}")));
+    });
+    simulation.warnings().iter().for_each(|warning| warn(warning));
+    print("The case is valid.");
+    Ok(())
+}
+
+fn describe_mesh(path: &Path, as_json: bool) -> Result<()> {
+    let loaded = gmsh::read(path)?;
+    let description = match &loaded.mesh {
+        AnyMesh::Triangles(mesh) => mesh.describe(),
+        AnyMesh::Tetrahedra(mesh) => mesh.describe(),
+    };
+    loaded.warnings.into_iter().chain(description.warning()).for_each(|warning| warn(&warning));
+    print(&if as_json {
+        format!("{:#}", serde_json::json!(description))
+    } else {
+        description.to_string().trim_end().into()
+    });
+    Ok(())
+}

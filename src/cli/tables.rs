@@ -1,0 +1,88 @@
+//! The tables of `verify` and `converge`, printed as their rows come.
+
+use super::print;
+use crate::base::Result;
+use crate::base::error::brief;
+use crate::case::Case;
+use crate::verify::convergence::{self, Direction};
+use crate::verify::laws::{self, Trial, Verdict};
+use serde_json::json;
+
+/// Returns whether no law failed.
+pub fn verify(case: Option<Case>, settings: &[(String, String)], as_json: bool) -> Result<bool> {
+    let mut trials: Vec<Trial> = vec![];
+    let mut report = |trial: Trial| {
+        if !as_json {
+            if trials.is_empty() {
+                print(&format!(
+                    "{:48}{:>4}{:>10}{:>16}{:>20}  verdict",
+                    "scheme", "dim", "dt", "largest defect", "least num. dissip."
+                ));
+            }
+            let [defect, numerical] = [trial.largest_defect, trial.least_numerical_dissipation]
+                .map(|x| x.map_or("-".into(), |x| format!("{x:.1e}")));
+            let remark = if trial.remark.is_empty() { String::new() } else { format!(" ({})", trial.remark) };
+            let verdict = json!(trial.verdict);
+            print(&format!(
+                "{:48}{:>4}{:>10}{defect:>16}{numerical:>20}  {}{remark}",
+                trial.scheme,
+                trial.dim,
+                brief(trial.dt),
+                verdict.as_str().unwrap_or("")
+            ));
+        }
+        trials.push(trial);
+    };
+    match case {
+        Some(case) => laws::of_case(&case, &mut report)?,
+        None => laws::of_all_schemes(settings, &mut report)?,
+    }
+    let count = |verdict| trials.iter().filter(|trial| trial.verdict == verdict).count();
+    let passed = count(Verdict::Fails) == 0;
+    print(&match as_json {
+        true => format!("{:#}", json!({ "passed": passed, "trials": trials })),
+        false => format!(
+            "\nThe law holds in {} trials and is broken in {}; in {} there is none to check. Figures are relative to the law's largest term.",
+            count(Verdict::Holds),
+            count(Verdict::Fails),
+            count(Verdict::NotProved) + count(Verdict::NotSolved)
+        ),
+    });
+    Ok(passed)
+}
+
+pub fn converge(case: &Case, direction: Direction, levels: u32, as_json: bool) -> Result<()> {
+    let (mut all, mut has_heading) = (vec![], false);
+    convergence::study(case, direction, levels, &mut |level| {
+        all.push(level.clone());
+        if as_json || level.errors.is_empty() {
+            return;
+        }
+        if !std::mem::replace(&mut has_heading, true) {
+            print(if level.exact {
+                "Errors against the exact solution"
+            } else {
+                "Differences from the level before (root mean square at shared nodes)"
+            });
+            print(&format!(
+                "{:>10}{:>12}{}",
+                "cells",
+                "dt",
+                level.errors.keys().map(|name| format!("{name:>13}  order")).collect::<String>()
+            ));
+        }
+        let entry = |(name, error): (&&str, &f64)| {
+            format!("{error:>13.3e}{:>7}", level.orders.get(name).map_or("-".into(), |order| format!("{order:.2}")))
+        };
+        print(&format!(
+            "{:>10}{:>12}{}",
+            level.cells,
+            level.dt.map_or("adaptive".into(), brief),
+            level.errors.iter().map(entry).collect::<String>()
+        ));
+    })?;
+    if as_json {
+        print(&format!("{:#}", json!({ "levels": all })));
+    }
+    Ok(())
+}

@@ -1,0 +1,69 @@
+//! The error of a state against an exact solution.
+
+use crate::fem::{Domain, Exactness, FormulaAt, VectorFormulaAt};
+use crate::formula::{Formula, VectorFormula};
+use crate::physics::Shape;
+use crate::scheme::{Discretization, State};
+
+#[derive(Clone, Debug, Default)]
+pub struct Exact<const D: usize> {
+    pub shape: Option<Shape>,
+    pub velocity: Option<VectorFormula<D>>,
+    pub pressure: Option<Formula>,
+}
+
+impl<const D: usize> Exact<D> {
+    /// L² errors, the pressure's up to a constant. For a distance, `shape` is Jain's E = ∫|fraction − exact|, with
+    /// the nodal `widths`.
+    pub fn errors(
+        &self,
+        domain: &Domain<D>,
+        discretization: Discretization,
+        widths: &[f64],
+        state: &State<D>,
+        pressure: &[f64],
+    ) -> Vec<(&'static str, f64)> {
+        let (phase, velocity, time, rule) = (
+            domain.space(discretization.phase),
+            domain.space(discretization.velocity),
+            state.clock.time,
+            Exactness::Quintic,
+        );
+        let mut errors = vec![];
+        match &self.shape {
+            Some(Shape::Phase(exact)) => {
+                let [square] = domain.cells.integrate(
+                    rule,
+                    (phase.value(&state.now.phase), FormulaAt(exact, time)),
+                    |(phi, exact)| [(phi - exact).powi(2)],
+                );
+                errors.push(("phase", square.sqrt()));
+            }
+            Some(shape) => {
+                let widths = phase.interpolate(&domain.linear, widths);
+                let exact = shape.phase(phase, time, |i| widths[i], discretization.profile());
+                let (exact, found) = (discretization.fraction(&exact), discretization.fraction(&state.now.phase));
+                let misses: Vec<f64> = exact.iter().zip(&*found).map(|(exact, found)| (exact - found).abs()).collect();
+                errors.push(("shape", domain.cells.integrate(rule, phase.value(&misses), |miss| [miss])[0]));
+            }
+            None => {}
+        }
+        if let Some(exact) = &self.velocity {
+            let fields = (velocity.vector(&state.now.velocity), VectorFormulaAt(exact, time));
+            errors.push((
+                "velocity",
+                domain.cells.integrate(rule, fields, |(u, exact)| [(u - exact).squared()])[0].sqrt(),
+            ));
+        }
+        if let Some(exact) = &self.pressure {
+            let moments = |mean: f64| {
+                domain.cells.integrate(rule, (velocity.value(pressure), FormulaAt(exact, time)), |(p, exact)| {
+                    [1.0, p - exact, (p - exact - mean).powi(2)]
+                })
+            };
+            let [volume, sum, _] = moments(0.0);
+            errors.push(("pressure", moments(sum / volume)[2].sqrt()));
+        }
+        errors
+    }
+}

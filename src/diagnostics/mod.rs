@@ -1,0 +1,8 @@
+//! What is measured of a state: integrals, the geometry of the interface, probes and forces.
+
+pub mod contour;
+pub mod errors;
+mod monitor;
+pub mod sharp;
+
+pub use monitor::{Monitor, Probe, Row, Watched};

@@ -1,0 +1,218 @@
+//! The sharp region where the fraction exceeds ½, found by cutting cells.
+//!
+//! A P2 cell is first split into small linear ones. A logistic profile is cut in its logarithm, which is a distance.
+
+use crate::base::{Vector, threads};
+use crate::fem::components::{Components, NONE};
+use crate::fem::quadrature::rule;
+use crate::fem::{Degree, Domain, Exactness, Packed, sum_over_ranks};
+use crate::mesh::bisection::Location;
+use crate::mesh::simplex::{Barycentric, Simplex, children, quadratic_node};
+use crate::phase::normals::logit;
+use crate::scheme::{Discretization, Level};
+use std::array::from_fn;
+use std::f64::consts::{PI, TAU};
+
+/// Integrals over a part of the inner fluid.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Body<const D: usize> {
+    pub volume: f64,
+    pub area: f64,
+    moment: Vector<D>,
+    momentum: Vector<D>,
+}
+
+impl<const D: usize> Packed for Body<D> {
+    fn for_parts(&mut self, visit: impl FnMut(&mut f64)) {
+        [&mut self.volume, &mut self.area]
+            .into_iter()
+            .chain(&mut self.moment.0)
+            .chain(&mut self.momentum.0)
+            .for_each(visit);
+    }
+}
+
+impl<const D: usize> Body<D> {
+    fn add(&mut self, other: &Self) {
+        self.volume += other.volume;
+        self.area += other.area;
+        self.moment += other.moment;
+        self.momentum += other.momentum;
+    }
+
+    pub fn centroid(&self) -> Vector<D> {
+        self.moment / self.volume
+    }
+
+    pub fn velocity(&self) -> Vector<D> {
+        self.momentum / self.volume
+    }
+
+    /// The area of the ball of the same volume, over the area.
+    pub fn sphericity(&self, axisymmetric: bool) -> f64 {
+        let ball = if D == 2 && !axisymmetric {
+            2.0 * (PI * self.volume).sqrt()
+        } else {
+            (36.0 * PI * self.volume.powi(2)).cbrt()
+        };
+        if self.area > 0.0 { ball / self.area } else { f64::NAN }
+    }
+}
+
+/// A corner of a part of a cell, with the value of the function that is positive inside.
+#[derive(Clone, Copy, Default)]
+struct Corner {
+    lambda: Barycentric,
+    level: f64,
+}
+
+pub struct Cutter<'a, const D: usize> {
+    pub domain: &'a Domain<D>,
+    discretization: Discretization,
+    fields: &'a Level<D>,
+    /// The corners of the linear parts of a cell.
+    parts: Vec<[Barycentric; 4]>,
+}
+
+/// What `Cutter::cut` finds in a cell.
+pub enum Part<'a> {
+    Inside(&'a [Barycentric]),
+    /// A facet of the interface.
+    Interface(&'a [Barycentric]),
+}
+
+fn whole_cell() -> [Barycentric; 4] {
+    from_fn(|i| from_fn(|j| f64::from(i == j)))
+}
+
+fn blend(corners: &[Barycentric], weights: Barycentric) -> Barycentric {
+    from_fn(|i| corners.iter().zip(weights).map(|(corner, weight)| corner[i] * weight).sum())
+}
+
+impl<'a, const D: usize> Cutter<'a, D> {
+    pub fn new(domain: &'a Domain<D>, discretization: Discretization, fields: &'a Level<D>) -> Self {
+        let mut parts = vec![whole_cell()];
+        for _ in 0..if discretization.phase == Degree::Linear { 0 } else { 4 - D } {
+            let split = |part: [Barycentric; 4]| {
+                children(D, 0).into_iter().map(move |child| child.map(|node| blend(&part, quadratic_node(D, node))))
+            };
+            parts = parts.into_iter().flat_map(split).collect();
+        }
+        Self { domain, discretization, fields, parts }
+    }
+
+    pub fn is_inside(&self, phase: f64) -> bool {
+        phase > if self.discretization.logistic { 0.5 } else { 0.0 }
+    }
+
+    pub fn cut(&self, cell: usize, visit: &mut dyn FnMut(Part)) {
+        let (space, phase) = (self.domain.space(self.discretization.phase), &self.fields.phase);
+        let nodes = space.nodes_of(cell);
+        match nodes.iter().filter(|&&node| self.is_inside(phase[node as usize])).count() {
+            0 => {}
+            inside if inside == nodes.len() => visit(Part::Inside(&whole_cell()[..=D])),
+            _ => {
+                let corner = |lambda: Barycentric| {
+                    let value = space.evaluate(phase, 0, 1, Location { cell, lambda });
+                    let level = if self.discretization.logistic { logit(value) } else { value };
+                    Corner { lambda, level: if level == 0.0 { -f64::MIN_POSITIVE } else { level } }
+                };
+                self.parts.iter().for_each(|part| {
+                    Self::clip(from_fn(|i| if i <= D { corner(part[i]) } else { Corner::default() }), visit)
+                });
+            }
+        }
+    }
+
+    /// Splits a simplex where an edge crosses zero, until no edge does.
+    fn clip(corners: [Corner; 4], visit: &mut dyn FnMut(Part)) {
+        let Some(a) = (0..=D).find(|&i| corners[i].level > 0.0) else { return };
+        let Some(b) = (0..=D).find(|&i| corners[i].level < 0.0) else {
+            visit(Part::Inside(&corners.map(|corner| corner.lambda)[..=D]));
+            if corners[..=D].iter().filter(|corner| corner.level == 0.0).count() == D {
+                visit(Part::Interface(&from_fn::<_, D, _>(|i| corners[i + usize::from(i >= a)].lambda)));
+            }
+            return;
+        };
+        let share = corners[a].level / (corners[a].level - corners[b].level);
+        let crossing = Corner {
+            lambda: blend(&[corners[a].lambda, corners[b].lambda], [1.0 - share, share, 0.0, 0.0]),
+            level: 0.0,
+        };
+        for replaced in [a, b] {
+            Self::clip(from_fn(|i| if i == replaced { crossing } else { corners[i] }), visit);
+        }
+    }
+
+    fn measure_cell(&self, cell: usize, body: &mut Body<D>) {
+        let (mesh, space, u) =
+            (&self.domain.mesh, self.domain.space(self.discretization.velocity), &self.fields.velocity);
+        let exactness = if mesh.axisymmetric || space.degree == Degree::Quadratic {
+            Exactness::Quadratic
+        } else {
+            Exactness::Linear
+        };
+        let weight = |x: Vector<D>| if mesh.axisymmetric { TAU * x[0] } else { 1.0 };
+        self.cut(cell, &mut |part| {
+            let simplex = mesh.simplex(cell);
+            match part {
+                Part::Inside(corners) => {
+                    let measure = Simplex(from_fn(|i| simplex.point(corners[i.min(D)]))).measure();
+                    for point in rule(D, exactness, None) {
+                        let lambda = blend(corners, point.lambda);
+                        let (x, at) = (simplex.point(lambda), Location { cell, lambda });
+                        let dx = measure * point.weight * weight(x);
+                        body.volume += dx;
+                        body.moment += x * dx;
+                        body.momentum += if u.is_empty() { Vector::ZERO } else { space.evaluate_vector(u, at) * dx };
+                    }
+                }
+                Part::Interface(corners) => {
+                    let [a, b, c] = [0, 1, D - 1].map(|i| simplex.point(corners[i]));
+                    let gram = ((b - a).squared() * (c - a).squared() - (b - a).dot(c - a).powi(2)).max(0.0);
+                    body.area += if D == 2 { (b - a).norm() * weight((a + b) * 0.5) } else { 0.5 * gram.sqrt() };
+                }
+            }
+        });
+    }
+
+    fn owned_cells(&self, range: std::ops::Range<usize>) -> impl Iterator<Item = usize> + '_ {
+        range.filter(|&cell| self.domain.mesh.owns_cell(cell))
+    }
+
+    /// All the inner fluid.
+    pub fn whole(&self) -> Body<D> {
+        let mut whole = [Body::default()];
+        let parts = threads::map_chunks(self.domain.mesh.cells.len(), |cells| {
+            let mut body = Body::default();
+            self.owned_cells(cells).for_each(|cell| self.measure_cell(cell, &mut body));
+            body
+        });
+        parts.iter().for_each(|part| whole[0].add(part));
+        sum_over_ranks(&mut whole);
+        whole[0]
+    }
+
+    /// The groups of vertices in the inner fluid that edges join.
+    pub fn labels(&self) -> Components {
+        let at_mesh_node = &self.domain.space(self.discretization.phase).at_mesh_node;
+        Components::new(&self.domain.topology, &self.domain.linear, |i| {
+            self.is_inside(self.fields.phase[at_mesh_node[i] as usize])
+        })
+    }
+
+    /// The separate drops, the largest first.
+    pub fn drops(&self) -> Vec<Body<D>> {
+        let labels = self.labels();
+        let mut drops = vec![Body::default(); labels.count];
+        for cell in self.owned_cells(0..self.domain.mesh.cells.len()) {
+            let mut of_corners = self.domain.linear.nodes_of(cell).iter().map(|&node| labels.of_node[node as usize]);
+            if let Some(label) = of_corners.find(|&label| label != NONE) {
+                self.measure_cell(cell, &mut drops[label as usize]);
+            }
+        }
+        sum_over_ranks(&mut drops);
+        drops.sort_by(|a, b| b.volume.total_cmp(&a.volume));
+        drops
+    }
+}

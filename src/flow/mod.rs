@@ -1,0 +1,9 @@
+//! The incompressible flow: momentum, pressure and their boundary conditions. The interface enters only as a fraction
+//! of inner fluid.
+
+pub mod momentum;
+pub mod pressure;
+pub mod solenoidal;
+pub mod traction;
+pub mod transport;
+pub mod walls;

@@ -1,0 +1,76 @@
+//! The momentum equation at a point.
+
+use crate::base::{Tensor, Vector};
+use crate::fem::{Packed, VectorJet};
+use crate::physics::Fluids;
+
+/// τ = 2μ ε − 2(μ − μₛ)(s⊗n + n⊗s), with ε the strain rate and s = εn − (n·εn)n its shear along the interface.
+#[derive(Clone, Copy, Default)]
+pub struct Viscosity<const D: usize> {
+    pub mu: f64,
+    /// μ − μₛ.
+    pub shear_deficit: f64,
+    pub normal: Vector<D>,
+}
+
+impl<const D: usize> Viscosity<D> {
+    /// At a fraction `c`, where `across` points across the interface.
+    #[inline(always)]
+    pub fn new(fluids: &Fluids, c: f64, across: Vector<D>) -> Self {
+        Self {
+            mu: fluids.viscosity(c),
+            shear_deficit: fluids.viscosity(c) - fluids.shear_viscosity(c),
+            normal: across.unit(),
+        }
+    }
+
+    /// The form ∫ τ(u) : ∇v.
+    #[inline(always)]
+    pub fn stress(&self, u: &VectorJet<D>) -> VectorJet<D> {
+        let (twice_strain, n) = (u.gradient + u.gradient.transpose(), self.normal);
+        let traction = twice_strain * n;
+        let shear: Tensor<D> = (self.shear_deficit * (traction - n * n.dot(traction))).outer(n);
+        VectorJet {
+            value: Vector::ZERO,
+            gradient: self.mu * twice_strain - shear - shear.transpose(),
+            hoop: 2.0 * self.mu * u.hoop,
+        }
+    }
+
+    /// τ(u) : ∇u.
+    #[inline(always)]
+    pub fn dissipation(&self, u: &VectorJet<D>) -> f64 {
+        self.stress(u).paired_with(u)
+    }
+}
+
+impl<const D: usize> Packed for Viscosity<D> {
+    #[inline(always)]
+    fn for_parts(&mut self, mut visit: impl FnMut(&mut f64)) {
+        visit(&mut self.mu);
+        visit(&mut self.shear_deficit);
+        for i in 0..D {
+            visit(&mut self.normal[i]);
+        }
+    }
+}
+
+/// The part of a momentum step that is linear in the new velocity.
+#[derive(Clone, Copy, Default)]
+pub struct Momentum<const D: usize> {
+    /// What multiplies u in the time derivative.
+    pub inertia: f64,
+    pub mass_flux: Vector<D>,
+    pub viscosity: Viscosity<D>,
+}
+
+impl<const D: usize> Momentum<D> {
+    /// (inertia u, v) + (1 − s)(m·∇u, v) − s (m·∇v, u) + (τ(u), ∇v). With s = ½ convection does no work.
+    #[inline(always)]
+    pub fn apply(&self, skew: f64, u: &VectorJet<D>) -> VectorJet<D> {
+        let mut form = self.viscosity.stress(u);
+        form.value = self.inertia * u.value + (1.0 - skew) * (u.gradient * self.mass_flux);
+        form.gradient -= (skew * u.value).outer(self.mass_flux);
+        form
+    }
+}

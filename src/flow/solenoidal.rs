@@ -1,0 +1,97 @@
+//! Volume fluxes on edges that balance at every node, which the conservative models need for their bounds and volume.
+
+use super::pressure::{Poisson, outflow};
+use crate::base::{Result, Vector, threads};
+use crate::fem::edges::{Drains, EdgeOperators, Flux};
+use crate::fem::{Degree, EdgeFlux, Exactness};
+use crate::formula::{SampledVector, Site, VectorFormula};
+use crate::linalg::SolverSettings;
+use crate::physics::{Boundaries, Condition};
+use std::sync::Arc;
+
+/// Scales in- and outflow of each piece without an outlet until they cancel.
+pub fn cancel_net_outflow<const D: usize>(edges: &EdgeOperators<D>, poisson: &Poisson<D>, leaving: &mut [f64]) {
+    let (domain, piece_of) = (&edges.domain, &edges.domain.pieces.of_node);
+    let net = domain.piece_sums(&domain.linear, piece_of, |i| leaving[i]);
+    let gross = domain.piece_sums(&domain.linear, piece_of, |i| leaving[i].abs());
+    for (leaving, piece) in leaving.iter_mut().zip(piece_of.iter().map(|&piece| piece as usize)) {
+        if poisson.is_closed(piece) && gross[piece] > 0.0 {
+            *leaving -= leaving.abs() * net[piece] / gross[piece];
+        }
+    }
+}
+
+/// A velocity given by formulas, less the gradient that makes its fluxes balance.
+pub struct Prescribed<const D: usize> {
+    edges: Arc<EdgeOperators<D>>,
+    boundaries: Arc<Boundaries<D>>,
+    velocity: SampledVector<D>,
+    sites: Vec<Site>,
+    is_steady: bool,
+    poisson: Poisson<D>,
+    /// Per edge, the entry of the stiffness matrix.
+    stiffness: Vec<f64>,
+    drains: Drains,
+    steady_flux: Option<Arc<Flux>>,
+}
+
+impl<const D: usize> Prescribed<D> {
+    pub fn new(
+        edges: &Arc<EdgeOperators<D>>,
+        boundaries: &Arc<Boundaries<D>>,
+        velocity: &VectorFormula<D>,
+        solver: &SolverSettings,
+    ) -> Result<Self> {
+        let domain = &edges.domain;
+        let (mut poisson, matrix) = (Poisson::new(domain, None, solver), domain.helmholtz(&domain.linear, 0.0, 1.0));
+        let stiffness = edges.per_edge(|_, i, j| matrix.values[matrix.pattern.entry(i, j)]);
+        poisson.set_matrix(matrix)?;
+        Ok(Self {
+            edges: edges.clone(),
+            boundaries: boundaries.clone(),
+            velocity: velocity.sampled(),
+            sites: domain.space(Degree::Quadratic).sites(),
+            is_steady: !velocity.depends_on_time(),
+            poisson,
+            stiffness,
+            drains: Drains::new(domain, &[]),
+            steady_flux: None,
+        })
+    }
+
+    /// At the P1 nodes.
+    pub fn velocity(&mut self, time: f64) -> Vec<Vector<D>> {
+        let u = self.velocity.at(&self.sites, time);
+        self.edges.domain.space(Degree::Quadratic).at_mesh_node.iter().map(|&node| u[node as usize]).collect()
+    }
+
+    pub fn flux(&mut self, time: f64) -> Result<Arc<Flux>> {
+        if let Some(flux) = &self.steady_flux {
+            return Ok(flux.clone());
+        }
+        let (edges, domain) = (&*self.edges, &*self.edges.domain);
+        let (space, u) = (domain.space(Degree::Quadratic), self.velocity.at(&self.sites, time));
+        let mut along = vec![0.0; edges.span.len()];
+        let rule = if domain.mesh.axisymmetric { Exactness::Quintic } else { Exactness::Quadratic };
+        domain.cells.sweep(
+            rule,
+            space.vector(&u),
+            EdgeFlux::new(domain, &mut along),
+            #[inline(always)]
+            |u| u,
+        );
+        let mut leaving = outflow(domain, &self.boundaries, Condition::is_crossed, space, &u);
+        cancel_net_outflow(edges, &self.poisson, &mut leaving);
+
+        // Sχ = r, the excess at each node; then vᵢⱼ −= Sᵢⱼ (χⱼ − χᵢ).
+        let excess = threads::tabulate(leaving.len(), |i| edges.outflow(i, &along) + leaving[i]);
+        let (mut chi, speed) = (domain.linear.zeros(), space.largest_norm(&u));
+        let scale = speed * domain.linear.halo.sum(|i| edges.mass[i]).sqrt();
+        self.poisson.solve(excess, &mut chi, scale)?;
+        let mut along = edges.per_edge(|edge, i, j| along[edge] - self.stiffness[edge] * (chi[j] - chi[i]));
+        self.drains.balance(edges, &mut along, &leaving);
+        let flux = Arc::new(Flux { along, leaving, speed });
+        self.steady_flux = self.is_steady.then(|| flux.clone());
+        Ok(flux)
+    }
+}

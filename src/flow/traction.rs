@@ -1,0 +1,172 @@
+//! The boundary terms of the momentum equation: Navier's friction, and what an open boundary needs.
+
+use crate::base::Vector;
+use crate::base::simd::min;
+use crate::fem::{Exactness, Layout, Normal, Sample, Space, VectorFormulaAt, VectorJet};
+use crate::formula::VectorFormula;
+use crate::linalg::Matrix;
+use crate::physics::{Boundaries, Boundary, Fluids, Kind};
+
+const RULE: Exactness = Exactness::Quintic;
+
+/// The boundary terms for one step.
+pub struct Traction<'a, const D: usize> {
+    pub boundaries: &'a Boundaries<D>,
+    pub fluids: Fluids,
+    pub velocity_space: &'a Space<D>,
+    pub fraction_space: &'a Space<D>,
+    pub fraction: &'a [f64],
+    /// The velocity that carries momentum; empty if convection is a step of its own.
+    pub carrier: &'a [Vector<D>],
+    /// The share of the convection that has been integrated by parts.
+    pub skew: f64,
+}
+
+/// The coefficients of one boundary.
+#[derive(Clone, Copy)]
+struct Law {
+    fluids: Fluids,
+    inverse_slip_length: f64,
+    /// 1 on an outlet.
+    outlet: f64,
+    skew: f64,
+}
+
+impl Law {
+    /// - Friction: μ/ℓ u.
+    /// - The boundary term of skew convection, and −½ (m·n)₋ u, which keeps backflow from bringing in energy
+    ///   (Braack and Mucha 2014).
+    /// - The tangential part of −μ (∇u)ᵀn, so that a developed flow leaves undisturbed.
+    #[inline(always)]
+    fn apply<const D: usize>(self, (n, c, carrier): (Vector<D>, f64, Vector<D>), u: VectorJet<D>) -> VectorJet<D> {
+        let (mu, outflow) = (self.fluids.viscosity(c), self.fluids.density(c) * carrier.dot(n));
+        let drag = mu * self.inverse_slip_length + self.skew * outflow - 0.5 * self.outlet * min(outflow, 0.0);
+        let shear = u.gradient.transpose() * n;
+        VectorJet { value: drag * u.value - self.outlet * mu * (shear - n * n.dot(shear)), ..VectorJet::default() }
+    }
+}
+
+/// A wall with Navier slip.
+struct Friction<'a, const D: usize> {
+    boundary: &'a Boundary<D>,
+    slip_length: f64,
+    velocity: &'a VectorFormula<D>,
+}
+
+/// Energy per time at walls with Navier slip.
+#[derive(Default)]
+pub struct FrictionPower {
+    pub dissipated: f64,
+    /// By walls that move.
+    pub supplied: f64,
+}
+
+impl<const D: usize> Traction<'_, D> {
+    fn laws(&self) -> impl Iterator<Item = (&Boundary<D>, Law)> {
+        self.boundaries.all().iter().filter_map(|boundary| {
+            let law = Law { fluids: self.fluids, inverse_slip_length: 0.0, outlet: 0.0, skew: self.skew };
+            let law = match boundary.condition.kind {
+                Kind::Wall { slip_length, .. } if slip_length > 0.0 => {
+                    Law { inverse_slip_length: slip_length.recip(), skew: 0.0, ..law }
+                }
+                Kind::Inlet(_) if self.skew > 0.0 => law,
+                Kind::Outlet { .. } => Law { outlet: 1.0, ..law },
+                _ => return None,
+            };
+            Some((boundary, law))
+        })
+    }
+
+    fn frictions(&self) -> impl Iterator<Item = Friction<'_, D>> {
+        self.boundaries.all().iter().filter_map(|boundary| match &boundary.condition.kind {
+            Kind::Wall { velocity, slip_length } if *slip_length > 0.0 => {
+                Some(Friction { boundary, slip_length: *slip_length, velocity })
+            }
+            _ => None,
+        })
+    }
+
+    /// Adds the terms that are linear in `u`. Without `outlets`, they are symmetric.
+    pub fn add_operator(&self, u: &[Vector<D>], outlets: bool, out: &mut [Vector<D>]) {
+        let space = self.velocity_space;
+        for (boundary, law) in self.laws().filter(|(_, law)| outlets || law.outlet == 0.0) {
+            let known = (Normal, self.fraction_space.value(self.fraction), space.vector(self.carrier));
+            boundary.region.sweep(
+                RULE,
+                (known, space.vector_jet(u)),
+                space.test_vector_jet(out),
+                #[inline(always)]
+                |(known, u)| law.apply(known, u),
+            );
+        }
+    }
+
+    /// The same terms in a matrix, whose unknowns hold the velocity as `velocity_of` and `with_velocity` say.
+    pub fn assemble<T: Sample<D>>(
+        &self,
+        layout: Layout<D>,
+        matrix: &mut Matrix,
+        velocity_of: impl Fn(T) -> VectorJet<D> + Sync,
+        with_velocity: impl Fn(VectorJet<D>) -> T + Sync,
+    ) {
+        let space = self.velocity_space;
+        for (boundary, law) in self.laws() {
+            let known = (Normal, self.fraction_space.value(self.fraction), space.vector(self.carrier));
+            boundary.region.assemble(RULE, known, (space, layout), matrix, |known, x| {
+                with_velocity(law.apply(known, velocity_of(x)))
+            });
+        }
+    }
+
+    /// Adds friction alone to the matrix of one component.
+    pub fn assemble_friction(&self, matrix: &mut Matrix) {
+        let (space, fluids) = (self.velocity_space, self.fluids);
+        for Friction { boundary, slip_length, .. } in self.frictions() {
+            let c = self.fraction_space.value(self.fraction);
+            boundary
+                .region
+                .assemble(RULE, c, (space, space.layout(1)), matrix, |c, u: f64| fluids.viscosity(c) / slip_length * u);
+        }
+    }
+
+    /// Adds the friction μ/ℓ (u − u_wall). With `u` empty, it is the load of the walls' motion.
+    pub fn add_friction(&self, u: &[Vector<D>], time: f64, out: &mut [Vector<D>]) {
+        let (space, fluids) = (self.velocity_space, self.fluids);
+        for Friction { boundary, slip_length, velocity } in self.frictions() {
+            let known = (self.fraction_space.value(self.fraction), space.vector(u), VectorFormulaAt(velocity, time));
+            boundary.region.sweep(RULE, known, space.test_vector(out), |(c, u, wall)| {
+                fluids.viscosity(c) / slip_length * (u - wall)
+            });
+        }
+    }
+
+    pub fn friction_power(&self, u: &[Vector<D>], time: f64) -> FrictionPower {
+        let (mut power, fluids) = (FrictionPower::default(), self.fluids);
+        for Friction { boundary, slip_length, velocity } in self.frictions() {
+            let known = (
+                self.fraction_space.value(self.fraction),
+                self.velocity_space.vector(u),
+                VectorFormulaAt(velocity, time),
+            );
+            let [dissipated, supplied] = boundary.region.integrate(RULE, known, |(c, u, wall)| {
+                let traction = fluids.viscosity(c) / slip_length * (u - wall);
+                [traction.dot(u - wall), -traction.dot(wall)]
+            });
+            power.dissipated += dissipated;
+            power.supplied += supplied;
+        }
+        power
+    }
+
+    /// −∮ (p + ½ρ|u|²) u·n over inlets and outlets, with the pressure on the velocity's space.
+    pub fn inflow_power(&self, u: &[Vector<D>], pressure: &[f64]) -> f64 {
+        let (space, fluids) = (self.velocity_space, self.fluids);
+        let through = |boundary: &Boundary<D>| {
+            let known = (Normal, self.fraction_space.value(self.fraction), space.vector(u), space.value(pressure));
+            boundary
+                .region
+                .integrate(RULE, known, |(n, c, u, p)| [-(p + 0.5 * fluids.density(c) * u.squared()) * u.dot(n)])[0]
+        };
+        self.boundaries.which(|condition| condition.is_open()).map(through).sum()
+    }
+}

@@ -1,0 +1,142 @@
+//! The folder of a run: which files are ours, the lock on it, and writes that never leave half a file.
+
+use crate::base::{Error, Result};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+pub const CASE: &str = "case.toml";
+pub const HISTORY: &str = "history.csv";
+pub const DROPS: &str = "drops.csv";
+pub const SUMMARY: &str = "summary.json";
+pub const REPORT: &str = "report.html";
+pub const COLLECTION: &str = "solution.pvd";
+pub const CHECKPOINT: &str = "checkpoint.bin";
+pub const EARLIER_CHECKPOINT: &str = "checkpoint.previous.bin";
+
+/// The first line of a `case.toml` that we wrote.
+pub const CASE_HEADING: &str = "# Written by meniscus: the case with every default filled in.";
+
+const LOCK: &str = ".meniscus.lock";
+const UNFINISHED: &str = ".meniscus.unfinished";
+
+/// The number of a frame, from the name of one of its files.
+pub fn frame_number(name: &str) -> Option<usize> {
+    let stem = name.strip_prefix("solution_")?;
+    let stem = stem.strip_suffix(".vtu").or(stem.strip_suffix(".pvtu"))?;
+    let (number, rank) = stem.split_once("_rank").unwrap_or((stem, "0"));
+    let is_number = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    number.parse().ok().filter(|_| number.len() >= 4 && is_number(number) && is_number(rank))
+}
+
+fn is_result(name: &str) -> bool {
+    [CASE, HISTORY, DROPS, SUMMARY, REPORT, COLLECTION, CHECKPOINT, EARLIER_CHECKPOINT].contains(&name)
+        || frame_number(name).is_some()
+}
+
+pub struct Folder {
+    path: PathBuf,
+    /// The system releases it when the process ends, however it ends.
+    lock: Option<File>,
+}
+
+impl Folder {
+    /// Touches nothing yet.
+    pub fn at(path: &Path) -> Self {
+        Self { path: path.into(), lock: None }
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.path.join(name)
+    }
+
+    fn names(&self) -> Vec<String> {
+        fs::read_dir(&self.path)
+            .into_iter()
+            .flatten()
+            .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
+            .collect()
+    }
+
+    pub fn holds_results(&self) -> bool {
+        self.names().iter().any(|name| is_result(name))
+    }
+
+    /// Refuses a folder in which a run would replace a file of the user's.
+    pub fn check_is_ours(&self) -> Result<()> {
+        let is_foreign = match fs::read(self.path(CASE)) {
+            Ok(text) => !text.starts_with(CASE_HEADING.as_bytes()),
+            Err(_) => self.holds_results() && !self.path(LOCK).exists() && !self.path(CHECKPOINT).exists(),
+        };
+        match self.names().into_iter().filter(|name| is_result(name)).min() {
+            Some(name) if is_foreign => Err(Error::input(format!(
+                "{} was not written by meniscus, and a run would replace it. Choose another folder with --out.",
+                self.path(&name).display()
+            ))),
+            _ if self.path.is_file() => Err(Error::input(format!(
+                "{} is a file, not a folder. Choose another with --out.",
+                self.path.display()
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Makes the folder, and keeps other runs out of it.
+    pub fn lock(&mut self) -> Result<()> {
+        if self.lock.is_some() {
+            return Ok(());
+        }
+        let open = || File::options().create(true).append(true).open(self.path(LOCK));
+        let lock =
+            fs::create_dir_all(&self.path).and_then(|()| open()).map_err(|cause| Error::writing(&self.path, cause))?;
+        // Some network file systems have no locks; that must not stop a run.
+        if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
+            return Err(Error::input(format!(
+                "another run is writing into {}. Wait for it, or choose another folder with --out.",
+                self.path.display()
+            )));
+        }
+        self.lock = Some(lock);
+        Ok(())
+    }
+
+    /// Removes the results that are `chosen`, those that list others first.
+    pub fn remove(&self, chosen: impl Fn(&str) -> bool) -> Result<()> {
+        let mut names = self.names();
+        names.retain(|name| is_result(name) && chosen(name));
+        names.sort_by_key(|name| {
+            [EARLIER_CHECKPOINT, CHECKPOINT, COLLECTION].iter().position(|first| first == name).unwrap_or(3)
+        });
+        names
+            .iter()
+            .map(|name| self.path(name))
+            .try_for_each(|path| fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause)))
+    }
+
+    /// Writes a file under another name, and renames it when it is whole. `keep_as` keeps the file that it replaces.
+    pub fn write_with(
+        &self,
+        name: &str,
+        keep_as: Option<&str>,
+        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        let (unfinished, path) = (self.path(&format!("{UNFINISHED}{}", crate::base::ranks::rank())), self.path(name));
+        let write = || {
+            let mut file = BufWriter::new(File::create(&unfinished)?);
+            fill(&mut file)?;
+            file.into_inner()?.sync_data()?;
+            if let Some(kept) = keep_as.filter(|_| path.exists()) {
+                fs::rename(&path, self.path(kept))?;
+            }
+            fs::rename(&unfinished, &path)
+        };
+        write().map_err(|cause| {
+            fs::remove_file(&unfinished).ok();
+            Error::writing(&path, cause)
+        })
+    }
+
+    pub fn write(&self, name: &str, text: &str) -> Result<()> {
+        self.write_with(name, None, |file| file.write_all(text.as_bytes()))
+    }
+}

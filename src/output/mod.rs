@@ -1,0 +1,12 @@
+//! The files of a run.
+
+pub mod folder;
+mod plot;
+pub mod report;
+pub mod table;
+pub mod vtk;
+
+/// Text as it must stand in HTML or XML.
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
+}

@@ -1,0 +1,91 @@
+//! The Allen-Cahn and Cahn-Hilliard equations at a point, with ψ = ∂ₜφ + u·∇φ:
+//!
+//! ```text
+//! Allen-Cahn     (ψ/γ, r) + (∇φ, ∇r) + (f, r) = 0                                 force −λ/γ ψ ∇φ
+//! Cahn-Hilliard  (∇φ, ∇r) + (f, r) − (w, r) = 0,   (ψ, q) + (γ∇w, ∇q) = 0         force λ w ∇φ
+//! ```
+
+use super::well::clip;
+use crate::base::Vector;
+use crate::fem::Jet;
+
+/// What is left of a degenerate mobility in the bulk. Without it, w would be free there.
+const BULK_MOBILITY: f64 = 1e-4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Model {
+    AllenCahn,
+    CahnHilliard,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct GradientFlow {
+    pub model: Model,
+    /// η.
+    pub width: f64,
+    /// γ.
+    pub mobility: f64,
+    pub degenerate: bool,
+    /// The mixing energy density λ.
+    pub lambda: f64,
+}
+
+/// The terms of a step that depend on its time discretisation.
+#[derive(Clone, Copy)]
+pub struct Terms<const D: usize> {
+    /// ψ.
+    pub rate: f64,
+    /// What stands for f and for ∇φ.
+    pub well: Jet<D>,
+    pub w: Jet<D>,
+    pub mobility: f64,
+    /// The velocity that is not yet in ψ is taken to add `slack` times the drive to it.
+    pub slack: f64,
+}
+
+pub struct Rows<const D: usize> {
+    /// Tested with r.
+    pub phi: Jet<D>,
+    /// Tested with q, and scaled by −τ so that the two rows are symmetric.
+    pub w: Jet<D>,
+    /// The force on the fluid is this times ∇φ.
+    pub drive: f64,
+}
+
+/// (1 − φ²)², which is 1 in the middle of the interface and vanishes in the bulk.
+#[inline(always)]
+pub fn interface_weight(phi: f64) -> f64 {
+    let c = clip(phi);
+    (1.0 - c * c) * (1.0 - c * c) + BULK_MOBILITY
+}
+
+impl GradientFlow {
+    pub fn has_potential(&self) -> bool {
+        self.model == Model::CahnHilliard
+    }
+
+    #[inline(always)]
+    pub fn mobility_at(&self, phi: f64) -> f64 {
+        self.mobility * if self.degenerate { interface_weight(phi) } else { 1.0 }
+    }
+
+    /// ∂ₜφ is the new φ over `tau`, plus known terms.
+    #[inline(always)]
+    pub fn rows<const D: usize>(&self, tau: f64, Terms { rate, well, w, mobility, slack }: Terms<D>) -> Rows<D> {
+        let (potential, flux) = match self.model {
+            Model::AllenCahn => (-rate / (mobility + slack * self.lambda), Vector::ZERO),
+            Model::CahnHilliard => (w.value, mobility * w.gradient),
+        };
+        let drive = self.lambda * potential;
+        Rows {
+            phi: Jet { value: well.value - potential, gradient: well.gradient },
+            w: Jet { value: -tau * (rate + slack * drive), gradient: -tau * flux },
+            drive,
+        }
+    }
+
+    /// The factor with which ψ enters the row that evolves φ.
+    pub fn rate_factor(&self, tau: f64) -> f64 {
+        if self.has_potential() { -tau } else { self.mobility.recip() }
+    }
+}

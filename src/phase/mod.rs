@@ -1,0 +1,8 @@
+//! The interface models. The flow enters only as a velocity or as fluxes.
+
+pub mod curvature;
+pub mod gradient_flow;
+pub mod normals;
+pub mod regularization;
+pub mod transport;
+pub mod well;

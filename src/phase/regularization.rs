@@ -1,0 +1,63 @@
+//! The edge fluxes that set the conservative models apart: what keeps the profile, and the value that is advected.
+//!
+//! With σ the logistic function, Δf = fⱼ − fᵢ, t the edge, and fluxes counted into i:
+//!
+//! ```text
+//! ACDI, Jain (7)            A = Γ w [ε Δφ − s n̄·t]           s = Δφ/Δq, the edge mean of φ(1 − φ); n from ψ
+//! model A, Jain (36)        the same, with n from φ
+//! model B, Jain (37)        A = Γ w σ′(q̄) [ε Δq − n̄·t]
+//! CDI, Mirjalili et al.     A = Γ w [ε Δφ − mean(φ(1 − φ) n)·t]       n from φ
+//! Wacławczyk (10), (24)     A = Γ w σ′(q̄) (|∇ψ| − 1) n·t     ∇ψ on the edge, exact along it
+//! ```
+
+use crate::base::simd::{logistic, max, min};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Regularization {
+    Acdi,
+    ModelA,
+    ModelB,
+    Cdi,
+    Reinitialization,
+}
+
+/// What an edge knows of its two ends.
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub phi: [f64; 2],
+    pub q: [f64; 2],
+    /// n·t.
+    pub normal: [f64; 2],
+    /// (∇qᵢ − ∇qⱼ)·t.
+    pub bend: f64,
+    /// ε.
+    pub width: f64,
+}
+
+impl Regularization {
+    pub fn takes_normals_from_phi(self) -> bool {
+        matches!(self, Self::Cdi | Self::ModelA)
+    }
+
+    /// A / (Γ w).
+    #[inline(always)]
+    pub fn flux(self, Edge { phi: [a, b], q, normal, width, .. }: Edge) -> f64 {
+        let (dq, mean_normal, middle) = (q[1] - q[0], 0.5 * (normal[0] + normal[1]), logistic(0.5 * (q[0] + q[1])));
+        let delta = middle * (1.0 - middle);
+        match self {
+            Self::Acdi | Self::ModelA => {
+                width * (b - a) - if dq.abs() > 1e-6 { (b - a) / dq } else { delta } * mean_normal
+            }
+            Self::ModelB | Self::Reinitialization => delta * (width * dq - mean_normal),
+            Self::Cdi => width * (b - a) - 0.5 * (a * (1.0 - a) * normal[0] + b * (1.0 - b) * normal[1]),
+        }
+    }
+
+    /// φ* less the mean of the two ends. φ* is the Hermite midpoint of ψ mapped back to φ; the factor 4/3 cancels the
+    /// leading dispersion of the lumped mass. CDI advects the mean itself.
+    #[inline(always)]
+    pub fn advected_excess(self, Edge { phi: [a, b], q, bend, .. }: Edge) -> f64 {
+        let middle = logistic(0.5 * (q[0] + q[1]) + max(-1.0, min(bend / 8.0, 1.0)));
+        if self == Self::Cdi { 0.0 } else { 4.0 / 3.0 * (middle - 0.5 * (a + b)) }
+    }
+}

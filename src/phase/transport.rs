@@ -1,0 +1,225 @@
+//! Conservative transport of φ that keeps it within [0, 1] on any mesh: an upwind step, plus as much of the accurate
+//! flux as Zalesak's limiter (1979) admits, in the SSP Runge-Kutta method of order 3.
+
+use super::normals::{Normals, logits};
+use super::regularization::{Edge, Regularization};
+use crate::base::simd::{max, min};
+use crate::base::{Error, Result, Vector, threads};
+use crate::fem::Exactness;
+use crate::fem::edges::{EdgeOperators, Flux, direction};
+use crate::physics::{Boundaries, Condition};
+use std::sync::Arc;
+
+/// The limiter uses this share of the room to the bounds, so that round-off cannot cross them.
+const THETA: f64 = 0.9;
+
+/// A step that needs more parts than this means that the flow has blown up.
+const MOST_PARTS: f64 = 2000.0;
+
+/// Edges whose ends are gathered before their fluxes are computed in one vectorised loop.
+const GROUP: usize = 64;
+
+/// One stretch of transport.
+#[derive(Clone, Copy)]
+pub struct Drift<'a> {
+    pub flux: &'a Flux,
+    pub regularization: Regularization,
+    /// Γ.
+    pub sharpening: f64,
+}
+
+/// A node through which fluid may enter.
+struct Entrance {
+    node: usize,
+    /// None for a window, which returns what has left through windows.
+    fraction: Option<f64>,
+}
+
+pub struct Transport<const D: usize> {
+    edges: Arc<EdgeOperators<D>>,
+    pub normals: Normals<D>,
+    /// ε per edge.
+    widths: Vec<f64>,
+    /// Σⱼ ε wᵢⱼ per node.
+    diffusion: Vec<f64>,
+    entrances: Vec<Entrance>,
+}
+
+impl<const D: usize> Transport<D> {
+    /// `widths` has ε for each node.
+    pub fn new(edges: &Arc<EdgeOperators<D>>, boundaries: &Boundaries<D>, widths: &[f64]) -> Self {
+        let space = &edges.domain.linear;
+        let widths = edges.per_edge(|_, i, j| 0.5 * (widths[i] + widths[j]));
+        let links = |i| edges.topology().links(i).iter().map(|link| link.edge as usize);
+        let diffusion =
+            threads::tabulate(space.len(), |i| links(i).map(|edge| widths[edge] * edges.weight[edge]).sum());
+        // Per node: the area that is crossed, the part of it that is open, and the inner fluid behind that.
+        let [mut crossed, mut open, mut inner] = [(); 3].map(|()| space.zeros());
+        for boundary in boundaries.which(Condition::is_crossed) {
+            let (is_open, entering) = (f64::from(boundary.condition.is_open()), boundary.condition.entering);
+            let areas = (space.test_value(&mut crossed), space.test_value(&mut open), space.test_value(&mut inner));
+            boundary.region.sweep(Exactness::Quadratic, (), areas, |()| (1.0, is_open, is_open * entering));
+        }
+        let entrance = |node: usize| Entrance { node, fraction: (open[node] > 0.0).then(|| inner[node] / open[node]) };
+        let entrances =
+            (0..space.len()).filter(|&node| crossed[node] > 0.0 && space.halo.owns(node)).map(entrance).collect();
+        Self { edges: edges.clone(), normals: Normals::new(edges, boundaries), widths, diffusion, entrances }
+    }
+
+    /// The longest step that keeps the bounds: min mᵢ / Σⱼ (Γ ε wᵢⱼ + |vᵢⱼ|/2).
+    pub fn longest_step(&self, Drift { flux, sharpening, .. }: Drift) -> f64 {
+        let edges = &*self.edges;
+        let rate = |i: usize| {
+            let passing: f64 = edges.topology().links(i).iter().map(|link| flux.along[link.edge as usize].abs()).sum();
+            (sharpening * self.diffusion[i] + 0.5 * (passing + flux.leaving[i].abs())) / edges.mass[i]
+        };
+        threads::largest(edges.mass.len(), |i| if edges.domain.linear.halo.owns(i) { rate(i) } else { 0.0 }).recip()
+    }
+
+    /// Advances φ by `dt`, in as many equal parts as the bounds need. If `carried` is not empty, the volume of inner
+    /// fluid that goes from i to j is added to it, per edge.
+    pub fn advance(
+        &self,
+        phi: &[f64],
+        drift: Drift,
+        dt: f64,
+        longest_step: f64,
+        carried: &mut [f64],
+    ) -> Result<Vec<f64>> {
+        let parts = (dt / (0.99 * longest_step)).ceil();
+        if parts.is_nan() || parts > MOST_PARTS {
+            return Err(Error::failure(
+                "the interface transport: the velocity is far too large for the step, or not a number",
+            ));
+        }
+        let (mut phi, dt) = (phi.to_vec(), dt / parts);
+        for _ in 0..parts as usize {
+            let mut stage = |phi: &[f64], weight: f64| self.stage(phi, drift, dt, weight * dt, carried);
+            let first = stage(&phi, 1.0 / 6.0);
+            let mut second = stage(&first, 1.0 / 6.0);
+            threads::update_with(&mut second, &phi, |second, phi| *second = phi + 0.25 * (*second - phi));
+            let third = stage(&second, 2.0 / 3.0);
+            threads::update_with(&mut phi, &third, |phi, third| *phi += 2.0 * (third - *phi) / 3.0);
+        }
+        Ok(phi)
+    }
+
+    /// One limited Euler step.
+    fn stage(&self, phi: &[f64], drift: Drift, dt: f64, weight: f64, carried: &mut [f64]) -> Vec<f64> {
+        let (edges, halo, v) = (&*self.edges, &self.edges.domain.linear.halo, &drift.flux.along);
+        let (topology, mut excess, entering) =
+            (edges.topology(), self.excess_flux(phi, drift), self.entering(phi, drift.flux));
+
+        // The upwind value L, and the shares R⁺ and R⁻ of the excess that may enter and leave.
+        let upwind = halo.tabulate(|i| {
+            let (mut change, mut gain, mut loss) = (entering.get(i).copied().unwrap_or(0.0), 1e-300, 1e-300);
+            for &link in topology.links(i) {
+                let (sign, edge) = (direction(i, link), link.edge as usize);
+                change += max(-sign * v[edge], 0.0) * (phi[link.node as usize] - phi[i]);
+                gain += max(sign * excess[edge], 0.0);
+                loss += max(-sign * excess[edge], 0.0);
+            }
+            let (low, room) = (phi[i] + dt * change / edges.mass[i], THETA * edges.mass[i] / dt);
+            [low, min(1.0, room * (1.0 - low) / gain), min(1.0, room * low / loss)]
+        });
+        threads::update_with(&mut excess, &topology.edges, |f, [i, j]| {
+            let ([_, gain_i, loss_i], [_, gain_j, loss_j]) = (upwind[i as usize], upwind[j as usize]);
+            *f = max(*f, 0.0) * min(gain_i, loss_j) + min(*f, 0.0) * min(loss_i, gain_j);
+        });
+        threads::update(carried, |edge, carried| {
+            let [i, j] = topology.edges[edge].map(|node| node as usize);
+            *carried += weight * (max(v[edge], 0.0) * phi[i] + min(v[edge], 0.0) * phi[j] - excess[edge]);
+        });
+        halo.tabulate(|i| upwind[i][0] + dt * edges.outflow(i, &excess) / edges.mass[i])
+    }
+
+    /// Per node, |b| (φ_entering − φ) where fluid enters; empty if the domain is closed.
+    fn entering(&self, phi: &[f64], flux: &Flux) -> Vec<f64> {
+        let windows =
+            || self.entrances.iter().filter(|entrance| entrance.fraction.is_none()).map(|entrance| entrance.node);
+        let left: f64 = windows().map(|i| flux.leaving[i].max(0.0) * phi[i]).sum();
+        let returning: f64 = windows().map(|i| (-flux.leaving[i]).max(0.0)).sum();
+        let [left, returning] = crate::base::ranks::sums([left, returning]);
+        let mut change = vec![0.0; if self.entrances.is_empty() { 0 } else { phi.len() }];
+        for &Entrance { node, fraction } in &self.entrances {
+            change[node] =
+                (-flux.leaving[node]).max(0.0) * (fraction.unwrap_or((left / returning).min(1.0)) - phi[node]);
+        }
+        change
+    }
+
+    /// fᵢⱼ = A − v (φ* − φ_upwind), into i: the accurate flux less the upwind one.
+    fn excess_flux(&self, phi: &[f64], drift: Drift) -> Vec<f64> {
+        let (q, kind) = (logits(phi), drift.regularization);
+        let slopes = self.normals.gradient(&q);
+        let mut normals = if kind.takes_normals_from_phi() { self.normals.gradient(phi) } else { slopes.clone() };
+        threads::update(
+            &mut normals,
+            #[inline(always)]
+            |_, n| *n = n.unit(),
+        );
+        let (edges, mut excess) = (&*self.edges, vec![0.0; self.widths.len()]);
+        threads::for_chunks(
+            &mut excess,
+            #[inline(always)]
+            |first, chunk| {
+                let mut ends = [[0.0; GROUP]; 7];
+                for (first, out) in (first..).step_by(GROUP).zip(chunk.chunks_mut(GROUP)) {
+                    let range = first..first + out.len();
+                    for (k, (&[i, j], &t)) in
+                        (0..GROUP).zip(edges.topology().edges[range.clone()].iter().zip(&edges.span[range.clone()]))
+                    {
+                        let (i, j) = (i as usize, j as usize);
+                        let normal = match kind {
+                            Regularization::Reinitialization => {
+                                [edge_normal(0.5 * (slopes[i] + slopes[j]), q[j] - q[i], t); 2]
+                            }
+                            _ => [normals[i].dot(t), normals[j].dot(t)],
+                        };
+                        let values = [phi[i], phi[j], q[i], q[j], normal[0], normal[1], (slopes[i] - slopes[j]).dot(t)];
+                        (0..7).for_each(|n| ends[n][k] = values[n]);
+                    }
+                    let (v, w, widths) =
+                        (&drift.flux.along[range.clone()], &edges.weight[range.clone()], &self.widths[range]);
+                    for k in 0..out.len().min(GROUP) {
+                        let [a, b, qa, qb, na, nb, bend] =
+                            [ends[0][k], ends[1][k], ends[2][k], ends[3][k], ends[4][k], ends[5][k], ends[6][k]];
+                        let edge = Edge { phi: [a, b], q: [qa, qb], normal: [na, nb], bend, width: widths[k] };
+                        out[k] = drift.sharpening * w[k] * kind.flux(edge)
+                            - v[k] * kind.advected_excess(edge)
+                            - 0.5 * v[k].abs() * (b - a);
+                    }
+                }
+            },
+        );
+        excess
+    }
+
+    /// Wacławczyk's (28) and (29): q falls by Δt times the extrapolated rate u·∇q. It does not conserve volume.
+    /// Returns the new φ and the present rate.
+    pub fn advance_lagrangian(
+        &self,
+        phi: &[f64],
+        u: &[Vector<D>],
+        earlier_rate: &[f64],
+        lead: f64,
+        dt: f64,
+    ) -> [Vec<f64>; 2] {
+        let q = logits(phi);
+        let (slopes, halo) = (self.edges.owned_gradient(&q), &self.edges.domain.linear.halo);
+        let rate = halo.tabulate(|i| u[i].dot(slopes[i]));
+        let moved = threads::tabulate(phi.len(), |i| {
+            let growth = crate::base::simd::exp(
+                -dt * (rate[i] + earlier_rate.get(i).map_or(0.0, |earlier| lead * (rate[i] - earlier))),
+            );
+            phi[i] * growth / (1.0 - phi[i] + phi[i] * growth)
+        });
+        [moved, rate]
+    }
+}
+
+/// n·t for the gradient on an edge: the mean of its ends, with the part along t replaced by the difference `dq`.
+#[inline(always)]
+fn edge_normal<const D: usize>(mean: Vector<D>, dq: f64, t: Vector<D>) -> f64 {
+    (mean + t * ((dq - mean.dot(t)) / t.squared())).unit().dot(t)
+}

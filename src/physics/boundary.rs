@@ -1,0 +1,102 @@
+//! Boundary conditions, and their facets on a given mesh.
+
+use crate::fem::{Domain, Region};
+use crate::formula::{Formula, VectorFormula};
+use crate::mesh::{Facet, Label};
+
+#[derive(Clone, Debug)]
+pub enum Inflow<const D: usize> {
+    Velocity(VectorFormula<D>),
+    /// Volume per time, with the developed profile.
+    FlowRate(Formula),
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind<const D: usize> {
+    /// No slip if `slip_length` is zero, and Navier's law otherwise.
+    Wall {
+        velocity: VectorFormula<D>,
+        slip_length: f64,
+    },
+    Slip,
+    Axis,
+    Inlet(Inflow<D>),
+    Outlet {
+        pressure: Formula,
+    },
+    /// A wall that a prescribed velocity crosses, as a rotation crosses the sides of a square. The inner fluid is
+    /// conserved across it.
+    Window,
+}
+
+#[derive(Clone, Debug)]
+pub struct Condition<const D: usize> {
+    pub name: String,
+    pub labels: Vec<Label>,
+    pub kind: Kind<D>,
+    /// The cosine of the contact angle, measured through the inner fluid.
+    pub wetting: f64,
+    /// The fraction of inner fluid in what enters.
+    pub entering: f64,
+}
+
+impl<const D: usize> Condition<D> {
+    pub fn is_inlet(&self) -> bool {
+        matches!(self.kind, Kind::Inlet(_))
+    }
+
+    pub fn is_outlet(&self) -> bool {
+        matches!(self.kind, Kind::Outlet { .. })
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.is_inlet() || self.is_outlet()
+    }
+
+    pub fn is_crossed(&self) -> bool {
+        self.is_open() || matches!(self.kind, Kind::Window)
+    }
+
+    pub fn is_no_slip(&self) -> bool {
+        matches!(self.kind, Kind::Wall { slip_length: 0.0, .. })
+    }
+
+    /// Whether the flow slides along it.
+    pub fn slips(&self) -> bool {
+        !self.is_crossed() && !self.is_no_slip()
+    }
+
+    pub fn is_moving(&self) -> bool {
+        matches!(&self.kind, Kind::Wall { velocity, .. } if !velocity.is_zero())
+    }
+}
+
+pub struct Boundary<const D: usize> {
+    pub condition: Condition<D>,
+    pub facets: Vec<Facet>,
+    pub region: Region<D>,
+}
+
+pub struct Boundaries<const D: usize>(Vec<Boundary<D>>);
+
+impl<const D: usize> Boundaries<D> {
+    pub fn new(domain: &Domain<D>, conditions: &[Condition<D>]) -> Self {
+        let bind = |condition: &Condition<D>| {
+            let facets = domain.facets_of(&condition.labels);
+            Boundary { condition: condition.clone(), region: Region::of_facets(&domain.mesh, &facets), facets }
+        };
+        Self(conditions.iter().map(bind).collect())
+    }
+
+    pub fn all(&self) -> &[Boundary<D>] {
+        &self.0
+    }
+
+    pub fn which(&self, holds: impl Fn(&Condition<D>) -> bool) -> impl Iterator<Item = &Boundary<D>> {
+        self.0.iter().filter(move |boundary| holds(&boundary.condition))
+    }
+
+    pub fn facets(&self, holds: impl Fn(&Condition<D>) -> bool) -> Vec<Facet> {
+        self.which(holds).flat_map(|boundary| boundary.facets.iter().copied()).collect()
+    }
+}

@@ -1,0 +1,74 @@
+//! The two fluids, and the properties of their mixture at a fraction c of the inner one.
+
+use crate::base::simd::{max, min};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Fluid {
+    pub density: f64,
+    /// Dynamic.
+    pub viscosity: f64,
+}
+
+/// With one fluid, `inner` repeats `outer`.
+#[derive(Clone, Copy, Debug)]
+pub struct Fluids {
+    pub inner: Fluid,
+    pub outer: Fluid,
+    pub surface_tension: f64,
+    /// Whether inertia takes the mean density, and only gravity the true one: Shen's (2.22).
+    pub boussinesq: bool,
+    /// Whether the interface shears as a stack of layers does, with the harmonic mean of the viscosities.
+    pub laminate: bool,
+}
+
+/// Linear in c held to [0, 1]: Shen's (6.3) and (6.4).
+#[inline(always)]
+fn mix(outer: f64, inner: f64, c: f64) -> f64 {
+    outer + (inner - outer) * max(0.0, min(c, 1.0))
+}
+
+impl Fluids {
+    /// The density that gravity pulls on.
+    #[inline(always)]
+    pub fn weight(&self, c: f64) -> f64 {
+        mix(self.outer.density, self.inner.density, c)
+    }
+
+    /// The density that resists acceleration.
+    #[inline(always)]
+    pub fn density(&self, c: f64) -> f64 {
+        self.weight(if self.boussinesq { 0.5 } else { c })
+    }
+
+    #[inline(always)]
+    pub fn viscosity(&self, c: f64) -> f64 {
+        mix(self.outer.viscosity, self.inner.viscosity, c)
+    }
+
+    /// The viscosity for shear along the interface.
+    #[inline(always)]
+    pub fn shear_viscosity(&self, c: f64) -> f64 {
+        let harmonic = self.outer.viscosity * self.inner.viscosity / (self.viscosity(1.0 - c) + f64::MIN_POSITIVE);
+        if self.laminate { harmonic } else { self.viscosity(c) }
+    }
+
+    pub fn density_jump(&self) -> f64 {
+        self.density(1.0) - self.density(0.0)
+    }
+
+    pub fn has_matched_density(&self) -> bool {
+        self.density_jump() == 0.0
+    }
+
+    pub fn least_density(&self) -> f64 {
+        self.density(0.0).min(self.density(1.0))
+    }
+
+    pub fn least_viscosity(&self) -> f64 {
+        self.inner.viscosity.min(self.outer.viscosity)
+    }
+
+    pub fn largest_kinematic_viscosity(&self) -> f64 {
+        (self.viscosity(0.0) / self.density(0.0)).max(self.viscosity(1.0) / self.density(1.0))
+    }
+}

@@ -1,0 +1,41 @@
+//! The statement of a problem, which the flow and the phase both read: fluids, forces and boundary conditions.
+
+mod boundary;
+mod fluids;
+mod initial;
+
+pub use boundary::{Boundaries, Boundary, Condition, Inflow, Kind};
+pub use fluids::{Fluid, Fluids};
+pub use initial::Shape;
+
+use crate::base::Vector;
+use crate::formula::VectorFormula;
+
+#[derive(Clone, Debug)]
+pub enum Motion<const D: usize> {
+    NavierStokes,
+    Prescribed(VectorFormula<D>),
+    None,
+}
+
+#[derive(Clone, Debug)]
+pub struct Physics<const D: usize> {
+    pub fluids: Fluids,
+    pub gravity: Vector<D>,
+    /// Per unit volume.
+    pub force: VectorFormula<D>,
+    pub motion: Motion<D>,
+    /// Together they cover the boundary, and no two share a label.
+    pub conditions: Vec<Condition<D>>,
+}
+
+impl<const D: usize> Physics<D> {
+    pub fn solves_flow(&self) -> bool {
+        matches!(self.motion, Motion::NavierStokes)
+    }
+
+    /// Whether fluid crosses the boundary anywhere.
+    pub fn is_open(&self) -> bool {
+        self.conditions.iter().any(Condition::is_crossed)
+    }
+}

@@ -1,0 +1,135 @@
+//! The length of the next step, and doubts about the accuracy of the last.
+//!
+//! A step is judged by how far its result lies from the straight line through the two before, which goes as Δt².
+
+use super::Shen;
+use super::recipe::{Coefficients, Law, Potential, Pressure};
+use crate::base::error::brief;
+use crate::base::{Flat, threads};
+use crate::fem::Exactness;
+use crate::scheme::{Limit, State, StepLimit};
+
+/// The largest miss of φ, as a share of half its range. A tanh profile that moves 0.3 widths a step misses by this.
+const PHASE_MISS: f64 = 0.035;
+
+/// The root mean square miss of the velocity, as a share of the velocity.
+const VELOCITY_MISS: f64 = 0.01;
+
+/// The share of the velocity that the projection may remove.
+const SPLITTING: f64 = 0.005;
+
+/// A first-order scheme needs shorter steps for a like error.
+const FIRST_ORDER: f64 = 0.1;
+
+const GROWTH: f64 = 1.3;
+const COURANT: f64 = 3.0;
+
+impl<const D: usize> Shen<D> {
+    pub(super) fn first_step(&self, state: &State<D>) -> StepLimit {
+        let (fluids, speed) = (self.setting.physics.fluids, self.setting.scales.speed);
+        let mut limit = StepLimit::new(0.05 * self.typical_size / speed, Limit::Start);
+        if let Some(interface) = &self.recipe.interface {
+            let equation = interface.equation;
+            let relaxation = equation.width.powi(if equation.has_potential() { 4 } else { 2 }) / equation.mobility;
+            limit = limit.and(0.2 * relaxation, Limit::Start).and(0.05 * equation.width / speed, Limit::Start);
+        }
+        if self.walls.is_some() {
+            limit = limit.and(self.typical_size.powi(2) / fluids.largest_kinematic_viscosity(), Limit::Start);
+        }
+        self.stability_limit(limit, state)
+    }
+
+    fn stability_limit(&self, limit: StepLimit, state: &State<D>) -> StepLimit {
+        let (u, mut limit) = (&state.now.velocity, limit);
+        if !u.is_empty() {
+            // Transport by u·∇φ* is explicit in φ, and needs a shorter step.
+            let courant = if matches!(self.recipe.potential(), None | Some(Potential::Linearized)) {
+                COURANT
+            } else {
+                0.05 * COURANT
+            };
+            let rate = threads::largest(u.len(), |i| {
+                u[i].squared() * self.velocity_diagonals[i][1] / self.velocity_diagonals[i][0]
+            });
+            limit = limit.and(
+                courant / (rate / super::stiffness_per_mass(D, self.shape().velocity_space.degree)).sqrt(),
+                Limit::Courant,
+            );
+        }
+        if let Law::UpTo(longest) = self.law { limit.and(0.9 * longest, Limit::Stability) } else { limit }
+    }
+
+    /// ‖∇χ/ρ‖ over ‖ũ‖, and ‖ũ‖ with a floor from the speed of the case, in the norm of the kinetic energy.
+    fn splitting(&self, next: &State<D>, kinetic: f64) -> f64 {
+        let (domain, fluids) = (&self.setting.domain, self.setting.physics.fluids);
+        let fields = (self.shape().phase_space.value(&next.now.phase), domain.linear.jet(&next.now.projection));
+        let least = (self.recipe.pressure == Pressure::Stabilization).then(|| fluids.least_density());
+        let [removed] = domain.cells.integrate(
+            Exactness::Quadratic,
+            fields,
+            #[inline(always)]
+            move |(phi, chi)| {
+                let rho = fluids.density(super::forms::fraction(phi));
+                [0.5 * rho * (chi.gradient / least.unwrap_or(rho)).squared()]
+            },
+        );
+        (removed / (kinetic + 0.5 * fluids.density(0.5) * self.quiet_square() + f64::MIN_POSITIVE)).sqrt()
+    }
+
+    /// ∫|u|² of a flow too slow to matter: a tenth of the case's speed, in one drop.
+    fn quiet_square(&self) -> f64 {
+        let dim = D + usize::from(self.setting.domain.mesh.axisymmetric);
+        (0.1 * self.setting.scales.speed).powi(2) * self.setting.scales.length.powi(dim as i32)
+    }
+
+    pub(super) fn next_step(&self, state: &State<D>, next: &State<D>, kinetic: f64) -> StepLimit {
+        let (dt, State { now, before, clock }) = (next.clock.dt, state);
+        let mut limit = StepLimit::new(GROWTH * dt.max(clock.next.dt.min(1.5 * dt)), Limit::Growth);
+        let (lead, strictness) = (
+            if clock.steps > 0 { dt / clock.dt } else { 0.0 },
+            if self.recipe.second_order { 1.0 } else { FIRST_ORDER },
+        );
+        let allow = |limit: StepLimit, miss: f64, cause| limit.and(dt * (strictness / miss).sqrt().max(0.5), cause);
+        if clock.steps > 0 && !now.phase.is_empty() {
+            let (phi, line) = (&next.now.phase, Coefficients::extrapolate(lead, &now.phase, &before.phase));
+            let range = 0.5 * (threads::largest(phi.len(), |i| phi[i]) - threads::least(phi.len(), |i| phi[i]));
+            limit = allow(
+                limit,
+                threads::largest(phi.len(), |i| (phi[i] - line[i]).abs()) / (PHASE_MISS * range.max(1e-6)),
+                Limit::Interface,
+            );
+        }
+        if clock.steps > 0 && self.walls.is_some() {
+            let (u, line) = (
+                next.now.velocity.flat(),
+                Coefficients::extrapolate(lead, now.velocity.flat(), before.velocity.flat()),
+            );
+            let halo = &self.shape().velocity_space.halo;
+            let square = |f: &(dyn Fn(usize) -> f64 + Sync)| {
+                halo.sum(|i| self.velocity_diagonals[i][0] * (0..D).map(|c| f(i * D + c).powi(2)).sum::<f64>())
+            };
+            let miss =
+                (square(&|i| u[i] - line[i]) / (square(&|i| u[i]) + self.quiet_square() + f64::MIN_POSITIVE)).sqrt();
+            limit = allow(limit, miss / VELOCITY_MISS, Limit::Velocity);
+            if self.recipe.pressure != Pressure::Chorin {
+                limit = allow(limit, strictness * self.splitting(next, kinetic) / SPLITTING, Limit::Splitting);
+            }
+        }
+        self.stability_limit(limit, next)
+    }
+
+    pub(super) fn doubt(&self, next: &State<D>, kinetic: f64) -> Option<String> {
+        let has_contrast = !self.setting.physics.fluids.has_matched_density();
+        if self.walls.is_none() || self.recipe.pressure != Pressure::Stabilization || !has_contrast {
+            return None;
+        }
+        // Under stabilization ∇χ/min ρ is the part of the velocity that is not solenoidal.
+        let share = self.splitting(next, kinetic);
+        (next.clock.steps > 5 && share > 0.05).then(|| {
+            format!(
+                "pressure stabilization leaves {} % of the velocity compressible. Use flow.pressure = \"correction\" or a shorter step.",
+                brief((100.0 * share.min(1.0)).round())
+            )
+        })
+    }
+}

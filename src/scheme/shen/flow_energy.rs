@@ -1,0 +1,248 @@
+//! The flow's terms in the energy law. With K(u) = ½‖√ρ u‖², r = p − q the pressure without its rotational part q,
+//! and Q = Δt ‖q‖²/(2μ):
+//!
+//! ```text
+//! first order  K(uⁿ) + Δt²‖∇r‖²/(2ρ̄) + Q                     no pressure term for Chorin's method
+//! BDF2         ½K(uⁿ) + ½K(2uⁿ − uⁿ⁻¹) + Δt²‖∇r‖²/(3ρ) + Q
+//! midpoint     K(uⁿ) + Δt²‖∇r‖²/(8ρ) + Q
+//! ```
+//!
+//! The Euler step that starts BDF2 counts 3/2 times, which makes its law end in BDF2's energy.
+
+use super::Shen;
+use super::equations::{Equations, RULE};
+use super::forms::fraction;
+use super::projection::mix;
+use super::recipe::{Law, Pressure, Stepping};
+use crate::base::{Flat, Vector};
+use crate::fem::VectorFormulaAt;
+use crate::flow::momentum::Viscosity;
+use crate::linalg::blas::{self, combination};
+use crate::scheme::{Level, State};
+
+/// The terms of one step.
+#[derive(Default)]
+pub struct Exchange {
+    pub dissipation: f64,
+    pub numerical: f64,
+    pub work: f64,
+}
+
+impl<const D: usize> Shen<D> {
+    /// K(u − ∇χ/ρ), with the density of `phi`. Stabilization does not project its velocity.
+    fn kinetic(&self, phi: &[f64], u: &[Vector<D>], chi: &[f64]) -> f64 {
+        let (domain, shape, fluids) = (&self.setting.domain, self.shape(), self.setting.physics.fluids);
+        let chi = if self.recipe.pressure == Pressure::Stabilization { &[] } else { chi };
+        let fields = (shape.phase_space.value(phi), shape.velocity_space.vector(u), domain.linear.jet(chi));
+        domain.cells.integrate(
+            RULE,
+            fields,
+            #[inline(always)]
+            move |(phi, u, chi)| {
+                let rho = fluids.density(fraction(phi));
+                [0.5 * rho * (u - chi.gradient / rho).squared()]
+            },
+        )[0]
+    }
+
+    pub(super) fn kinetic_energy(&self, level: &Level<D>) -> f64 {
+        if self.walls.is_none() { 0.0 } else { self.kinetic(&level.phase, &level.velocity, &level.projection) }
+    }
+
+    /// K(a uⁿ + b uⁿ⁻¹), with the density of `phi`.
+    fn kinetic_of_mix(&self, phi: &[f64], a: f64, now: &Level<D>, b: f64, before: &Level<D>) -> f64 {
+        self.kinetic(
+            phi,
+            &mix(a, &now.velocity, b, &before.velocity),
+            &combination(a, &now.projection, b, &before.projection),
+        )
+    }
+
+    /// ‖∇p‖²/ρ̄.
+    fn gradient_energy(&self, p: &[f64]) -> f64 {
+        let domain = &self.setting.domain;
+        let [square] = domain.cells.integrate(
+            crate::fem::Exactness::Linear,
+            domain.linear.jet(p),
+            #[inline(always)]
+            |p| [p.gradient.squared()],
+        );
+        square / self.setting.physics.fluids.least_density()
+    }
+
+    /// Δt²‖∇r‖²/ρ̄.
+    fn pressure_energy(&self, level: &Level<D>, dt: f64) -> f64 {
+        match self.recipe.pressure {
+            Pressure::Chorin => 0.0,
+            _ if self.recipe.rotational => {
+                dt * dt * self.gradient_energy(&combination(1.0, &level.pressure, -1.0, &level.rotational_pressure))
+            }
+            _ => dt * dt * self.gradient_energy(&level.pressure),
+        }
+    }
+
+    /// Δt ‖q‖²/(2μ).
+    fn rotational_energy(&self, q: &[f64], dt: f64) -> f64 {
+        let (domain, mu) = (&self.setting.domain, self.setting.physics.fluids.least_viscosity());
+        if q.is_empty() || mu == 0.0 {
+            0.0
+        } else {
+            0.5 * dt / mu
+                * domain.cells.integrate(
+                    RULE,
+                    domain.linear.value(q),
+                    #[inline(always)]
+                    |q| [q * q],
+                )[0]
+        }
+    }
+
+    /// The flow's part of the scheme's energy, for steps of `dt`. `is_fresh` says that a two-step method starts here.
+    pub(super) fn stored_in_flow(
+        &self,
+        State { now, before, .. }: &State<D>,
+        dt: f64,
+        is_fresh: bool,
+        kinetic: f64,
+    ) -> f64 {
+        if self.walls.is_none() || self.law == Law::NotProved {
+            return kinetic;
+        }
+        let (pressure, rotational) =
+            (self.pressure_energy(now, dt), self.rotational_energy(&now.rotational_pressure, dt));
+        match self.recipe.stepping() {
+            Stepping::Euler => kinetic + pressure / 2.0 + rotational,
+            Stepping::Midpoint => kinetic + pressure / 8.0 + rotational,
+            Stepping::Bdf2 if is_fresh => kinetic + 1.5 * (pressure / 2.0 + rotational),
+            Stepping::Bdf2 => {
+                0.5 * (kinetic + self.kinetic_of_mix(&now.phase, 2.0, now, -1.0, before)) + pressure / 3.0 + rotational
+            }
+        }
+    }
+
+    /// `x` is the solution of the step, whose rows are `reactions` if those are needed.
+    pub(super) fn flow_exchange(
+        &self,
+        equations: &Equations<D>,
+        x: &[f64],
+        reactions: &[Vector<D>],
+        next: &State<D>,
+    ) -> Exchange {
+        let (physics, domain, shape) = (&self.setting.physics, &self.setting.domain, self.shape());
+        if !shape.has_velocity {
+            return Exchange::default();
+        }
+        let (forms, dt, u, traction) =
+            (equations.forms, equations.forms.time.dt, shape.velocity(x), equations.traction());
+        let (phase, velocity) = (shape.phase_space, shape.velocity_space);
+        let fields = (
+            phase.value(&next.now.phase),
+            phase.jet(&equations.phi_star),
+            velocity.vector_jet(u),
+            VectorFormulaAt(&physics.force, equations.time),
+        );
+        let [viscous, forced] = domain.cells.integrate(
+            RULE,
+            fields,
+            #[inline(always)]
+            move |(phi, star, u, force)| {
+                let viscosity = Viscosity::new(&forms.fluids, forms.property_fraction(phi, star.value), star.gradient);
+                [
+                    viscosity.dissipation(&u),
+                    (forms.fluids.weight(fraction(star.value)) * forms.gravity + force).dot(u.value),
+                ]
+            },
+        );
+        let friction = traction.friction_power(u, equations.time);
+        let by_walls = if reactions.is_empty() { 0.0 } else { blas::dot(reactions.flat(), u.flat()) };
+        let through = if physics.is_open() {
+            traction.inflow_power(u, &velocity.interpolate(&domain.linear, &next.now.pressure))
+        } else {
+            0.0
+        };
+        let mut exchange = Exchange {
+            dissipation: dt * (viscous + friction.dissipated),
+            numerical: 0.0,
+            work: dt * (forced + friction.supplied + by_walls + through),
+        };
+        if self.law == Law::NotProved {
+            return exchange;
+        }
+        // The rotational term spends part of the viscous dissipation, as in Guermond and Shen (2004).
+        let (now, new) = (&equations.state.now, &next.now);
+        exchange.dissipation -=
+            self.rotational_energy(&combination(1.0, &new.rotational_pressure, -1.0, &now.rotational_pressure), dt);
+        exchange.numerical = self.flow_numerical(equations, x, next);
+        if self.recipe.stepping() == Stepping::Bdf2 && forms.time.stepping == Stepping::Euler {
+            let surplus =
+                5.0 / 12.0 * self.pressure_energy(new, dt) + 0.5 * self.rotational_energy(&new.rotational_pressure, dt);
+            exchange.numerical =
+                1.5 * exchange.numerical - self.kinetic_of_mix(&new.phase, 1.0, new, -1.0, now) + surplus;
+            (exchange.dissipation, exchange.work) = (1.5 * exchange.dissipation, 1.5 * exchange.work);
+        }
+        exchange
+    }
+
+    fn flow_numerical(&self, equations: &Equations<D>, x: &[f64], next: &State<D>) -> f64 {
+        let (State { now, before, .. }, new, time) = (equations.state, &next.now, equations.forms.time);
+        let increment = || combination(1.0, &new.projection, -1.0, &now.projection);
+        match (time.stepping, self.recipe.pressure) {
+            (Stepping::Midpoint, _) => 0.0,
+            // ½K(uⁿ⁺¹ − 2uⁿ + uⁿ⁻¹) + Δt²‖∇ψ‖²/(3ρ), with χ = ⅔Δt ψ.
+            (Stepping::Bdf2, _) => {
+                let star = Level {
+                    velocity: mix(2.0, &now.velocity, -1.0, &before.velocity),
+                    projection: combination(2.0, &now.projection, -1.0, &before.projection),
+                    ..Level::default()
+                };
+                0.5 * self.kinetic_of_mix(&new.phase, 1.0, new, -1.0, &star)
+                    + 0.75 * self.gradient_energy(&new.projection)
+            }
+            (_, Pressure::Stabilization) => {
+                self.euler_jump(equations, x, next)
+                    + 0.5 * (self.gradient_energy(&now.projection) - self.gradient_energy(&increment()))
+            }
+            _ => self.euler_jump(equations, x, next),
+        }
+    }
+
+    /// ```text
+    /// Chorin         ½‖√ρⁿ⁺¹ ũ − √ρⁿ uⁿ‖² + ½‖√ρⁿ⁺¹ (uⁿ⁺¹ − ũ)‖²
+    /// others         ½‖√ρⁿ (ũ − u★)‖² + ½‖√ρⁿ (u★ − uⁿ)‖², where u★ = uⁿ unless the scheme is decoupled
+    /// ```
+    fn euler_jump(&self, equations: &Equations<D>, x: &[f64], next: &State<D>) -> f64 {
+        let (now, new, forms, shape) = (&equations.state.now, &next.now, equations.forms, self.shape());
+        let (phase, velocity, linear) = (shape.phase_space, shape.velocity_space, &self.setting.domain.linear);
+        let (is_chorin, centred) = (self.recipe.pressure == Pressure::Chorin, self.centred_potential(equations, x));
+        let chi_now = if self.recipe.pressure == Pressure::Stabilization { &[][..] } else { &now.projection };
+        let (source, time) = (equations.source(), equations.time);
+        let fields = (
+            (
+                phase.value(&new.phase),
+                phase.jet(&now.phase),
+                phase.value(&centred),
+                crate::fem::FormulaAt(&source, time),
+            ),
+            (
+                velocity.vector(shape.velocity(x)),
+                velocity.vector(&now.velocity),
+                linear.jet(chi_now),
+                linear.jet(&new.projection),
+            ),
+        );
+        self.setting.domain.cells.integrate(
+            RULE,
+            fields,
+            #[inline(always)]
+            move |((phi, phi_now, w, source), (u, u_now, chi_now, chi))| {
+                let (rho, rho_now) =
+                    (forms.fluids.density(fraction(phi)), forms.fluids.density(fraction(phi_now.value)));
+                let rate = (phi - phi_now.value) / forms.time.dt + u_now.dot(phi_now.gradient) - source;
+                let push = forms.decoupled * forms.time.dt / rho_now * forms.drive(rate, w, phi_now) * phi_now.gradient;
+                let u_now = u_now - chi_now.gradient / rho_now;
+                let chorin = (rho.sqrt() * u - rho_now.sqrt() * u_now).squared() + chi.gradient.squared() / rho;
+                [0.5 * if is_chorin { chorin } else { rho_now * ((u - u_now - push).squared() + push.squared()) }]
+            },
+        )[0]
+    }
+}

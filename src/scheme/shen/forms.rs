@@ -1,0 +1,253 @@
+//! The coupled equations of one step at a point: their residual, and its derivative.
+//!
+//! The transport is the paper's u·∇φ*, and the force is its adjoint, so that the two cancel in the energy law.
+
+use super::recipe::{Coefficients, Pressure, Recipe};
+use super::unknowns::{PhasePair, Unknowns};
+use crate::base::Vector;
+use crate::fem::{Jet, Packed};
+use crate::flow::momentum::{Momentum, Viscosity};
+use crate::phase::gradient_flow::{GradientFlow, Model, Rows, Terms};
+use crate::phase::well::{Known, Treatment, Well};
+use crate::physics::{Fluids, Physics};
+
+#[inline(always)]
+pub fn fraction(phi: f64) -> f64 {
+    0.5 * (1.0 + phi)
+}
+
+/// What a step knows at a point before it is solved.
+pub struct Given<const D: usize> {
+    pub phi_now: Jet<D>,
+    pub phi_before: Jet<D>,
+    pub w_star: Jet<D>,
+    /// The extrapolated or prescribed velocity.
+    pub u_star: Vector<D>,
+    /// The known part of τ ∂ₜu, negated: uⁿ at first order.
+    pub u_past: Vector<D>,
+    /// p♯. It includes the gradients that make the past velocities solenoidal.
+    pub pressure: Jet<D>,
+    pub force: Vector<D>,
+    pub source: f64,
+}
+
+/// The coefficients of the derivative.
+#[derive(Clone, Copy, Default)]
+pub struct Frozen<const D: usize> {
+    /// ∇φ*.
+    pub slope: Vector<D>,
+    /// The velocity that carries the new φ.
+    pub carrier: Vector<D>,
+    pub well_slope: f64,
+    pub mobility: f64,
+    pub slack: f64,
+    pub inertia: f64,
+    pub mass_flux: Vector<D>,
+    pub mu: f64,
+    pub shear_deficit: f64,
+}
+
+impl<const D: usize> Packed for Frozen<D> {
+    #[inline(always)]
+    fn for_parts(&mut self, mut visit: impl FnMut(&mut f64)) {
+        for i in 0..D {
+            visit(&mut self.slope[i]);
+            visit(&mut self.carrier[i]);
+            visit(&mut self.mass_flux[i]);
+        }
+        visit(&mut self.well_slope);
+        visit(&mut self.mobility);
+        visit(&mut self.slack);
+        visit(&mut self.inertia);
+        visit(&mut self.mu);
+        visit(&mut self.shear_deficit);
+    }
+}
+
+impl<const D: usize> Frozen<D> {
+    #[inline(always)]
+    fn momentum(&self) -> Momentum<D> {
+        let viscosity = Viscosity { mu: self.mu, shear_deficit: self.shear_deficit, normal: self.slope.unit() };
+        Momentum { inertia: self.inertia, mass_flux: self.mass_flux, viscosity }
+    }
+}
+
+/// The time derivative of momentum.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Inertia {
+    /// ρ ∂ₜu: (5.5), (6.16) and the default.
+    Plain,
+    /// ρⁿ⁺¹ũ − √(ρⁿ⁺¹ρⁿ) uⁿ: (6.5).
+    Roots,
+    /// ½(ρⁿ⁺¹ + ρⁿ)ũ − ρⁿuⁿ: (6.12) and (6.19).
+    Mean,
+}
+
+/// The constants of one step. A switch that is 0 or 1 multiplies its term, which keeps the kernels free of branches.
+#[derive(Clone, Copy)]
+pub struct Forms<const D: usize> {
+    pub time: Coefficients,
+    pub equation: GradientFlow,
+    pub well: Well,
+    pub treatment: Treatment,
+    pub fluids: Fluids,
+    pub gravity: Vector<D>,
+    pub inertia: Inertia,
+    pub skew: f64,
+    /// φ is carried by the unknown velocity, and not by u*.
+    pub coupled: f64,
+    /// φ is carried by u★ = uⁿ + Δt force/ρⁿ (Shen and Yang 2015).
+    pub decoupled: f64,
+    /// The transport also has u*·∇(φ − φ*), which makes it implicit in φ.
+    pub implicit_transport: f64,
+    pub implicit_properties: f64,
+    /// The mass flux has the diffusive part of Abels, Garcke and Grün (2012).
+    pub diffusive_mass: f64,
+}
+
+impl<const D: usize> Forms<D> {
+    pub fn new(recipe: &Recipe, physics: &Physics<D>, time: Coefficients) -> Self {
+        let absent =
+            GradientFlow { model: Model::CahnHilliard, width: 1.0, mobility: 0.0, degenerate: false, lambda: 0.0 };
+        let equation = recipe.interface.as_ref().map_or(absent, |interface| interface.equation);
+        let inertia = match recipe.pressure {
+            _ if !recipe.has_energy_inertia() => Inertia::Plain,
+            Pressure::Chorin => Inertia::Roots,
+            _ => Inertia::Mean,
+        };
+        let is_linearized = recipe.treatment() == Treatment::Linearized;
+        Self {
+            time,
+            equation,
+            well: Well::bulk(equation.width),
+            treatment: recipe.treatment(),
+            fluids: physics.fluids,
+            gravity: physics.gravity,
+            inertia,
+            skew: if inertia != Inertia::Plain || physics.fluids.has_matched_density() { 0.5 } else { 0.0 },
+            coupled: f64::from(physics.solves_flow() && !recipe.decoupled),
+            decoupled: f64::from(recipe.decoupled),
+            implicit_transport: f64::from(is_linearized),
+            implicit_properties: f64::from(recipe.has_implicit_properties()),
+            diffusive_mass: f64::from(is_linearized),
+        }
+    }
+
+    #[inline(always)]
+    pub fn known(&self, now: f64, before: f64) -> Known {
+        Known { now, before, lead: self.time.lead }
+    }
+
+    /// φ*.
+    #[inline(always)]
+    pub fn extrapolated(&self, now: Jet<D>, before: Jet<D>) -> Jet<D> {
+        Jet {
+            value: self.known(now.value, before.value).extrapolated(),
+            gradient: now.gradient + self.time.lead * (now.gradient - before.gradient),
+        }
+    }
+
+    /// The fraction that sets ρ and μ.
+    #[inline(always)]
+    pub fn property_fraction(&self, phi: f64, star: f64) -> f64 {
+        fraction(star + self.implicit_properties * (phi - star))
+    }
+
+    /// Δt |∇φⁿ|²/ρⁿ in the decoupled scheme.
+    #[inline(always)]
+    pub fn slack(&self, star: Jet<D>) -> f64 {
+        self.decoupled * self.time.dt * star.gradient.squared() / self.fluids.density(fraction(star.value))
+    }
+
+    /// The velocity that carries φ*.
+    #[inline(always)]
+    pub fn transporting(&self, u: Vector<D>, u_star: Vector<D>) -> Vector<D> {
+        self.coupled * u + (1.0 - self.coupled) * u_star
+    }
+
+    #[inline(always)]
+    pub fn phase_rate(&self, phi: f64, now: f64, before: f64) -> f64 {
+        (phi - now) / self.time.tau - self.time.memory * (now - before)
+    }
+
+    #[inline(always)]
+    pub fn residual(&self, x: Unknowns<D>, given: Given<D>) -> (Unknowns<D>, Frozen<D>) {
+        let Given { phi_now: now, phi_before: before, w_star, u_star, u_past, pressure, force, source } = given;
+        let (star, fluids, theta) = (self.extrapolated(now, before), &self.fluids, self.time.theta);
+
+        let tangent = self.treatment.at(self.well, x.phi.value, self.known(now.value, before.value));
+        let (carrier, mobility, slack) =
+            (self.implicit_transport * u_star, self.equation.mobility_at(star.value), self.slack(star));
+        let transport =
+            self.transporting(x.u.value, u_star).dot(star.gradient) + carrier.dot(x.phi.gradient - star.gradient);
+        let rate = self.phase_rate(x.phi.value, now.value, before.value) + transport - source;
+        let well = Jet { value: tangent.value, gradient: theta * x.phi.gradient + (1.0 - theta) * now.gradient };
+        let Rows { phi, w, drive } = self.equation.rows(self.time.tau, Terms { rate, well, w: x.w, mobility, slack });
+
+        let c = self.property_fraction(x.phi.value, star.value);
+        let (rho, rho_now) = (fluids.density(c), fluids.density(fraction(now.value)));
+        let (rho_new, rho_past, rho_flux, pressure_factor) = match self.inertia {
+            Inertia::Plain => (rho, rho, rho, 1.0),
+            Inertia::Roots => (rho, (rho * rho_now).sqrt(), rho_now, (rho / rho_now).sqrt()),
+            Inertia::Mean => (0.5 * (rho + rho_now), rho_now, rho_now, 1.0),
+        };
+        let mass_flux =
+            rho_flux * u_star - (self.diffusive_mass * 0.5 * fluids.density_jump() * mobility) * w_star.gradient;
+        let viscosity = Viscosity::new(fluids, c, star.gradient);
+        let (inertia, per_time) = (rho_new / self.time.flow_tau(), self.time.flow_tau().recip());
+        let mut u = Momentum { inertia, mass_flux, viscosity }.apply(self.skew, &x.u);
+        let forces = drive * star.gradient + fluids.weight(fraction(star.value)) * self.gravity + force;
+        u.value += pressure_factor * pressure.gradient - (rho_past * per_time) * u_past - forces;
+
+        let Viscosity { mu, shear_deficit, .. } = viscosity;
+        let frozen = Frozen {
+            slope: star.gradient,
+            carrier,
+            well_slope: tangent.slope,
+            mobility,
+            slack,
+            inertia,
+            mass_flux,
+            mu,
+            shear_deficit,
+        };
+        (Unknowns { phi, w, u }, frozen)
+    }
+
+    /// The phase rows of the derivative, where `transport` is the change of u·∇φ.
+    #[inline(always)]
+    pub fn phase_derivative(&self, frozen: &Frozen<D>, x: PhasePair<D>, transport: f64, slack: f64) -> Rows<D> {
+        let well = Jet { value: frozen.well_slope * x.phi.value, gradient: self.time.theta * x.phi.gradient };
+        let rate = x.phi.value * self.time.tau.recip() + transport;
+        self.equation.rows(self.time.tau, Terms { rate, well, w: x.w, mobility: frozen.mobility, slack })
+    }
+
+    /// The derivative of `residual` along `x`, with ρ and μ held fixed.
+    #[inline(always)]
+    pub fn derivative(&self, frozen: Frozen<D>, x: Unknowns<D>) -> Unknowns<D> {
+        let transport = self.coupled * x.u.value.dot(frozen.slope) + frozen.carrier.dot(x.phi.gradient);
+        let Rows { phi, w, drive } =
+            self.phase_derivative(&frozen, PhasePair { phi: x.phi, w: x.w }, transport, frozen.slack);
+        let mut u = frozen.momentum().apply(self.skew, &x.u);
+        u.value -= drive * frozen.slope;
+        Unknowns { phi, w, u }
+    }
+}
+
+impl<const D: usize> Forms<D> {
+    /// What multiplies ∇φ* in the force, given ψ without its slack, and the centred w.
+    #[inline(always)]
+    pub fn drive(&self, rate: f64, w: f64, star: Jet<D>) -> f64 {
+        self.equation.lambda * self.potential(rate, w, star)
+    }
+
+    /// w − w̄, or its stand-in −ψ/γ for Allen-Cahn.
+    #[inline(always)]
+    pub fn potential(&self, rate: f64, w: f64, star: Jet<D>) -> f64 {
+        if self.equation.has_potential() {
+            w
+        } else {
+            -rate / (self.equation.mobility + self.slack(star) * self.equation.lambda)
+        }
+    }
+}

@@ -1,0 +1,262 @@
+//! Approximate inverses of the derivative of a step.
+//!
+//! The usual one is block triangular. It solves for the phase as if the fluid answered a force locally, by inertia and
+//! by viscosity across the interface, and then for the velocity with the force of that phase. The other is the LU of
+//! the whole matrix, for `solver.linear = "direct"` and for steps so long that the first one stalls.
+
+use super::equations::{Equations, RULE};
+use super::forms::{Forms, Frozen};
+use super::unknowns::{PhasePair, Shape, Unknowns};
+use crate::base::{Flat, Result, Vector};
+use crate::fem::{Jet, PointCache};
+use crate::linalg::{Inverse, Matrix, Method, Role, SolverSettings, blas};
+
+/// The derivative of a step at one point `x`, for the unknowns that `shape` holds.
+#[derive(Clone, Copy)]
+pub struct Derivative<'a, const D: usize> {
+    pub equations: &'a Equations<'a, D>,
+    pub shape: Shape<'a, D>,
+    pub x: &'a [f64],
+    pub frozen: &'a PointCache<Frozen<D>>,
+    /// Makes the rows comparable, whatever the units.
+    pub scales: &'a [f64],
+}
+
+/// An inverse whose symbolic part is kept while its method stays the same.
+#[derive(Default)]
+struct Kept(Option<(Method, Box<dyn Inverse>)>);
+
+impl Kept {
+    fn refresh(&mut self, settings: &SolverSettings, method: Method, role: Role, matrix: &Matrix) -> Result<()> {
+        match &mut self.0 {
+            Some((kept, inverse)) if *kept == method => crate::base::ranks::agree(inverse.refresh(matrix)),
+            slot => {
+                *slot = None;
+                settings.inverse(method, role, matrix).map(|inverse| *slot = Some((method, inverse)))
+            }
+        }
+    }
+
+    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+        self.0.as_mut().expect("refreshed before use").1.apply(r, z);
+    }
+}
+
+/// From the cheapest to the most robust.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+pub enum Strength {
+    #[default]
+    Cheap,
+    FactoredBlocks,
+    Exact,
+}
+
+#[derive(Default)]
+pub struct Preconditioner {
+    strength: Strength,
+    phase: Kept,
+    momentum: Kept,
+    whole: Kept,
+    /// For the whole matrix: the place of each unknown in it, and the scale of its row.
+    places: Vec<usize>,
+    scales: Vec<f64>,
+}
+
+/// The velocity per force that the fluid gives at the interface, times |∇φ|².
+#[inline(always)]
+fn local_slack<const D: usize>(forms: &Forms<D>, frozen: &Frozen<D>) -> f64 {
+    let resistance = frozen.inertia + frozen.mu * forms.equation.width.powi(-2);
+    frozen.slack + forms.coupled * frozen.slope.squared() / resistance
+}
+
+impl<const D: usize> Derivative<'_, D> {
+    fn phase_matrix(&self, symmetric: bool) -> Matrix {
+        let (forms, space, carried) = (self.equations.forms, self.shape.phase_space, f64::from(!symmetric));
+        let (mut matrix, target) = (space.matrix(self.shape.phase_components), (space, self.shape.phase_layout()));
+        self.equations.shen.setting.domain.cells.assemble(
+            RULE,
+            self.frozen.read(),
+            target,
+            &mut matrix,
+            #[inline(always)]
+            move |frozen, x: PhasePair<D>| {
+                let rows = forms.phase_derivative(
+                    &frozen,
+                    x,
+                    carried * frozen.carrier.dot(x.phi.gradient),
+                    local_slack(&forms, &frozen),
+                );
+                PhasePair { phi: rows.phi, w: rows.w }
+            },
+        );
+        let keep = move |rows: PhasePair<D>| if symmetric { PhasePair { w: Jet::default(), ..rows } } else { rows };
+        self.equations.assemble_phase_boundaries(
+            (self.shape, self.x),
+            target,
+            &mut matrix,
+            |x: PhasePair<D>| x.phi.value,
+            keep,
+        );
+        matrix
+    }
+
+    /// One matrix for all components: the mean of the viscous operator over directions.
+    fn momentum_matrix(&self, symmetric: bool) -> Matrix {
+        let (shen, space, carried) = (self.equations.shen, self.shape.velocity_space, f64::from(!symmetric));
+        let forms = self.equations.forms;
+        let penalty = if forms.equation.has_potential() {
+            0.0
+        } else {
+            forms.coupled * forms.equation.lambda / (forms.equation.mobility * D as f64)
+        };
+        let mut matrix = space.matrix(1);
+        shen.setting.domain.cells.assemble(
+            RULE,
+            self.frozen.read(),
+            (space, space.layout(1)),
+            &mut matrix,
+            #[inline(always)]
+            move |frozen, u: Jet<D>| Jet {
+                value: (frozen.inertia + penalty * frozen.slope.squared()) * u.value
+                    + carried * 0.5 * frozen.mass_flux.dot(u.gradient),
+                gradient: (1.0 + 1.0 / D as f64) * frozen.mu * u.gradient
+                    - (carried * 0.5 * u.value) * frozen.mass_flux,
+            },
+        );
+        self.equations.traction().assemble_friction(&mut matrix);
+        shen.walls
+            .iter()
+            .flat_map(|walls| walls.constraints.fixed_nodes())
+            .for_each(|node| matrix.constrain(node, [[0.0]]));
+        matrix
+    }
+
+    /// The whole matrix, without the volume's change of rank one, and the place of each unknown in it.
+    fn whole_matrix(&self) -> (Matrix, Vec<usize>) {
+        let (Self { equations, shape, .. }, forms) = (*self, self.equations.forms);
+        let space = if shape.has_velocity { shape.velocity_space } else { shape.phase_space };
+        let (block, n) = (shape.layout().slots().count(), shape.phase_components);
+        let (mut matrix, target) = (space.matrix(block), (space, shape.layout()));
+        equations.shen.setting.domain.cells.assemble(
+            RULE,
+            self.frozen.read(),
+            target,
+            &mut matrix,
+            #[inline(always)]
+            move |frozen, x| forms.derivative(frozen, x),
+        );
+        let with_rows = |PhasePair { phi, w }| Unknowns { phi, w, ..Unknowns::default() };
+        equations.assemble_phase_boundaries(
+            (shape, self.x),
+            target,
+            &mut matrix,
+            |x: Unknowns<D>| x.phi.value,
+            with_rows,
+        );
+        if let Some(walls) = equations.shen.walls.as_ref().filter(|_| shape.has_velocity) {
+            equations.traction().assemble(
+                shape.layout(),
+                &mut matrix,
+                |x: Unknowns<D>| x.u,
+                |u| Unknowns { u, ..Unknowns::default() },
+            );
+            walls.constraints.constrain(&mut matrix);
+        }
+        let node_of =
+            |i: usize| if shape.phase_space.degree == space.degree { i } else { space.at_mesh_node[i] as usize };
+        let phase = (0..shape.phase_len()).map(|i| node_of(i / n) * block + i % n);
+        let places = phase.chain((0..shape.len() - shape.phase_len()).map(|i| i / D * block + n + i % D)).collect();
+        (matrix, places)
+    }
+
+    /// How far viscosity outweighs inertia in a typical cell.
+    fn viscous_number(&self) -> f64 {
+        let shen = self.equations.shen;
+        shen.setting.physics.fluids.largest_kinematic_viscosity() * self.equations.forms.time.flow_tau()
+            / shen.typical_size.powi(2)
+    }
+}
+
+impl Preconditioner {
+    pub fn refresh<const D: usize>(&mut self, derivative: Derivative<D>, strength: Strength) -> Result<()> {
+        let (settings, shape) = (&derivative.equations.shen.setting.solver, derivative.shape);
+        self.strength = strength;
+        if strength == Strength::Exact {
+            let (mut matrix, places) = derivative.whole_matrix();
+            // A linear phase leaves its unknowns on the edges unused.
+            self.scales = vec![0.0; matrix.unknowns()];
+            places.iter().zip(derivative.scales).for_each(|(&place, &scale)| self.scales[place] = scale);
+            matrix.pattern.halo.update(&mut self.scales);
+            matrix.scale(&self.scales);
+            (0..self.scales.len()).filter(|&i| self.scales[i] == 0.0).for_each(|i| *matrix.diagonal_mut(i) = 1.0);
+            self.places = places;
+            return self.whole.refresh(settings, Method::Lu, Role::Coupled, &matrix);
+        }
+        let factored = strength == Strength::FactoredBlocks;
+        if shape.phase_components > 0 {
+            let method = if factored { Method::Ldlt } else { Method::Ilu };
+            self.phase.refresh(settings, method, Role::Phase, &derivative.phase_matrix(method.needs_symmetry()))?;
+        }
+        if shape.has_velocity {
+            let method = match derivative.viscous_number() {
+                number if number < 2.0 => Method::Ilu,
+                _ if factored || D == 2 && shape.velocity_space.halo.total() < 200_000 && !settings.uses_petsc() => {
+                    Method::Ldlt
+                }
+                _ => Method::Multigrid,
+            };
+            self.momentum.refresh(
+                settings,
+                method,
+                Role::Momentum,
+                &derivative.momentum_matrix(method.needs_symmetry()),
+            )?;
+        }
+        Ok(())
+    }
+
+    pub fn apply<const D: usize>(&mut self, derivative: Derivative<D>, r: &[f64], z: &mut [f64]) {
+        let Derivative { equations, shape, frozen, .. } = derivative;
+        if self.strength == Strength::Exact {
+            let (mut given, mut found) = (vec![0.0; self.scales.len()], vec![0.0; self.scales.len()]);
+            self.places.iter().zip(r).for_each(|(&place, r)| given[place] = r * self.scales[place]);
+            self.whole.apply(&given, &mut found);
+            self.places.iter().zip(&mut *z).for_each(|(&place, z)| *z = found[place] * self.scales[place]);
+        } else {
+            let ((r_phase, r_velocity), (z_phase, z_velocity)) =
+                (r.split_at(shape.phase_len()), z.split_at_mut(shape.phase_len()));
+            if shape.phase_components > 0 {
+                self.phase.apply(r_phase, z_phase);
+            }
+            if let Some(walls) = equations.shen.walls.as_ref().filter(|_| shape.has_velocity) {
+                let mut load = vec![Vector::<D>::ZERO; shape.velocity_space.len()];
+                if shape.phase_components > 0 {
+                    let (forms, mut centred) = (equations.forms, z_phase.to_vec());
+                    equations.volume.as_ref().map(|volume| volume.centre(&mut centred));
+                    // The drive depends on one unknown: w, or φ for Allen-Cahn.
+                    let last = shape.phase_components - 1;
+                    let layout = crate::fem::Layout::default().with(0, shape.phase_space, 0, shape.phase_components);
+                    let driver = crate::fem::Layout([layout.0[last], None, None, None, None]).read::<f64>(&centred);
+                    let out = shape.velocity_space.test_vector(&mut load);
+                    equations.shen.setting.domain.cells.sweep(
+                        RULE,
+                        (frozen.read(), driver),
+                        out,
+                        #[inline(always)]
+                        move |(frozen, value)| {
+                            let jet = Jet { value, gradient: Vector::ZERO };
+                            forms.phase_derivative(&frozen, PhasePair { phi: jet, w: jet }, 0.0, 0.0).drive
+                                * frozen.slope
+                        },
+                    );
+                    walls.constraints.project(&mut load);
+                }
+                blas::add_scaled(load.flat_mut(), 1.0, r_velocity);
+                self.momentum.apply(load.flat(), z_velocity);
+            }
+        }
+        if let Some(walls) = equations.shen.walls.as_ref().filter(|_| shape.has_velocity) {
+            walls.constraints.project(shape.velocity_mut(z));
+        }
+    }
+}

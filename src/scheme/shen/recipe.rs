@@ -1,0 +1,188 @@
+//! A scheme is a composition: an order in time, a treatment of the potential, a phase model and a treatment of the
+//! pressure. This file holds the choices, their coefficients, and which compositions have a theorem.
+
+use crate::fem::Degree;
+use crate::formula::Formula;
+use crate::phase::gradient_flow::{GradientFlow, Model};
+use crate::phase::well::{Treatment, Well};
+use crate::physics::{Motion, Physics};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Potential {
+    Linearized,
+    /// With S in the units of (5.15): 1 is enough at any step, for both models.
+    Stabilized(f64),
+    SemiImplicit,
+    ConvexSplitting,
+    CrankNicolson,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pressure {
+    Chorin,
+    Correction,
+    Stabilization,
+}
+
+#[derive(Clone, Debug)]
+pub struct Interface {
+    pub equation: GradientFlow,
+    pub degree: Degree,
+    pub potential: Potential,
+    /// Always, for Cahn-Hilliard. For Allen-Cahn it is the multiplier of (2.11).
+    pub conserves_volume: bool,
+    /// On the right of the equation for ∂ₜφ.
+    pub source: Formula,
+}
+
+#[derive(Clone, Debug)]
+pub struct Recipe {
+    /// None for one fluid.
+    pub interface: Option<Interface>,
+    pub second_order: bool,
+    pub pressure: Pressure,
+    pub rotational: bool,
+    pub decoupled: bool,
+    pub fixed_step: bool,
+}
+
+/// The energy law of a composition.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Law {
+    NotProved,
+    AnyStep,
+    /// Proved for steps up to this.
+    UpTo(f64),
+    /// An identity, whose numerical dissipation no theorem keeps from being negative: S is too small.
+    Unguarded,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stepping {
+    Euler,
+    Bdf2,
+    Midpoint,
+}
+
+/// The coefficients of one step. For a field a, ∂ₜa = (a − aⁿ)/τ − `memory` (aⁿ − aⁿ⁻¹), and a* = aⁿ + `lead` (aⁿ − aⁿ⁻¹).
+#[derive(Clone, Copy, Debug)]
+pub struct Coefficients {
+    pub stepping: Stepping,
+    pub dt: f64,
+    pub tau: f64,
+    pub memory: f64,
+    pub lead: f64,
+    /// The share of the step at which the equations hold: 1, or ½ for the midpoint rule.
+    pub theta: f64,
+}
+
+impl Coefficients {
+    /// Without a `previous` step, a two-step method starts afresh.
+    pub fn new(stepping: Stepping, dt: f64, previous: Option<f64>) -> Self {
+        let euler = Self { stepping: Stepping::Euler, dt, tau: dt, memory: 0.0, lead: 0.0, theta: 1.0 };
+        match (stepping, previous.map(|previous| dt / previous)) {
+            (Stepping::Bdf2, Some(r)) => Self {
+                stepping,
+                tau: dt * (1.0 + r) / (1.0 + 2.0 * r),
+                memory: r * r / ((1.0 + r) * dt),
+                lead: r,
+                ..euler
+            },
+            (Stepping::Midpoint, ratio) => Self { stepping, lead: 0.5 * ratio.unwrap_or(0.0), theta: 0.5, ..euler },
+            _ => euler,
+        }
+    }
+
+    /// τ for the velocity, whose unknown in the midpoint rule is the midpoint value.
+    pub fn flow_tau(&self) -> f64 {
+        self.theta * self.tau
+    }
+
+    /// now + `factor` (now − before), where `before` may be missing.
+    pub fn extrapolate(factor: f64, now: &[f64], before: &[f64]) -> Vec<f64> {
+        let mut result = now.to_vec();
+        if factor != 0.0 && !before.is_empty() {
+            crate::base::threads::update_with(&mut result, before, |a, before| *a += factor * (*a - before));
+        }
+        result
+    }
+}
+
+impl Interface {
+    pub fn well(&self) -> Well {
+        Well::bulk(self.equation.width)
+    }
+}
+
+impl Recipe {
+    pub fn potential(&self) -> Option<Potential> {
+        self.interface.as_ref().map(|interface| interface.potential)
+    }
+
+    pub fn stepping(&self) -> Stepping {
+        match self.potential() {
+            _ if !self.second_order => Stepping::Euler,
+            Some(Potential::ConvexSplitting | Potential::CrankNicolson) => Stepping::Midpoint,
+            _ => Stepping::Bdf2,
+        }
+    }
+
+    pub fn treatment(&self) -> Treatment {
+        let Some(interface) = &self.interface else { return Treatment::Linearized };
+        match interface.potential {
+            Potential::Linearized => Treatment::Linearized,
+            Potential::Stabilized(s) => Treatment::Stabilized(s * interface.well().safe_stabilization()),
+            Potential::SemiImplicit => Treatment::Stabilized(0.0),
+            Potential::ConvexSplitting if self.second_order => Treatment::SplitMidpoint,
+            Potential::ConvexSplitting => Treatment::Split,
+            Potential::CrankNicolson => Treatment::Secant,
+        }
+    }
+
+    /// Whether ρ and μ are those of the new φ, as in the paper, and not of the extrapolated one.
+    pub fn has_implicit_properties(&self) -> bool {
+        self.stepping() != Stepping::Midpoint && self.treatment() != Treatment::Linearized
+    }
+
+    /// Whether the time derivative of momentum is one of the paper's first-order forms, made for the skew convection.
+    pub fn has_energy_inertia(&self) -> bool {
+        !self.second_order && self.has_implicit_properties()
+    }
+
+    pub fn law<const D: usize>(&self, physics: &Physics<D>) -> Law {
+        let matched = physics.fluids.has_matched_density();
+        let flow_has_law = match (self.pressure, self.second_order) {
+            _ if !physics.solves_flow() => true,
+            (Pressure::Correction, _) => matched,
+            (_, second_order) => !second_order,
+        };
+        // The identities of the two-step methods need equal steps.
+        let steps_fit = self.fixed_step || !self.second_order || self.potential() == Some(Potential::CrankNicolson);
+        if physics.is_open() || !flow_has_law || !steps_fit {
+            return Law::NotProved;
+        }
+        let Some(Interface { equation, potential, source, .. }) = &self.interface else { return Law::AnyStep };
+        let is_alone = matches!(physics.motion, Motion::None) && source.as_constant() == Some(0.0);
+        let is_dry = physics.conditions.iter().all(|condition| condition.wetting == 0.0);
+        let relaxation = equation.width.powi(2) / equation.mobility;
+        match (*potential, self.second_order, equation.model) {
+            (Potential::Linearized, ..) => Law::NotProved,
+            (Potential::ConvexSplitting | Potential::CrankNicolson, ..) => Law::AnyStep,
+            (Potential::Stabilized(s), false, _) => {
+                if s >= 1.0 {
+                    Law::AnyStep
+                } else {
+                    Law::Unguarded
+                }
+            }
+            // (4.10) with L = 2; for Cahn-Hilliard, Shen and Yang (2010).
+            (Potential::SemiImplicit, false, Model::AllenCahn) if is_alone => Law::UpTo(relaxation),
+            (Potential::SemiImplicit, false, Model::CahnHilliard) if is_alone => {
+                Law::UpTo(relaxation * equation.width.powi(2))
+            }
+            // (4.30).
+            (_, true, Model::AllenCahn) if is_alone && is_dry => Law::UpTo(relaxation / 3.0),
+            _ => Law::NotProved,
+        }
+    }
+}

@@ -1,0 +1,258 @@
+//! Solving the equations of a step: Newton's method with a line search, and a Krylov method on the matrix-free
+//! derivative. A linear scheme needs one pass.
+
+use super::equations::{Equations, Residual};
+use super::forms::{Frozen, fraction};
+use super::precondition::{Derivative, Preconditioner, Strength};
+use super::unknowns::Shape;
+use crate::base::error::brief;
+use crate::base::stopwatch::Stopwatch;
+use crate::base::{Error, Result, ranks, threads};
+use crate::fem::PointCache;
+use crate::linalg::Linear;
+use crate::linalg::blas::{self, norm};
+use crate::linalg::krylov::{Stop, System};
+
+const MOST_PASSES: usize = 200;
+
+/// A new preconditioner costs about as much as this many iterations.
+const REFRESH_COST: usize = 6;
+
+/// After this many iterations a stronger preconditioner is cheaper, if one is affordable.
+const PATIENCE: usize = 60;
+
+/// The derivative is held in f32, so one pass gains no more than this.
+const BEST_GAIN: f64 = 1e-6;
+
+/// The rows of the derivative are scaled; its unknowns are not.
+struct Scaled<'a, const D: usize> {
+    derivative: Derivative<'a, D>,
+    preconditioner: &'a mut Preconditioner,
+    unscaled: Vec<f64>,
+}
+
+impl<const D: usize> System for Scaled<'_, D> {
+    fn apply(&mut self, x: &[f64], y: &mut [f64]) {
+        let Derivative { equations, shape, x: at, frozen, scales } = self.derivative;
+        equations.apply(shape, at, frozen, x, y);
+        blas::multiply(y, scales);
+    }
+
+    fn precondition(&mut self, r: &[f64], z: &mut [f64]) {
+        self.unscaled.copy_from_slice(r);
+        threads::update_with(&mut self.unscaled, self.derivative.scales, |r, scale| *r /= scale);
+        self.preconditioner.apply(self.derivative, &self.unscaled, z);
+    }
+}
+
+/// How a preconditioner has served since it was built.
+#[derive(Clone, Copy)]
+struct Wear {
+    tau: f64,
+    /// Iterations per decade of the residual, when new.
+    fresh_pace: Option<f64>,
+    extra_iterations: f64,
+}
+
+/// Solves for some of the unknowns, step after step, and keeps its preconditioner while that works.
+#[derive(Default)]
+pub struct StepSolver {
+    preconditioner: Preconditioner,
+    strength: Strength,
+    wear: Option<Wear>,
+}
+
+/// One over the root of the diagonal, in units of power: a scaled residual is then near the energy norm of the error.
+pub struct Norm {
+    scales: Vec<f64>,
+    /// The size of the solution in that norm, without w and with it.
+    reference: f64,
+    whole: f64,
+}
+
+impl<const D: usize> Equations<'_, D> {
+    pub fn norm(&self, x: &[f64]) -> Norm {
+        let (shen, shape, forms) = (self.shen, self.shen.shape(), &self.forms);
+        let (equation, tau, fluids, n) = (forms.equation, forms.time.tau, forms.fluids, shape.phase_components);
+        let typical = shen.setting.scales.speed.max(shen.typical_size / tau * 1e-6);
+        // Without surface tension, the phase is weighed as the kinetic energy of its layer.
+        let lambda = equation
+            .lambda
+            .max(1e-2 * fluids.least_density() * (typical * equation.width).powi(2) * f64::from(shape.has_velocity));
+        let mut scales = vec![0.0; shape.len()];
+        threads::update(&mut scales[..shape.phase_len()], |i, scale| {
+            let ([mass, stiffness], mobility) =
+                (shen.phase_diagonals[i / n], equation.mobility_at(self.phi_star[i / n]));
+            let for_phi =
+                stiffness + mass * equation.width.powi(-2) + if n == 1 { mass / (mobility * tau) } else { 0.0 };
+            *scale =
+                (lambda / tau / if i % n == 0 { for_phi } else { tau * mobility * stiffness + mass * mass / for_phi })
+                    .sqrt();
+        });
+        let phi = if shape.has_velocity && n > 0 {
+            shape.velocity_space.interpolate(shape.phase_space, &self.phi_star)
+        } else {
+            vec![]
+        };
+        threads::update(&mut scales[shape.phase_len()..], |i, scale| {
+            let ([mass, stiffness], c) =
+                (shen.velocity_diagonals[i / D], phi.get(i / D).map_or(0.0, |&phi| fraction(phi)));
+            *scale =
+                (fluids.density(c) * mass / forms.time.flow_tau() + fluids.viscosity(c) * stiffness).sqrt().recip();
+        });
+        let size = |with_w: bool| {
+            let mut sizes = threads::tabulate(x.len(), |i| match i < shape.phase_len() {
+                true if i % n == 0 => lambda / tau / scales[i],
+                true => f64::from(with_w) * lambda / tau * x[i] / scales[i],
+                false => x[i] / scales[i],
+            });
+            shape.clear_ghosts(&mut sizes);
+            norm(&sizes)
+        };
+        Norm { reference: size(false), whole: size(true), scales }
+    }
+}
+
+impl StepSolver {
+    pub fn forget(&mut self) {
+        (self.strength, self.wear) = (Strength::default(), None);
+    }
+
+    /// The strengths that may be tried, in order.
+    fn ladder<const D: usize>(derivative: Derivative<D>) -> Vec<Strength> {
+        let (settings, shape) = (&derivative.equations.shen.setting.solver, derivative.shape);
+        let (unknowns, phase) = (ranks::count(shape.len()), ranks::count(shape.phase_len()));
+        let fits = |unknowns| settings.can_factorise(unknowns);
+        let cheap_first = D == 3 || phase == 0 || phase > 200_000 || settings.uses_petsc();
+        let rungs = [
+            (Strength::Cheap, cheap_first),
+            (Strength::FactoredBlocks, fits(phase)),
+            (Strength::Exact, fits(4 * unknowns)),
+        ];
+        match settings.linear {
+            Linear::Direct => vec![Strength::Exact],
+            _ => rungs.into_iter().filter(|(_, is_open)| *is_open).map(|(strength, _)| strength).collect(),
+        }
+    }
+
+    /// Adds to `change` the solution for the scaled right side `r`, as far as `target`. Returns whether it got there.
+    fn solve_linear<const D: usize>(
+        &mut self,
+        derivative: Derivative<D>,
+        mut r: Vec<f64>,
+        change: &mut [f64],
+        target: f64,
+        watch: &mut Stopwatch,
+    ) -> Result<bool> {
+        let (settings, tau) = (&derivative.equations.shen.setting.solver, derivative.equations.forms.time.tau);
+        let mut ladder = Self::ladder(derivative);
+        ladder.retain(|&strength| strength >= self.strength);
+        let mut rungs = ladder.into_iter().peekable();
+        while let Some(&strength) = rungs.peek() {
+            let is_usable =
+                |wear: &Wear| wear.extra_iterations < REFRESH_COST as f64 && (wear.tau / tau).ln().abs() < 0.3;
+            let kept = self
+                .wear
+                .filter(|wear| strength == self.strength && is_usable(wear) && settings.linear != Linear::Direct);
+            (self.strength, self.wear) = (strength, None);
+            let is_last = rungs.len() == 1;
+            if kept.is_none() {
+                let refreshed = self.preconditioner.refresh(derivative, strength);
+                watch.lap("preconditioner");
+                if refreshed.is_err() && !is_last {
+                    rungs.next();
+                    continue;
+                }
+                refreshed?;
+            }
+            let most_iterations = if is_last && kept.is_none() { 25 * PATIENCE } else { PATIENCE };
+            let mut system =
+                Scaled { derivative, preconditioner: &mut self.preconditioner, unscaled: vec![0.0; r.len()] };
+            let (first, mut more) = (norm(&r), vec![0.0; r.len()]);
+            let outcome = settings.iterate(&mut system, r.clone(), &mut more, Stop { target, most_iterations });
+            watch.lap_of("phase and momentum", outcome.iterations);
+            if outcome.converged() {
+                let (decades, mut wear) = (
+                    (first / outcome.residual.max(1e-3 * target)).log10().max(1.0),
+                    kept.unwrap_or(Wear { tau, fresh_pace: None, extra_iterations: 0.0 }),
+                );
+                wear.extra_iterations += outcome.iterations as f64
+                    - decades * *wear.fresh_pace.get_or_insert(outcome.iterations as f64 / decades);
+                self.wear = Some(wear);
+                blas::add_scaled(change, 1.0, &more);
+                return Ok(true);
+            }
+            if outcome.residual < first {
+                blas::add_scaled(change, 1.0, &more);
+                system.apply(&more.clone(), &mut more);
+                blas::add_scaled(&mut r, -1.0, &more);
+            }
+            if kept.is_none() {
+                rungs.next();
+                if is_last && (outcome.residual.is_nan() || outcome.residual > 0.1 * first) {
+                    outcome.checked()?;
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// Solves for the part of `x` that `shape` holds. Returns the last residual, which is exact if `wants_residual`.
+    pub fn solve<const D: usize>(
+        &mut self,
+        equations: &Equations<D>,
+        (shape, frozen): (Shape<D>, &mut PointCache<Frozen<D>>),
+        x: &mut [f64],
+        wants_residual: bool,
+        watch: &mut Stopwatch,
+    ) -> Result<Residual> {
+        let (forms, all) = (&equations.forms, equations.shen.shape());
+        let first = if shape.phase_components == 0 { all.phase_len() } else { 0 };
+        let part = first..first + shape.len();
+        let Norm { scales, reference, whole } = equations.norm(x);
+        let (scales, tolerance) = (&scales[part.clone()], equations.shen.setting.solver.tolerance);
+        let fluids_differ = forms.fluids.inner != forms.fluids.outer;
+        let is_nonconvex = shape.phase_components > 0 && !forms.treatment.is_linear();
+        let is_linear = !is_nonconvex
+            && !(forms.implicit_properties * forms.coupled > 0.0 && fluids_differ && shape.phase_components > 0);
+        let (mut target, mut floor) = (tolerance * reference, 4.0 * f64::EPSILON * whole);
+        let (mut change, mut share, mut last_size) = (vec![], 1.0, f64::INFINITY);
+        for pass in 0..MOST_PASSES {
+            let residual = equations.residual(x, frozen);
+            let mut r = residual.rows[part.clone()].to_vec();
+            equations.constrain(shape, &mut r);
+            threads::update_with(&mut r, scales, |r, scale| *r *= -scale);
+            let size = norm(&r);
+            watch.lap("assembly");
+            if pass == 0 {
+                // A flow that starts from rest has no size yet, and its first residual stands for one.
+                (target, floor) =
+                    (target.max(tolerance * size.min(f64::MAX)), floor.max(4.0 * f64::EPSILON * size.min(f64::MAX)));
+            }
+            let has_stalled = size > 0.5 * last_size && size < 1e3 * floor;
+            if size <= target.max(floor) || has_stalled {
+                return Ok(residual);
+            }
+            if is_nonconvex && pass > 0 && (size.is_nan() || size > (1.0 - 1e-4 * share) * last_size) && share > 0.01 {
+                share *= 0.5;
+                blas::add_scaled(&mut x[part.clone()], -share, &change);
+                continue;
+            }
+            if !size.is_finite() {
+                return Err(Error::failure("a value is infinite or not a number"));
+            }
+            let goal = (0.5 * target.max(floor)).max(size * if is_linear { BEST_GAIN } else { 1e-3 });
+            (change, share, last_size) = (vec![0.0; r.len()], 1.0, size);
+            let converged =
+                self.solve_linear(Derivative { equations, shape, x, frozen, scales }, r, &mut change, goal, watch)?;
+            blas::add_scaled(&mut x[part.clone()], 1.0, &change);
+            if is_linear && converged && goal <= target && !wants_residual {
+                return Ok(residual);
+            }
+        }
+        Err(Error::failure(format!(
+            "Newton's method did not converge: after {MOST_PASSES} passes the residual is {} times the tolerance",
+            brief(last_size / target.max(floor))
+        )))
+    }
+}

@@ -1,0 +1,227 @@
+//! Where a mesh that follows the interface must be fine, and when it must be renewed.
+
+use super::stage::{Stage, widths_on};
+use crate::base::{Error, Result, Vector, threads};
+use crate::case::{Adaptation, Plan};
+use crate::fem::{Domain, Exactness};
+use crate::mesh::MOST_CELLS;
+use crate::mesh::bisection::{Candidate, Forest, Location};
+use crate::mesh::nearest::Nearest;
+use crate::mesh::simplex::{EDGES, edge_count};
+use crate::physics::Shape;
+use crate::scheme::Level;
+use std::sync::Arc;
+
+/// The finest cells reach this far from the interface, in its thicknesses from 5 % to 95 %.
+const CORE: f64 = 0.75;
+
+/// The interface may move this many of the finest cells before the mesh is renewed. The band is wider by as much.
+const MARGIN: f64 = 2.0;
+
+/// Beyond the band, each size of cell lasts for this many of its own lengths.
+const GRADING: f64 = 1.5;
+
+/// The mesh is renewed at least this often, for what vanishes and for the velocity.
+const MOST_STEPS: u64 = 60;
+
+pub struct Adapter<'a, const D: usize> {
+    plan: &'a Plan<D>,
+    adaptation: Adaptation,
+}
+
+impl<'a, const D: usize> Adapter<'a, D> {
+    pub fn of(plan: &'a Plan<D>) -> Option<Self> {
+        Some(Self { plan, adaptation: plan.adaptation? })
+    }
+
+    fn finest_size(&self, root: usize) -> f64 {
+        self.plan.domain.mesh.simplex(root).size() / f64::from(1 << self.adaptation.levels)
+    }
+
+    /// `is_near(x, reach)` says whether the interface is within reach of x; `is_rough` whether the flow needs more.
+    fn grow(
+        &self,
+        is_near: impl Fn(Vector<D>, f64) -> bool,
+        is_rough: impl Fn(&Candidate<D>) -> bool,
+    ) -> Result<Forest<D>> {
+        let (base, thickness) = (&self.plan.domain, self.plan.discretization().thickness());
+        let finest: Vec<f64> = (0..base.mesh.cells.len()).map(|root| self.finest_size(root)).collect();
+        let sizes: Vec<f64> = (0..D * self.adaptation.levels)
+            .map(|generation| 2f64.powf(self.adaptation.levels as f64 - (generation + 1) as f64 / D as f64))
+            .collect();
+        let mut cells = 0;
+        let forest = Forest::grow(&base.mesh, |cell| {
+            let Some(&child_size) = sizes.get(cell.generation).filter(|_| cells < MOST_CELLS) else { return false };
+            let (width, centre) =
+                (self.plan.widths[base.linear.nodes_of(cell.root)[0] as usize], cell.simplex.centroid());
+            let radius = cell.simplex.0[..=D].iter().map(|&x| (x - centre).squared()).fold(0.0, f64::max).sqrt();
+            let is_wanted = is_near(
+                centre,
+                CORE * thickness * width + finest[cell.root] * (MARGIN + GRADING * (child_size - 1.0)) + 0.7 * radius,
+            ) || is_rough(cell);
+            cells += usize::from(is_wanted);
+            is_wanted
+        });
+        if cells >= MOST_CELLS {
+            return Err(Error::input(format!(
+                "mesh.adapt.levels: the adapted mesh would have more than {MOST_CELLS} cells. Use fewer levels."
+            )));
+        }
+        Ok(forest)
+    }
+
+    /// The fraction at the P1 nodes.
+    fn fraction(&self, domain: &Domain<D>, phase: &[f64]) -> Vec<f64> {
+        let discretization = self.plan.discretization();
+        if phase.is_empty() {
+            return domain.linear.zeros();
+        }
+        discretization
+            .fraction(
+                &domain
+                    .space(discretization.phase)
+                    .at_mesh_node
+                    .iter()
+                    .map(|&node| phase[node as usize])
+                    .collect::<Vec<_>>(),
+            )
+            .into_owned()
+    }
+
+    /// Points of the interface, of films too thin to reach ½, and of inlets where an interface is about to appear.
+    fn interface_points(&self, domain: &Domain<D>, c: &[f64]) -> Nearest<D> {
+        let (mesh, mut points, mut is_done) = (&domain.mesh, vec![], vec![false; domain.topology.edges.len()]);
+        for (cell, edges) in domain.topology.cell_edges.iter().enumerate() {
+            for (ends, &edge) in EDGES[..edge_count(D)].iter().zip(edges) {
+                let [a, b] = ends.map(|i| c[domain.linear.nodes_of(cell)[i] as usize] - 0.5);
+                if (a > 0.0) != (b > 0.0) && !std::mem::replace(&mut is_done[edge as usize], true) {
+                    let [from, to] = ends.map(|i| mesh.points[mesh.cells[cell].vertices[i] as usize]);
+                    points.push(from + (to - from) * (a / (a - b)));
+                }
+            }
+        }
+        let is_ridge = |&i: &usize| {
+            let is_lower = |link: &&crate::mesh::topology::Link| (c[link.node as usize] - c[i]) * (0.5 - c[i]) > 0.0;
+            (c[i] - 0.5).abs() < 0.4 && domain.topology.links(i).iter().filter(is_lower).count() <= 1
+        };
+        points.extend((0..c.len()).filter(is_ridge).map(|i| domain.linear.points[i]));
+        for inlet in self
+            .plan
+            .physics
+            .conditions
+            .iter()
+            .filter(|condition| condition.is_inlet() && self.plan.method.has_interface())
+        {
+            let differs = |facet: &crate::mesh::Facet| {
+                domain.linear.facet_nodes(*facet).any(|node| (c[node] - inlet.entering).abs() > 0.5)
+            };
+            for facet in domain.facets_of(&inlet.labels).into_iter().filter(differs) {
+                points.extend(
+                    mesh.facet_vertices(facet)
+                        .map(|v| mesh.points[v as usize])
+                        .into_iter()
+                        .chain([mesh.facet_centre(facet)]),
+                );
+            }
+        }
+        for &shift in &mesh.periods {
+            points = points.iter().flat_map(|&x| [x, x + shift, x - shift]).collect();
+        }
+        Nearest::new(points)
+    }
+
+    /// For each cell, the generation at which the velocity would be linear within the tolerance.
+    fn generations_for_flow(&self, forest: &Forest<D>, domain: &Domain<D>, u: &[Vector<D>]) -> Vec<f64> {
+        let Some(tolerance) = self.adaptation.velocity_tolerance.filter(|_| !u.is_empty()) else { return vec![] };
+        let (space, linear, volumes) =
+            (domain.space(self.plan.discretization().velocity), &domain.linear, domain.node_volumes(&domain.linear));
+        let mean_gradient = |c: usize| {
+            let mut sums = linear.zeros::<Vector<D>>();
+            domain
+                .cells
+                .sweep(Exactness::Quadratic, space.vector_jet(u), linear.test_vector(&mut sums), |u| u.gradient[c]);
+            sums.iter().zip(&volumes).map(|(&sum, &volume)| sum / volume).collect::<Vec<_>>()
+        };
+        let (gradients, allowed): ([_; D], _) = (
+            std::array::from_fn(mean_gradient),
+            tolerance * space.largest_norm(u).max(0.1 * self.plan.derived.scales.speed),
+        );
+        threads::tabulate(domain.mesh.cells.len(), |cell| {
+            // A parabola leaves its chord by the change of its slope times the length, over 8.
+            let (nodes, simplex) = (linear.nodes_of(cell), domain.mesh.simplex(cell));
+            let sag = |&[a, b]: &[usize; 2]| {
+                Vector::<D>::new(|c| {
+                    (gradients[c][nodes[a] as usize] - gradients[c][nodes[b] as usize]).dot(simplex.0[a] - simplex.0[b])
+                })
+                .norm()
+                    / 8.0
+            };
+            forest.generation(cell) as f64
+                + 0.5 * D as f64 * (EDGES[..edge_count(D)].iter().map(sag).fold(0.0, f64::max) / allowed).log2()
+        })
+    }
+
+    /// The mesh for `fields`, which live on `domain`, the mesh of `forest`.
+    pub fn forest_for(&self, forest: &Forest<D>, domain: &Domain<D>, fields: &Level<D>) -> Result<Forest<D>> {
+        let points = self.interface_points(domain, &self.fraction(domain, &fields.phase));
+        let generations = self.generations_for_flow(forest, domain, &fields.velocity);
+        let is_rough = |cell: &Candidate<D>| {
+            let here = |x| {
+                forest.from_base(Location {
+                    cell: cell.root,
+                    lambda: self.plan.domain.mesh.simplex(cell.root).barycentric(x),
+                })
+            };
+            !generations.is_empty() && generations[here(cell.simplex.centroid()).cell] > cell.generation as f64
+        };
+        self.grow(|x, reach| points.within(x, reach).is_some(), is_rough)
+    }
+
+    /// The mesh for the initial state, which is evaluated anew on each finer mesh until that no longer changes.
+    pub fn first_forest(&self) -> Result<Forest<D>> {
+        let (plan, discretization) = (self.plan, self.plan.discretization());
+        // A distance finds a drop that lies between the vertices of the base mesh.
+        let mut forest = self
+            .grow(|x, reach| plan.shape.distance(x, reach).is_some_and(|distance| distance.abs() < reach), |_| false)?;
+        for _ in 0..if matches!(plan.shape, Shape::Distance(_)) { 1 } else { self.adaptation.levels + 1 } {
+            let domain = Domain::new(Arc::new(forest.mesh()));
+            let fields = super::run::initial_fields(plan, &domain, &widths_on(plan, &forest, &domain));
+            forest = self.forest_for(
+                &forest,
+                &domain,
+                &Level {
+                    velocity: if discretization.logistic || plan.physics.solves_flow() {
+                        fields.velocity
+                    } else {
+                        vec![]
+                    },
+                    ..fields
+                },
+            )?;
+        }
+        Ok(forest)
+    }
+
+    /// For each P1 node: 1 or −1 if it is in the inner or the outer fluid and beyond the margin, and 0 within it.
+    pub fn fences(&self, stage: &Stage<D>, phase: &[f64]) -> Vec<f64> {
+        let (domain, forest) = (&stage.domain, stage.forest.as_ref().expect("the mesh adapts"));
+        let (c, locations) = (self.fraction(domain, phase), domain.linear.locations());
+        let points = self.interface_points(domain, &c);
+        threads::tabulate(c.len(), |i| {
+            let is_within = forest.generation(locations[i].cell) >= D * self.adaptation.levels
+                && points
+                    .within(domain.linear.points[i], MARGIN * domain.mesh.simplex(locations[i].cell).size())
+                    .is_some();
+            if is_within { 0.0 } else { (c[i] - 0.5).signum() }
+        })
+    }
+
+    /// Whether the interface has crossed a fence.
+    pub fn is_due(&self, domain: &Domain<D>, fences: &[f64], phase: &[f64], steps: u64) -> bool {
+        let is_early = self.adaptation.velocity_tolerance.is_some() && steps.is_power_of_two() && steps < MOST_STEPS;
+        steps > 0
+            && (steps % MOST_STEPS == 0
+                || is_early
+                || self.fraction(domain, phase).iter().zip(fences).any(|(c, fence)| (c - 0.5) * fence < 0.0))
+    }
+}

@@ -1,0 +1,133 @@
+//! A run of a case: the time loop, step control, adaptation, checkpoints and files.
+
+mod adapt;
+mod checkpoint;
+mod facts;
+pub(crate) mod record;
+mod resume;
+pub(crate) mod run;
+mod stage;
+mod transfer;
+
+use crate::base::Result;
+use crate::case::{AnyPlan, Case};
+use crate::diagnostics::Row;
+use run::Run;
+
+/// Runs the same code on a run of either dimension.
+macro_rules! on_run {
+    ($any:expr, $run:ident => $code:expr) => {
+        match $any {
+            $crate::simulation::AnyRun::Planar($run) => $code,
+            $crate::simulation::AnyRun::Spatial($run) => $code,
+        }
+    };
+}
+pub(crate) use on_run;
+
+pub(crate) enum AnyRun {
+    Planar(Box<Run<2>>),
+    Spatial(Box<Run<3>>),
+}
+
+/// A case that is being stepped through time, in memory.
+///
+/// ```
+/// use meniscus::{Case, Simulation};
+///
+/// let case = Case::parse(
+///     r#"
+///     mesh.box = { max = [1, 1], cells = [24, 24] }
+///     initial.distance = "hypot(x - 0.3, y - 0.5) - 0.2"
+///     interface.model = "acdi"
+///     flow = { model = "prescribed", velocity = [1, 0] }
+///     time.end = 0.2
+///     "#,
+/// )?;
+/// let mut simulation = Simulation::new(&case)?;
+/// simulation.finish()?;
+/// assert!((simulation.diagnostic("centroid_x").unwrap() - 0.5).abs() < 0.005);
+/// # Ok::<(), meniscus::Error>(())
+/// ```
+pub struct Simulation {
+    pub(crate) run: AnyRun,
+}
+
+/// The values of a field at the nodes of the mesh.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Field {
+    /// The nodes, with z = 0 in 2D.
+    pub points: Vec<[f64; 3]>,
+    /// 1 for a scalar, and the dimension for a vector.
+    pub components: usize,
+    /// Node after node.
+    pub values: Vec<f64>,
+}
+
+impl Simulation {
+    /// Validates the case, reads its mesh and sets up the state at time zero.
+    pub fn new(case: &Case) -> Result<Self> {
+        let run = match case.plan(None)? {
+            AnyPlan::Planar(plan) => AnyRun::Planar(Box::new(Run::start(plan)?)),
+            AnyPlan::Spatial(plan) => AnyRun::Spatial(Box::new(Run::start(plan)?)),
+        };
+        Ok(Self { run })
+    }
+
+    /// Takes one step, unless the end is reached. After an error the state is still the last good one.
+    pub fn step(&mut self) -> Result<()> {
+        if self.is_finished() { Ok(()) } else { on_run!(&mut self.run, run => run.advance()) }
+    }
+
+    /// Steps to `time.end`.
+    pub fn finish(&mut self) -> Result<()> {
+        while !self.is_finished() {
+            self.step()?;
+        }
+        Ok(())
+    }
+
+    /// Whether `time.end` is reached.
+    pub fn is_finished(&self) -> bool {
+        on_run!(&self.run, run => run.is_finished())
+    }
+
+    /// The simulated time.
+    pub fn time(&self) -> f64 {
+        on_run!(&self.run, run => run.state.clock.time)
+    }
+
+    fn row(&self) -> &Row {
+        on_run!(&self.run, run => &run.row)
+    }
+
+    /// The present value of a column of `history.csv`, if the case has that column.
+    pub fn diagnostic(&self, name: &str) -> Option<f64> {
+        self.row().get(name)
+    }
+
+    /// The names and present values of all columns of `history.csv`.
+    pub fn diagnostics(&self) -> impl Iterator<Item = (&str, f64)> {
+        self.row().0.iter().map(|(name, value)| (name.as_str(), *value))
+    }
+
+    /// A field of the `.vtu` files, such as `fraction`, `velocity` or `pressure`, if the case has it.
+    pub fn field(&self, name: &str) -> Option<Field> {
+        on_run!(&self.run, run => {
+            let field = run.fields().into_iter().find(|field| field.name == name)?;
+            let points = run.stage.domain.space(run.plan.discretization().velocity).points.iter().map(|x| x.xyz()).collect();
+            Some(Field { points, components: field.components, values: field.values })
+        })
+    }
+
+    /// The present error against the case's `[exact]` table: of `phase`, `shape`, `velocity` or `pressure`.
+    pub fn error(&self, name: &str) -> Option<f64> {
+        on_run!(&self.run, run => run.errors()).into_iter().find(|(known, _)| *known == name).map(|(_, error)| error)
+    }
+
+    /// What the command line would have warned of so far.
+    pub fn warnings(&self) -> &[String] {
+        on_run!(&self.run, run => &run.warnings)
+    }
+}

@@ -1,0 +1,101 @@
+//! Which checkpoint a run goes on from, and whether its case may.
+
+use super::checkpoint::{Checkpoint, Header};
+use crate::base::{Error, Result, ranks};
+use crate::case::Plan;
+use crate::output::folder::{CHECKPOINT, DROPS, EARLIER_CHECKPOINT, Folder, HISTORY};
+use toml::{Table, Value};
+
+/// Settings that may change between the parts of a run. The mesh is compared by its contents.
+const FREE: [&str; 9] = [
+    "title",
+    "time.end",
+    "time.step",
+    "time.max_step",
+    "output.every",
+    "output.checkpoint_every",
+    "solver",
+    "exact",
+    "mesh.file",
+];
+
+/// The newest usable checkpoint, or none if the run never got as far as one.
+pub fn find(folder: &Folder, warnings: &mut Vec<String>) -> Result<Option<Checkpoint>> {
+    let length = |name| folder.path(name).metadata().map_or(0, |file| file.len());
+    let mut faults = vec![];
+    for path in [CHECKPOINT, EARLIER_CHECKPOINT].map(|name| folder.path(name)).into_iter().filter(|path| path.exists())
+    {
+        let fault =
+            match ranks::agree(Checkpoint::open(&path))? {
+                Ok(Checkpoint { header: Header { written, .. }, .. })
+                    if written.history > length(HISTORY) || written.drops > length(DROPS) =>
+                {
+                    format!("{HISTORY} or {DROPS} lacks rows that {} counts on", path.display())
+                }
+                Ok(checkpoint) => {
+                    let time = crate::base::error::brief(checkpoint.header.clock.time);
+                    warnings.extend(faults.iter().map(|fault| {
+                        format!("{fault}, so the run goes on from the checkpoint before it, at t = {time}.")
+                    }));
+                    return Ok(Some(checkpoint));
+                }
+                Err(cause) => format!("the checkpoint {} is damaged ({cause})", path.display()),
+            };
+        faults.push(fault);
+    }
+    let mut rows = 0;
+    crate::output::table::read_rows(&folder.path(HISTORY), |_| rows += 1);
+    if faults.is_empty() && rows > 1 {
+        faults.push(format!("{} is missing", folder.path(CHECKPOINT).display()));
+    }
+    if faults.is_empty() {
+        Ok(None)
+    } else {
+        Err(Error::input(format!(
+            "cannot resume: {}.\nNothing was changed. To start again, use --overwrite.",
+            faults.join(", and ")
+        )))
+    }
+}
+
+fn differences(key: &str, old: Option<&Value>, new: Option<&Value>, found: &mut Vec<String>) {
+    let empty = Table::new();
+    let keys_of = |value: Option<&'_ Value>| value.map_or(Some(empty.clone()), |value| value.as_table().cloned());
+    match (keys_of(old), keys_of(new)) {
+        _ if old == new || FREE.contains(&key) => {}
+        (Some(old), Some(new)) => {
+            for name in old.keys().chain(new.keys().filter(|name| !old.contains_key(*name))) {
+                differences(format!("{key}.{name}").trim_start_matches('.'), old.get(name), new.get(name), found);
+            }
+        }
+        _ => {
+            let show = |value: Option<&Value>| value.map_or("not set".into(), Value::to_string);
+            found.push(format!("{key} was {} and is now {}", show(old), show(new)));
+        }
+    }
+}
+
+pub fn check_fits<const D: usize>(header: &Header, plan: &Plan<D>) -> Result<()> {
+    let (mut changes, old): (_, Table) = (vec![], header.case.parse().unwrap_or_default());
+    if header.fingerprint != plan.fingerprint {
+        changes.push("the mesh has changed".into());
+    }
+    let was_fixed = old.get("time").is_some_and(|time| time.get("step").is_some());
+    if was_fixed != plan.time.step.is_some()
+        && header.row.iter().any(|(name, _)| name == "numerical_dissipation")
+            != (plan.method.law(&plan.physics) != crate::scheme::shen::Law::NotProved)
+    {
+        changes.push("time.step changes between fixed and adaptive, and with it the scheme's energy law".into());
+    }
+    differences("", Some(&old.into()), Some(&plan.table().into()), &mut changes);
+    if plan.time.end < header.clock.time {
+        changes.push(format!("time.end is {}, and the run has already reached {}", plan.time.end, header.clock.time));
+    }
+    if changes.is_empty() {
+        return Ok(());
+    }
+    Err(Error::input(format!(
+        "cannot resume, because the case is not the one that was run:\n  {}\nUndo that, or start again with --overwrite or another --out.",
+        changes.join("\n  ")
+    )))
+}

@@ -1,0 +1,59 @@
+//! Everything that is built on one mesh. When the mesh changes, so does the stage.
+
+use crate::base::Result;
+use crate::case::Plan;
+use crate::diagnostics::Monitor;
+use crate::fem::Domain;
+use crate::mesh::bisection::Forest;
+use crate::physics::Boundaries;
+use crate::scheme::{Scheme, Setting};
+use std::sync::Arc;
+
+pub struct Stage<const D: usize> {
+    pub domain: Arc<Domain<D>>,
+    pub scheme: Box<dyn Scheme<D>>,
+    pub monitor: Monitor<D>,
+    /// The width of the interface at each P1 node.
+    pub widths: Vec<f64>,
+    /// How the mesh comes from the case's own, if it adapts.
+    pub forest: Option<Forest<D>>,
+    pub cells: usize,
+}
+
+/// The widths of a case at the nodes of an adapted mesh.
+pub fn widths_on<const D: usize>(plan: &Plan<D>, forest: &Forest<D>, domain: &Domain<D>) -> Vec<f64> {
+    if plan.widths.iter().all(|&width| width == plan.widths[0]) {
+        return vec![plan.widths[0]; domain.linear.len()];
+    }
+    domain
+        .linear
+        .locations()
+        .into_iter()
+        .map(|at| plan.domain.linear.evaluate(&plan.widths, 0, 1, forest.in_base(at)))
+        .collect()
+}
+
+impl<const D: usize> Stage<D> {
+    pub fn new(plan: &Plan<D>, forest: Option<Forest<D>>) -> Result<Self> {
+        let domain =
+            forest.as_ref().map_or(plan.domain.clone(), |forest| Arc::new(Domain::new(Arc::new(forest.mesh()))));
+        let widths = forest.as_ref().map_or_else(|| plan.widths.clone(), |forest| widths_on(plan, forest, &domain));
+        let setting = Setting {
+            boundaries: Arc::new(Boundaries::new(&domain, &plan.physics.conditions)),
+            domain: domain.clone(),
+            physics: plan.physics.clone(),
+            solver: plan.solver.clone(),
+            scales: plan.derived.scales,
+            wants_forces: !plan.watched.is_empty(),
+        };
+        let monitor = Monitor::new(&setting, plan.discretization(), &plan.probes, &plan.watched);
+        Ok(Self {
+            scheme: plan.method.on(setting, &widths)?,
+            cells: domain.cell_count(),
+            domain,
+            monitor,
+            widths,
+            forest,
+        })
+    }
+}

@@ -1,0 +1,110 @@
+//! The discrete energy laws, checked over a sweep of time steps.
+
+use crate::base::Result;
+use crate::case::Case;
+use crate::scheme::Method;
+use crate::scheme::shen::{Law, Potential};
+use crate::simulation::{Simulation, on_run};
+use serde::Serialize;
+
+const STEPS: f64 = 4.0;
+const BUILT_IN_SWEEP: [f64; 4] = [1e-4, 1e-2, 1.0, 1e3];
+
+/// In units of a case's own step.
+const CASE_SWEEP: [f64; 6] = [1e-2, 1e-1, 1.0, 1e1, 1e2, 1e4];
+
+/// That of the solves in a sweep.
+const TOLERANCE: f64 = 1e-13;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub enum Verdict {
+    #[serde(rename = "holds")]
+    Holds,
+    #[serde(rename = "fails")]
+    Fails,
+    #[serde(rename = "no law is proved")]
+    NotProved,
+    /// Crank-Nicolson's law is for the steps at which its equations can be solved.
+    #[serde(rename = "not solved")]
+    NotSolved,
+}
+
+/// One scheme at one step. The figures are relative to the largest term of the law.
+#[derive(Clone, Debug, Serialize)]
+pub struct Trial {
+    pub scheme: String,
+    pub dim: usize,
+    pub dt: f64,
+    pub largest_defect: Option<f64>,
+    pub least_numerical_dissipation: Option<f64>,
+    pub verdict: Verdict,
+    pub remark: String,
+}
+
+fn with_step(case: &Case, dt: f64) -> Result<Simulation> {
+    let mut case = case.clone();
+    case.set("time.max_step", "")?
+        .set("output", "")?
+        .set("time.step", format!("{dt:e}"))?
+        .set("time.end", format!("{:e}", STEPS * dt))?;
+    Simulation::new(case.set("solver.tolerance", format!("{TOLERANCE:e}"))?)
+}
+
+fn trial(scheme: &str, case: &Case, dt: f64) -> Result<Trial> {
+    let mut simulation = with_step(case, dt)?;
+    let failure = simulation.finish().err();
+    on_run!(&simulation.run, run => {
+        let is_crank_nicolson = matches!(&run.plan.method, Method::Shen(recipe) if recipe.potential() == Some(Potential::CrankNicolson));
+        let verdict = match (run.law(), &failure) {
+            (Law::NotProved, _) => Verdict::NotProved,
+            _ if !run.ledger.holds(TOLERANCE) => Verdict::Fails,
+            (_, Some(_)) => if is_crank_nicolson { Verdict::NotSolved } else { Verdict::Fails },
+            (_, None) => Verdict::Holds,
+        };
+        let remark = match (run.law(), failure) {
+            (Law::UpTo(limit), _) if dt > limit => format!("past the limit {} of the theorem", crate::base::error::brief(limit)),
+            (Law::Unguarded, _) => "S is below 1".into(),
+            (_, failure) => failure.map_or(String::new(), |error| error.to_string().lines().next().unwrap_or("").into()),
+        };
+        let largest_defect = (run.state.clock.steps > 0).then_some(run.ledger.largest_defect);
+        Ok(Trial { scheme: scheme.into(), dim: run.plan.description.dim, dt, largest_defect, least_numerical_dissipation: run.ledger.least_numerical_dissipation, verdict, remark })
+    })
+}
+
+/// Every scheme on the built-in problem, at the steps that its theorem covers.
+pub fn of_all_schemes(settings: &[(String, String)], report: &mut dyn FnMut(Trial)) -> Result<()> {
+    for dim in [2, 3] {
+        for (name, mut case) in super::menu::cases(dim)? {
+            settings.iter().try_for_each(|(key, value)| case.set(key, value).map(drop))?;
+            let steps = match on_run!(&with_step(&case, 1.0)?.run, run => run.law()) {
+                Law::NotProved => vec![BUILT_IN_SWEEP[0]],
+                Law::UpTo(limit) => BUILT_IN_SWEEP.into_iter().filter(|&dt| dt < limit).chain([0.99 * limit]).collect(),
+                _ => BUILT_IN_SWEEP.into(),
+            };
+            steps.into_iter().try_for_each(|dt| trial(&name, &case, dt).map(&mut *report))?;
+        }
+    }
+    Ok(())
+}
+
+/// A case's scheme on its own mesh, at steps around its own.
+pub fn of_case(case: &Case, report: &mut dyn FnMut(Trial)) -> Result<()> {
+    let mut case = case.clone();
+    let (dt, table) =
+        on_run!(&Simulation::new(&case)?.run, run => (run.plan.time.step.unwrap_or(run.limit().dt), run.plan.table()));
+    let setting = |section: &str, key: &str| table.get(section).and_then(|section| section.get(key));
+    // A default mobility may rest on time.end, which the sweep changes.
+    if let Some(mobility) = setting("interface", "mobility") {
+        case.set("interface.mobility", mobility)?;
+    }
+    let parts = [("interface", "model"), ("time", "scheme"), ("time", "order"), ("flow", "pressure")]
+        .into_iter()
+        .filter_map(|(section, key)| setting(section, key));
+    let name =
+        parts.map(|value| value.as_str().map_or(format!("order {value}"), String::from)).collect::<Vec<_>>().join(", ");
+    let is_proved = on_run!(&with_step(&case, dt)?.run, run => run.law()) != Law::NotProved;
+    CASE_SWEEP
+        .into_iter()
+        .filter(|&factor| is_proved || factor == 1.0)
+        .try_for_each(|factor| trial(&name, &case, factor * dt).map(&mut *report))
+}

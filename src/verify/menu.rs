@@ -1,0 +1,89 @@
+//! Every scheme on a small built-in problem: a square drop and a swirl on a distorted mesh, against a wetting wall.
+
+use crate::base::Result;
+use crate::case::Case;
+
+const FIRST: &str = "time.order=1";
+const SECOND: &str = "time.order=2";
+const STABILIZED: &str = "time.scheme=stabilized";
+const CONVEX: &str = "time.scheme=convex-splitting";
+const CHORIN: &str = "flow.pressure=chorin";
+const CORRECTION: &str = "flow.pressure=correction";
+const STABILIZATION: &str = "flow.pressure=stabilization";
+const PLAIN: &str = "flow.rotational=false";
+const MATCHED: &str = "fluids.inner.density=1";
+
+const ONE_FLUID: [(&str, &[&str]); 6] = [
+    ("Chorin (3.2)", &[CHORIN]),
+    ("pressure correction 1 (3.6)", &[FIRST]),
+    ("pressure correction 2 (3.13)", &[PLAIN]),
+    ("rotational (3.16)", &[]),
+    ("pressure stabilization 1", &[FIRST, STABILIZATION]),
+    ("pressure stabilization 2", &[STABILIZATION]),
+];
+
+const NO_FLOW: [(&str, &[&str]); 7] = [
+    ("semi-implicit 1 (4.7)", &["time.scheme=semi-implicit", FIRST]),
+    ("semi-implicit 2 (4.28)", &["time.scheme=semi-implicit", SECOND, "boundary.ymin="]),
+    ("Crank-Nicolson (4.13, 4.15)", &["time.scheme=crank-nicolson"]),
+    ("convex splitting 1 (4.18)", &[CONVEX, FIRST]),
+    ("convex splitting 2 (4.21)", &[CONVEX]),
+    ("stabilized 1 (4.24, 4.26)", &[STABILIZED, FIRST]),
+    ("stabilized 2 (4.29)", &[STABILIZED, "boundary.ymin="]),
+];
+
+const WITH_FLOW: [(&str, &[&str]); 9] = [
+    ("matched density (5.5, 5.15)", &[MATCHED, STABILIZED, FIRST, CORRECTION]),
+    ("convex splitting 1 with flow", &[MATCHED, CONVEX, FIRST, CORRECTION]),
+    ("convex splitting 2 with flow", &[MATCHED, CONVEX, CORRECTION]),
+    ("Boussinesq (2.22)", &["flow.boussinesq=true", STABILIZED, FIRST, CORRECTION]),
+    ("Chorin (6.5)", &[STABILIZED, CHORIN]),
+    ("stabilization 1 (6.12, 6.19)", &[STABILIZED, FIRST, STABILIZATION]),
+    ("stabilization 2 (6.16, 6.22)", &[STABILIZED, STABILIZATION]),
+    ("decoupled", &["time.coupling=decoupled"]),
+    ("linearized (the default)", &[]),
+];
+
+fn problem(dim: usize, flow: bool, model: Option<&str>) -> String {
+    let (one, cells, zero, box_distance) =
+        if dim == 2 { ("1, 1", "7, 7", "", "") } else { ("1, 1, 1", "3, 3, 3", ", 0", ", abs(z - 0.5)") };
+    let mut text = format!("mesh.box = {{ max = [{one}], cells = [{cells}], distortion = 0.25 }}\ntime.end = 1\n");
+    if let Some(model) = model {
+        text += &format!(
+            "interface = {{ model = '{model}', width = 0.15, mobility = 0.02 }}\nboundary.ymin.contact_angle = 60\n\
+             initial.distance = 'max(abs(x - 0.45), abs(y - 0.2){box_distance}) - 0.3'\n"
+        );
+    }
+    if flow {
+        text += &format!(
+            "fluids.outer = {{ density = 1, viscosity = 0.01 }}\nboundary.xmax.type = 'slip'\nboundary.xmin.slip_length = 0.1\n\
+             initial.velocity = ['sin(pi*x)^2 * sin(2*pi*y) / 10', '-sin(2*pi*x) * sin(pi*y)^2 / 10'{zero}]\n"
+        );
+    }
+    text + match (flow, model) {
+        (true, Some(_)) => "fluids.inner = { density = 1000, viscosity = 0.1 }\nfluids.surface_tension = 5\n",
+        (true, None) => "",
+        (false, _) => "flow.model = 'none'\n",
+    }
+}
+
+/// A name and a case for each scheme.
+pub fn cases(dim: usize) -> Result<Vec<(String, Case)>> {
+    let models = ["allen-cahn", "cahn-hilliard"].map(Some);
+    let groups = [(&ONE_FLUID[..], true, None)]
+        .into_iter()
+        .chain(models.map(|model| (&NO_FLOW[..], false, model)))
+        .chain(models.map(|model| (&WITH_FLOW[..], true, model)));
+    let mut cases = vec![];
+    for (schemes, flow, model) in groups {
+        for (name, settings) in schemes {
+            let mut case = Case::parse(&problem(dim, flow, model))?;
+            settings
+                .iter()
+                .filter_map(|setting| setting.split_once('='))
+                .try_for_each(|(key, value)| case.set(key, value).map(drop))?;
+            cases.push((format!("{}, {name}", model.unwrap_or("one fluid")), case));
+        }
+    }
+    Ok(cases)
+}

@@ -1,0 +1,5 @@
+//! Checks that a user can run: sweeps of the energy laws, and refinement studies.
+
+pub mod convergence;
+pub mod laws;
+mod menu;
