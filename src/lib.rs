@@ -43,3 +43,5 @@ pub use case::Case;
 #[doc(hidden)]
 pub use cli::main as program;
 pub use simulation::{Field, Simulation};
+#[doc(hidden)]
+pub use verify::kernels::benchmark;

@@ -46,6 +46,8 @@ pub fn main() -> ExitCode {
         tell(&format!("error: {error}"));
         if error.is_bad_input() { BAD_INPUT } else { FAILED }
     };
+    // Once glibc has freed a block this large, it keeps smaller ones for reuse and stops mapping them afresh.
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
     let _session = match ranks::start() {
         Ok(session) => session,
         Err(error) => return fail(error).into(),

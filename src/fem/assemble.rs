@@ -18,20 +18,21 @@ impl<const D: usize> Region<D> {
         input: I,
         (space, layout): (&Space<D>, Layout<D>),
         matrix: &mut Matrix,
-        form: impl Fn(I::Item, T) -> T + Sync,
+        form: impl Fn(I::Item, T) -> T + Copy + Sync,
     ) {
-        let slots: Vec<_> = layout.slots().map(|(channel, slot)| (channel, slot.space.degree)).collect();
+        let slots: Vec<_> = layout.slots().collect();
         assert_eq!(slots.len(), matrix.block);
         let target =
             Target { space, slots: &slots, with_gradient: T::WITH_GRADIENT, values: Shared::new(&mut matrix.values) };
         space.pattern();
-        self.for_blocks(exactness, true, &|mut walk| {
+        self.for_blocks(exactness, true, &|walk| {
             let (mut given, mut found) = ((I::EMPTY, T::EMPTY), T::EMPTY);
+            let (mut entries, mut shape, mut column_values) =
+                ([[[0; LANES]; 10]; 10], Local::default(), Local::default());
             while let Some(visit) = walk.advance() {
                 input.load(&visit, &mut given.0);
-                let entries = target.entries(&visit);
+                target.find_entries(&visit, &mut entries);
                 for (column, &(channel, degree)) in slots.iter().enumerate() {
-                    let mut shape = Local::default();
                     for node in 0..degree.nodes(D) {
                         shape[node] = Wide([1.0; LANES]);
                         interpolate(&visit, degree, T::WITH_GRADIENT, &shape, &mut given.1.as_mut()[channel]);
@@ -41,12 +42,12 @@ impl<const D: usize> Region<D> {
                             &given,
                             &mut found,
                             #[inline(always)]
-                            |(given, trial), found, weights, k| {
+                            move |(given, trial), found, weights, k| {
                                 let result = form(I::get(given, weights, k), T::read(trial.as_ref(), weights, k));
                                 result.write(found.as_mut(), weights, k);
                             },
                         );
-                        target.add_column(&visit, &entries[node], column, found.as_ref());
+                        target.add_column(&visit, &entries[node], column, found.as_ref(), &mut column_values);
                     }
                     if slots.len() > 1 {
                         given.1.as_mut()[channel] = Channels::ZERO;
@@ -66,19 +67,24 @@ struct Target<'a, const D: usize> {
 
 impl<const D: usize> Target<'_, D> {
     /// The matrix entry of each column node, row node and lane.
-    fn entries(&self, visit: &Visit<D>) -> [[[u32; LANES]; 10]; 10] {
-        let mut entries = [[[0; LANES]; 10]; 10];
+    fn find_entries(&self, visit: &Visit<D>, entries: &mut [[[u32; LANES]; 10]; 10]) {
         for (lane, &cell) in visit.batch.cells.iter().enumerate() {
             self.space.for_cell_entries(cell as usize, |row, column, entry| entries[column][row][lane] = entry);
         }
-        entries
     }
 
     #[inline(never)]
-    fn add_column(&self, visit: &Visit<D>, entries: &[[u32; LANES]; 10], column: usize, found: &[Channels<D>]) {
-        let (mut local, block) = (Local::default(), self.slots.len());
+    fn add_column(
+        &self,
+        visit: &Visit<D>,
+        entries: &[[u32; LANES]; 10],
+        column: usize,
+        found: &[Channels<D>],
+        local: &mut Local,
+    ) {
+        let block = self.slots.len();
         for (row, &(channel, degree)) in self.slots.iter().enumerate() {
-            integrate(visit, degree, self.with_gradient, &found[channel], &mut local);
+            integrate(visit, degree, self.with_gradient, &found[channel], local);
             for (entries, values) in entries.iter().zip(&local[..degree.nodes(D)]) {
                 for (&entry, &value) in entries.iter().zip(&values.0) {
                     self.values.add((entry as usize * block + row) * block + column, value);

@@ -3,10 +3,16 @@
 //! The gradient of a P2 function is linear, so it is found at the vertices and interpolated. With u = Σ uₐ Nₐ(λ), at
 //! vertex v: ∂u/∂λᵥ = 3uᵥ, and ∂u/∂λᵢ = 4uᵢᵥ − uᵢ otherwise.
 
+#![expect(
+    clippy::needless_range_loop,
+    reason = "iterator adaptors are not always inlined here, and then nothing vectorises"
+)]
+
 use super::batch::{Visit, Wide};
-use super::sample::Channels;
+use super::sample::{Channels, Group};
 use super::space::Degree;
 use crate::base::simd::vectorized;
+use crate::base::threads::Shared;
 
 /// The values of one scalar at the nodes of a cell: the vertices, then the edges.
 pub type Local = [Wide; 10];
@@ -42,8 +48,8 @@ pub fn along_gradients<const D: usize>(visit: &Visit<D>, flux: &[Wide; D]) -> [W
     let mut products = [Wide::default(); 4];
     for i in 0..D {
         let mut sum = flux[0] * visit.batch.gradients[i][0];
-        for (&component, &gradient) in flux.iter().zip(&visit.batch.gradients[i]).skip(1) {
-            sum = sum + component * gradient;
+        for axis in 1..D {
+            sum = sum + flux[axis] * visit.batch.gradients[i][axis];
         }
         (products[i + 1], products[0]) = (sum, products[0] - sum);
     }
@@ -69,7 +75,7 @@ pub fn interpolate<const D: usize>(
 }
 
 #[inline(always)]
-fn interpolate_linear<const D: usize>(visit: &Visit<D>, with_gradient: bool, u: &Local, out: &mut Channels<D>) {
+fn interpolate_linear<const D: usize>(visit: &Visit<D>, with_gradient: bool, u: &[Wide], out: &mut Channels<D>) {
     for (q, point) in visit.rule.iter().enumerate() {
         out.value.set(q, weighted(&u[..D + 1], &point.lambda));
     }
@@ -84,7 +90,7 @@ fn interpolate_linear<const D: usize>(visit: &Visit<D>, with_gradient: bool, u: 
 }
 
 #[inline(always)]
-fn interpolate_quadratic<const D: usize>(visit: &Visit<D>, with_gradient: bool, u: &Local, out: &mut Channels<D>) {
+fn interpolate_quadratic<const D: usize>(visit: &Visit<D>, with_gradient: bool, u: &[Wide], out: &mut Channels<D>) {
     for (q, point) in visit.rule.iter().enumerate() {
         out.value.set(q, weighted(&u[..Degree::Quadratic.nodes(D)], &point.quadratic));
     }
@@ -95,13 +101,13 @@ fn interpolate_quadratic<const D: usize>(visit: &Visit<D>, with_gradient: bool, 
             for i in 0..D + 1 {
                 by_lambda[i] = if i == v { u[v] * 3.0 } else { u[between(D, i, v)] * 4.0 - u[i] };
             }
-            for (axis, slope) in slopes.iter_mut().enumerate() {
-                slope[v] = gradient(visit, &by_lambda, axis);
+            for axis in 0..D {
+                slopes[axis][v] = gradient(visit, &by_lambda, axis);
             }
         }
         for (q, point) in visit.rule.iter().enumerate() {
-            for (strip, slope) in out.gradient.iter_mut().zip(&slopes) {
-                strip.set(q, weighted(&slope[..D + 1], &point.lambda));
+            for axis in 0..D {
+                out.gradient[axis].set(q, weighted(&slopes[axis][..D + 1], &point.lambda));
             }
         }
     }
@@ -113,8 +119,8 @@ pub fn moments<const D: usize>(visit: &Visit<D>, f: &super::batch::Strip) -> [Wi
     let mut sums = [Wide::default(); 4];
     for (q, point) in visit.rule.iter().enumerate() {
         let weighted = f.at(q) * visit.weights.dx.at(q);
-        for (sum, &lambda) in sums[..D + 1].iter_mut().zip(&point.lambda) {
-            *sum = *sum + weighted * lambda;
+        for i in 0..D + 1 {
+            sums[i] = sums[i] + weighted * point.lambda[i];
         }
     }
     sums
@@ -139,12 +145,12 @@ pub fn integrate<const D: usize>(
 }
 
 #[inline(always)]
-fn integrate_linear<const D: usize>(visit: &Visit<D>, with_gradient: bool, f: &Channels<D>, out: &mut Local) {
+fn integrate_linear<const D: usize>(visit: &Visit<D>, with_gradient: bool, f: &Channels<D>, out: &mut [Wide]) {
     let (sums, mut flux) = (moments(visit, &f.value), [Wide::default(); D]);
     if with_gradient {
         for q in 0..visit.rule.len() {
-            for (sum, strip) in flux.iter_mut().zip(&f.gradient) {
-                *sum = *sum + strip.at(q) * visit.weights.dx.at(q);
+            for axis in 0..D {
+                flux[axis] = flux[axis] + f.gradient[axis].at(q) * visit.weights.dx.at(q);
             }
         }
     }
@@ -155,19 +161,20 @@ fn integrate_linear<const D: usize>(visit: &Visit<D>, with_gradient: bool, f: &C
 }
 
 #[inline(always)]
-fn integrate_quadratic<const D: usize>(visit: &Visit<D>, with_gradient: bool, f: &Channels<D>, out: &mut Local) {
+fn integrate_quadratic<const D: usize>(visit: &Visit<D>, with_gradient: bool, f: &Channels<D>, out: &mut [Wide]) {
     let mut sums = [Wide::default(); 10];
     for (q, point) in visit.rule.iter().enumerate() {
         let weighted = f.value.at(q) * visit.weights.dx.at(q);
-        for (sum, &shape) in sums[..Degree::Quadratic.nodes(D)].iter_mut().zip(&point.quadratic) {
-            *sum = *sum + weighted * shape;
+        for a in 0..Degree::Quadratic.nodes(D) {
+            sums[a] = sums[a] + weighted * point.quadratic[a];
         }
     }
     if with_gradient {
         let mut fluxes = [[Wide::default(); D]; 4];
-        for (axis, strip) in f.gradient.iter().enumerate() {
-            for (flux, moment) in fluxes[..D + 1].iter_mut().zip(moments(visit, strip)) {
-                flux[axis] = moment;
+        for axis in 0..D {
+            let moments = moments(visit, &f.gradient[axis]);
+            for vertex in 0..D + 1 {
+                fluxes[vertex][axis] = moments[vertex];
             }
         }
         for v in 0..D + 1 {
@@ -182,5 +189,114 @@ fn integrate_quadratic<const D: usize>(visit: &Visit<D>, with_gradient: bool, f:
             }
         }
     }
-    *out = sums;
+    out[..Degree::Quadratic.nodes(D)].copy_from_slice(&sums[..Degree::Quadratic.nodes(D)]);
+}
+
+/// Calls a kernel with the components of a group and its nodes per cell as constants.
+macro_rules! for_group {
+    ($group:expr, $kernel:ident $arguments:tt) => {
+        match (D, $group.space.degree) {
+            (2, Degree::Linear) => for_group!($group, $kernel $arguments, 3),
+            (2, Degree::Quadratic) => for_group!($group, $kernel $arguments, 6),
+            (_, Degree::Linear) => for_group!($group, $kernel $arguments, 4),
+            (_, Degree::Quadratic) => for_group!($group, $kernel $arguments, 10),
+        }
+    };
+    ($group:expr, $kernel:ident $arguments:tt, $nodes:literal) => {
+        match $group.components {
+            1 => $kernel::<D, 1, $nodes> $arguments,
+            2 => $kernel::<D, 2, $nodes> $arguments,
+            _ => $kernel::<D, D, $nodes> $arguments,
+        }
+    };
+}
+
+/// Brings the fields of a group to the points, as far as there are `channels` for them.
+#[inline(never)]
+pub fn gather<const D: usize>(
+    visit: &Visit<D>,
+    group: &Group<D>,
+    values: &[f64],
+    with_gradient: bool,
+    channels: &mut [Channels<D>],
+) {
+    #[inline(always)]
+    fn kernel<const D: usize, const C: usize, const N: usize>(
+        visit: &Visit<D>,
+        group: &Group<D>,
+        values: &[f64],
+        with_gradient: bool,
+        channels: &mut [Channels<D>],
+    ) {
+        let values = values[group.offset..].as_chunks::<C>().0;
+        vectorized(
+            #[inline(always)]
+            || {
+                let mut local = [[Wide::default(); N]; C];
+                group.space.for_batch_nodes(
+                    visit.batch,
+                    N,
+                    #[inline(always)]
+                    |lane, a, node| {
+                        let value = values[node];
+                        for c in 0..C {
+                            local[c][a].0[lane] = value[c];
+                        }
+                    },
+                );
+                for c in 0..C.min(channels.len()) {
+                    match N > D + 1 {
+                        true => interpolate_quadratic(visit, with_gradient, &local[c], &mut channels[c]),
+                        false => interpolate_linear(visit, with_gradient, &local[c], &mut channels[c]),
+                    }
+                }
+            },
+        )
+    }
+    for_group!(group, kernel(visit, group, values, with_gradient, &mut channels[group.channel..]))
+}
+
+/// Tests the channels of a group, and adds the results to its `entries`.
+#[inline(never)]
+pub fn scatter<const D: usize>(
+    visit: &Visit<D>,
+    group: &Group<D>,
+    with_gradient: bool,
+    channels: &[Channels<D>],
+    entries: Shared,
+) {
+    #[inline(always)]
+    fn kernel<const D: usize, const C: usize, const N: usize>(
+        visit: &Visit<D>,
+        group: &Group<D>,
+        with_gradient: bool,
+        channels: &[Channels<D>],
+        entries: Shared,
+    ) {
+        let entries = entries.nodes::<C>(group.offset);
+        vectorized(
+            #[inline(always)]
+            || {
+                let mut local = [[Wide::default(); N]; C];
+                for c in 0..C {
+                    match N > D + 1 {
+                        true => integrate_quadratic(visit, with_gradient, &channels[c], &mut local[c]),
+                        false => integrate_linear(visit, with_gradient, &channels[c], &mut local[c]),
+                    }
+                }
+                group.space.for_batch_nodes(
+                    visit.batch,
+                    N,
+                    #[inline(always)]
+                    |lane, a, node| {
+                        let entry = entries(node);
+                        for c in 0..C {
+                            entry.add(c, local[c][a].0[lane]);
+                        }
+                    },
+                );
+            },
+        )
+    }
+    for_group!(group, kernel(visit, group, with_gradient, &channels[group.channel..], entries))
 }

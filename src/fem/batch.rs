@@ -1,13 +1,18 @@
 //! Cells in batches, one per lane of the vector unit, and batches in blocks that threads can work on at once.
 
 use super::quadrature::{self, Exactness, MOST_POINTS, RulePoint};
+use crate::base::simd::prefetch;
 use crate::base::threads;
 use crate::mesh::{Facet, Mesh};
 use std::array::from_fn;
 use std::ops::{Add, Mul, Range, Sub};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub const LANES: usize = 8;
+
+/// Data is fetched this many batches before it is used.
+pub const AHEAD: usize = 2;
 
 /// A number for each cell of a batch.
 #[derive(Clone, Copy, Debug, Default)]
@@ -180,43 +185,64 @@ impl<const D: usize> Region<D> {
         self.blocks.len()
     }
 
-    /// Calls `work` for each block, with an iterator-like `Walk` over its batches.
-    pub(super) fn for_blocks(&self, exactness: Exactness, coloured: bool, work: &(dyn Fn(Walk<D>) + Sync)) {
-        let run = |block: usize| {
-            let weights = Weights { dx: Strip::ZERO, inverse_radius: Strip::ZERO };
-            work(Walk { region: self, exactness, block, batches: self.blocks[block].clone(), weights });
+    /// Calls `work` on each thread, with a walk over the batches that fall to it.
+    pub(super) fn for_blocks(&self, exactness: Exactness, coloured: bool, work: &(dyn Fn(&mut Walk<D>) + Sync)) {
+        let rules = from_fn(|side| quadrature::rule(D, exactness, (side <= D).then_some(side)));
+        let share = |blocks: &[usize]| {
+            let next = AtomicUsize::new(0);
+            threads::for_tasks(rayon::current_num_threads().min(blocks.len()), &|_| {
+                let weights = Weights { dx: Strip::ZERO, inverse_radius: Strip::ZERO };
+                work(&mut Walk { region: self, rules, blocks, next: &next, block: 0, batches: 0..0, weights });
+            });
         };
-        if coloured {
-            self.colours.iter().for_each(|blocks| threads::for_tasks(blocks.len(), &|i| run(blocks[i])));
-        } else {
-            threads::for_tasks(self.blocks.len(), &run);
+        match coloured {
+            true if rayon::current_num_threads() == 1 => share(&self.colours.concat()),
+            true => self.colours.iter().for_each(|blocks| share(blocks)),
+            false => share(&(0..self.blocks.len()).collect::<Vec<_>>()),
         }
     }
 }
 
-/// The batches of one block.
+/// Takes block after block from a list that it shares with other threads.
 pub struct Walk<'a, const D: usize> {
     region: &'a Region<D>,
-    exactness: Exactness,
+    /// On each side, and last on the cell.
+    rules: [&'static [RulePoint]; 5],
+    blocks: &'a [usize],
+    next: &'a AtomicUsize,
     block: usize,
     batches: Range<usize>,
     weights: Weights,
 }
 
 impl<const D: usize> Walk<'_, D> {
+    #[inline]
     pub fn advance(&mut self) -> Option<Visit<'_, D>> {
+        while self.batches.is_empty() {
+            self.block = *self.blocks.get(self.next.fetch_add(1, Ordering::Relaxed))?;
+            self.batches = self.region.blocks[self.block].clone();
+        }
         let batch_number = self.batches.next()?;
         let (mesh, batch) = (&*self.region.mesh, &self.region.batches[batch_number]);
-        let rule = quadrature::rule(D, self.exactness, batch.side.map(usize::from));
-        rule.iter().enumerate().for_each(|(q, point)| self.weights.dx.set(q, batch.measure * point.weight));
-        if mesh.axisymmetric {
-            let radii = coordinates(mesh, batch, 0);
-            for (q, point) in rule.iter().enumerate() {
-                let r = (0..=D).fold(Wide::default(), |sum, i| sum + radii[i] * point.lambda[i]);
-                self.weights.dx.set(q, self.weights.dx.at(q) * r * std::f64::consts::TAU);
-                self.weights.inverse_radius.set(q, Wide(r.0.map(|r| if r > 0.0 { r.recip() } else { 0.0 })));
-            }
+        prefetch(self.region.batches.get(batch_number + AHEAD..batch_number + AHEAD + 1).unwrap_or(&[]));
+        let rule = self.rules[batch.side.map_or(4, usize::from)];
+        for (q, point) in rule.iter().enumerate() {
+            self.weights.dx.set(q, batch.measure * point.weight);
+        }
+        if D == 2 && mesh.axisymmetric {
+            self.weights.revolve(&coordinates(mesh, batch, 0), rule);
         }
         Some(Visit { mesh, batch, batch_number, block_number: self.block, rule, weights: &self.weights })
+    }
+}
+
+impl Weights {
+    #[inline(never)]
+    fn revolve(&mut self, radii: &[Wide; 10], rule: &[RulePoint]) {
+        for (q, point) in rule.iter().enumerate() {
+            let r = (0..3).fold(Wide::default(), |sum, i| sum + radii[i] * point.lambda[i]);
+            self.dx.set(q, self.dx.at(q) * r * std::f64::consts::TAU);
+            self.inverse_radius.set(q, Wide(r.0.map(|r| if r > 0.0 { r.recip() } else { 0.0 })));
+        }
     }
 }

@@ -80,7 +80,7 @@ impl<const D: usize> Domain<D> {
             (space, space.layout(1)),
             &mut matrix,
             #[inline(always)]
-            |(), u: Jet<D>| Jet { value: a * u.value, gradient: b * u.gradient },
+            move |(), u: Jet<D>| Jet { value: a * u.value, gradient: b * u.gradient },
         );
         matrix
     }

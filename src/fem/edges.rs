@@ -19,7 +19,7 @@ pub struct EdgeOperators<const D: usize> {
     /// Per link, cᵢⱼ = ∫ Nᵢ∇Nⱼ / mᵢ.
     gradient: Vec<Vector<D>>,
     /// Per link, ∫ NᵢNⱼ / mᵢ.
-    overlap: Vec<f64>,
+    overlap: Vec<f32>,
     /// Per node, ∫ Nᵢ/r / mᵢ about an axis.
     hoop: Vec<f64>,
 }
@@ -61,7 +61,7 @@ impl<const D: usize> EdgeOperators<D> {
         };
         Self {
             gradient: links().map(|(i, edge, j)| gradient[edge][usize::from(j < i)] / mass[i]).collect(),
-            overlap: links().map(|(i, edge, _)| overlap[edge] / mass[i]).collect(),
+            overlap: links().map(|(i, edge, _)| (overlap[edge] / mass[i]) as f32).collect(),
             domain: domain.clone(),
             mass,
             span,
@@ -84,9 +84,18 @@ impl<const D: usize> EdgeOperators<D> {
             .zip(&weights[self.topology().link_range(node)])
     }
 
-    /// G(f)ᵢ = Σⱼ cᵢⱼ (fⱼ − fᵢ), right on owned nodes only.
+    /// G(f)ᵢ = Σⱼ cᵢⱼ (fⱼ − fᵢ), for an owned node.
+    #[inline(always)]
+    pub fn gradient_at(&self, i: usize, f: &[f64]) -> Vector<D> {
+        let (mut sum, own) = (Vector::ZERO, f[i]);
+        for (j, &c) in self.weighted_links(i, &self.gradient) {
+            sum += c * (f[j] - own);
+        }
+        sum
+    }
+
     pub fn owned_gradient(&self, f: &[f64]) -> Vec<Vector<D>> {
-        threads::tabulate(f.len(), |i| self.weighted_links(i, &self.gradient).map(|(j, &c)| c * (f[j] - f[i])).sum())
+        threads::tabulate(f.len(), |i| self.gradient_at(i, f))
     }
 
     /// Σⱼ cᵢⱼ·(nⱼ − nᵢ), plus the mean of nᵣ/r about an axis.
@@ -106,14 +115,17 @@ impl<const D: usize> EdgeOperators<D> {
         self.weighted_links(i, &self.gradient).map(|(j, c)| c[0] * (n[j][0] - n[i][0])).sum()
     }
 
-    /// Repeats fᵢ ← Σⱼ Mᵢⱼ ωⱼ fⱼ / Σⱼ Mᵢⱼ ωⱼ, with M the consistent mass matrix.
+    /// Repeats fᵢ ← Σⱼ Mᵢⱼ ωⱼ fⱼ / Σⱼ Mᵢⱼ ωⱼ, with M the consistent mass matrix, on the nodes where ω is not zero.
     pub fn smooth(&self, f: &[f64], omega: &[f64], passes: usize) -> Vec<f64> {
         let pass = |f: &[f64]| {
             self.domain.linear.halo.tabulate(|i| {
+                if omega[i] == 0.0 {
+                    return f[i];
+                }
                 let (mut change, mut total) = (0.0, omega[i]);
                 for (j, &overlap) in self.weighted_links(i, &self.overlap) {
-                    change += overlap * omega[j] * (f[j] - f[i]);
-                    total += overlap * (omega[j] - omega[i]);
+                    change += f64::from(overlap) * omega[j] * (f[j] - f[i]);
+                    total += f64::from(overlap) * (omega[j] - omega[i]);
                 }
                 f[i] + change / total
             })

@@ -1,12 +1,12 @@
 //! What a form can read at a point: fields, formulas, the geometry, and coefficients kept from an earlier sweep.
 
-use super::basis::{Local, interpolate};
-use super::batch::{LANES, Region, Strip, Visit, Weights, Wide, coordinates};
+use super::basis::{gather, interpolate};
+use super::batch::{AHEAD, LANES, Region, Strip, Visit, Weights, Wide, coordinates};
 use super::quadrature::{self, Exactness};
-use super::sample::{Channels, Jet, Layout, Sample, Slot, VectorJet};
+use super::sample::{Jet, Layout, Sample, VectorJet};
 use super::space::{Degree, Space};
 use super::sweep::{Input, Output};
-use crate::base::simd::vectorized;
+use crate::base::simd::{prefetch, vectorized};
 use crate::base::{Flat, Vector};
 use crate::formula::{Formula, Site, VectorFormula};
 use std::marker::PhantomData;
@@ -48,40 +48,15 @@ impl<const D: usize> Space<D> {
     }
 }
 
-#[inline(always)]
-fn gather<const D: usize>(
-    visit: &Visit<D>,
-    Slot { space, offset, stride }: Slot<D>,
-    values: &[f64],
-    local: &mut Local,
-) {
-    space.for_batch_nodes(visit.batch, |lane, a, node| local[a].0[lane] = values[offset + stride * node]);
-}
-
-#[inline(never)]
-fn load_fields<const D: usize>(
-    visit: &Visit<D>,
-    layout: &Layout<D>,
-    values: &[f64],
-    with_gradient: bool,
-    out: &mut [Channels<D>],
-) {
-    let mut local = Local::default();
-    for (slot, channels) in layout.0.iter().zip(out) {
-        if let Some(slot) = slot {
-            gather(visit, *slot, values, &mut local);
-            interpolate(visit, slot.space.degree, with_gradient, &local, channels);
-        }
-    }
-}
-
 impl<const D: usize, T: Sample<D>> Input<D> for Field<'_, T, D> {
     type Buffer = T::Buffer;
     type Item = T;
     const EMPTY: T::Buffer = T::EMPTY;
 
     fn load(&self, visit: &Visit<D>, buffer: &mut T::Buffer) {
-        load_fields(visit, &self.layout, self.values, T::WITH_GRADIENT, buffer.as_mut());
+        for group in self.layout.groups() {
+            gather(visit, group, self.values, T::WITH_GRADIENT, buffer.as_mut());
+        }
     }
 
     #[inline(always)]
@@ -115,9 +90,11 @@ macro_rules! input {
 pub struct CellMean<'a, const D: usize>(pub &'a Space<D>, pub &'a [f64]);
 
 input!(CellMean<'_, D> => f64, |this, visit, channels| {
-    let mut sum = Wide::default();
-    this.0.for_batch_nodes(visit.batch, |lane, _, node| sum.0[lane] += this.1[node]);
-    (0..visit.rule.len()).for_each(|q| channels[0].value.set(q, sum * ((D + 1) as f64).recip()));
+        let mut sum = Wide::default();
+    for (sum, &cell) in sum.0.iter_mut().zip(&visit.batch.cells) {
+        *sum = this.0.nodes_of(cell as usize)[..D + 1].iter().map(|&node| this.1[node as usize]).sum::<f64>() * ((D + 1) as f64).recip();
+    }
+    (0..visit.rule.len()).for_each(|q| channels[0].value.set(q, sum));
 });
 
 pub struct Position;
@@ -144,7 +121,10 @@ input!(Normal => Vector<D>, |_this, visit, channels| {
 
 fn sample_formula<const D: usize>(visit: &Visit<D>, formula: &Formula, time: f64, out: &mut Strip) {
     if let Some(value) = formula.as_constant() {
-        return out.0[..visit.len()].fill(value);
+        // The buffer lasts from batch to batch.
+        return if out.0[0] != value {
+            out.0.fill(value)
+        };
     }
     let simplices = visit.batch.cells.map(|cell| visit.mesh.simplex(cell as usize));
     let sites = visit.rule.iter().flat_map(|point| simplices.iter().map(|cell| Site::at(cell.point(point.lambda))));
@@ -207,6 +187,24 @@ impl<T: Packed> PointCache<T> {
     }
 }
 
+#[inline(never)]
+fn widen(kept: &[f32], points: usize, strips: &mut [Strip; MOST_PARTS]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            let (mut part, mut q) = (0, 0);
+            for lanes in kept.as_chunks::<LANES>().0 {
+                let (lanes, mut wide) = (*lanes, Wide::default());
+                for (wide, narrow) in wide.0.iter_mut().zip(lanes) {
+                    *wide = f64::from(narrow);
+                }
+                strips[part].set(q, wide);
+                (part, q) = if q + 1 == points { (part + 1, 0) } else { (part, q + 1) };
+            }
+        },
+    )
+}
+
 pub struct Cached<'a, T>(&'a PointCache<T>);
 
 impl<const D: usize, T: Packed> Input<D> for Cached<'_, T> {
@@ -216,16 +214,9 @@ impl<const D: usize, T: Packed> Input<D> for Cached<'_, T> {
 
     fn load(&self, visit: &Visit<D>, strips: &mut Self::Buffer) {
         let kept = &self.0.values[visit.batch_number * self.0.per_batch..][..self.0.per_batch];
-        vectorized(
-            #[inline(always)]
-            || {
-                for (strip, part) in strips.iter_mut().zip(kept.chunks_exact(visit.len())) {
-                    for (q, lanes) in part.as_chunks::<LANES>().0.iter().enumerate() {
-                        strip.set(q, Wide(lanes.map(f64::from)));
-                    }
-                }
-            },
-        )
+        let later = (visit.batch_number + AHEAD) * self.0.per_batch;
+        prefetch(self.0.values.get(later..later + self.0.per_batch).unwrap_or(&[]));
+        widen(kept, visit.rule.len(), strips);
     }
 
     #[inline(always)]

@@ -1,9 +1,9 @@
 //! Where the results of a form can go: into a vector, against test functions; into integrals; onto edges.
 
 use super::Domain;
-use super::basis::{Local, along_gradients, integrate, moments};
+use super::basis::{along_gradients, moments, scatter};
 use super::batch::{LANES, Region, Strip, Visit, Weights, Wide};
-use super::sample::{Channels, Jet, Layout, Sample, Slot, VectorJet};
+use super::sample::{Channels, Jet, Layout, Sample, VectorJet};
 use super::space::Space;
 use super::sweep::Output;
 use crate::base::simd::vectorized;
@@ -45,23 +45,6 @@ impl<const D: usize> Space<D> {
     }
 }
 
-#[inline(never)]
-fn scatter<const D: usize>(
-    visit: &Visit<D>,
-    layout: &Layout<D>,
-    with_gradient: bool,
-    found: &[Channels<D>],
-    entries: Shared,
-) {
-    let mut local = Local::default();
-    for (slot, channels) in layout.0.iter().zip(found) {
-        if let &Some(Slot { space, offset, stride }) = slot {
-            integrate(visit, space.degree, with_gradient, channels, &mut local);
-            space.for_batch_nodes(visit.batch, |lane, a, node| entries.add(offset + stride * node, local[a].0[lane]));
-        }
-    }
-}
-
 impl<const D: usize, T: Sample<D>> Output<D> for Test<'_, T, D> {
     const OVERLAPS: bool = true;
     type Buffer = T::Buffer;
@@ -74,21 +57,25 @@ impl<const D: usize, T: Sample<D>> Output<D> for Test<'_, T, D> {
     }
 
     fn store(&self, visit: &Visit<D>, buffer: &T::Buffer) {
-        scatter(visit, &self.layout, T::WITH_GRADIENT, buffer.as_ref(), self.entries);
+        for group in self.layout.groups() {
+            scatter(visit, group, T::WITH_GRADIENT, buffer.as_ref(), self.entries);
+        }
     }
 }
 
 /// N integrals over the cells that this rank owns, kept per block so that they add up in a fixed order.
-pub struct Integrals<const N: usize>(Vec<Mutex<[f64; N]>>);
+pub struct Integrals<const N: usize>(Vec<Mutex<[Wide; N]>>);
 
 impl<const N: usize> Integrals<N> {
     pub fn over<const D: usize>(region: &Region<D>) -> Self {
-        Self((0..region.block_count()).map(|_| Mutex::new([0.0; N])).collect())
+        Self((0..region.block_count()).map(|_| Mutex::new([Wide::default(); N])).collect())
     }
 
     pub fn total(self) -> [f64; N] {
         let blocks = self.0.into_iter().map(|block| block.into_inner().expect("no sweep panicked"));
-        ranks::sums(blocks.fold([0.0; N], |sum, block| std::array::from_fn(|i| sum[i] + block[i])))
+        ranks::sums(
+            blocks.fold([0.0; N], |sum, block| std::array::from_fn(|i| sum[i] + block[i].0.iter().sum::<f64>())),
+        )
     }
 }
 
@@ -106,14 +93,26 @@ impl<const D: usize, const N: usize> Output<D> for &Integrals<N> {
     }
 
     fn store(&self, visit: &Visit<D>, strips: &Self::Buffer) {
-        let mut totals = self.0[visit.block_number].lock().expect("no sweep panicked");
-        for (total, strip) in totals.iter_mut().zip(strips) {
-            let cells =
-                (0..visit.rule.len()).fold(Wide::default(), |sum, q| sum + strip.at(q) * visit.weights.dx.at(q));
-            *total +=
-                (0..LANES).filter(|lane| visit.batch.owned >> lane & 1 == 1).map(|lane| cells.0[lane]).sum::<f64>();
-        }
+        add_up(visit, strips, &mut *self.0[visit.block_number].lock().expect("no sweep panicked"));
     }
+}
+
+#[inline(never)]
+fn add_up<const D: usize>(visit: &Visit<D>, strips: &[Strip], totals: &mut [Wide]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for (total, strip) in totals.iter_mut().zip(strips) {
+                let mut cells = Wide::default();
+                for q in 0..visit.rule.len() {
+                    cells = cells + strip.at(q) * visit.weights.dx.at(q);
+                }
+                for lane in 0..LANES {
+                    total.0[lane] += if visit.batch.owned >> lane & 1 == 1 { cells.0[lane] } else { 0.0 };
+                }
+            }
+        },
+    )
 }
 
 /// Takes a velocity W, and adds to each edge i–j, i < j, the volume flux ∫ W·(Nᵢ∇Nⱼ − Nⱼ∇Nᵢ) from i to j.
@@ -146,9 +145,10 @@ impl<const D: usize> Output<D> for EdgeFlux<'_, D> {
             #[inline(always)]
             || {
                 let mut weighted = [[Wide::default(); D]; 4];
-                for (axis, channels) in buffer.iter().enumerate() {
-                    for (vector, moment) in weighted.iter_mut().zip(moments(visit, &channels.value)) {
-                        vector[axis] = moment;
+                for axis in 0..D {
+                    let moments = moments(visit, &buffer[axis].value);
+                    for i in 0..D + 1 {
+                        weighted[i][axis] = moments[i];
                     }
                 }
                 for i in 0..D + 1 {

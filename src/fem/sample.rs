@@ -2,7 +2,7 @@
 
 use super::batch::Strip;
 pub use super::batch::Weights;
-use super::space::Space;
+use super::space::{Degree, Space};
 use crate::base::{Tensor, Vector};
 
 /// A scalar and its gradient. As the result of a form: what multiplies the test function, and its gradient.
@@ -142,27 +142,34 @@ impl<const D: usize> Sample<D> for VectorJet<D> {
     }
 }
 
-/// A scalar field within a vector: its value at node n is entry `offset + stride * n`.
+/// Interleaved scalar fields within a vector: component c at node n is entry `offset + components * n + c`.
 #[derive(Clone, Copy)]
-pub struct Slot<'a, const D: usize> {
+pub struct Group<'a, const D: usize> {
     pub space: &'a Space<D>,
     pub offset: usize,
-    pub stride: usize,
+    pub components: usize,
+    /// The channel of the first component.
+    pub channel: usize,
 }
 
-/// The slot of each channel of a `Sample`. A channel without one reads as zero, and what is written to it is dropped.
+/// Where the channels of a `Sample` lie. A channel in no group reads as zero, and what is written to it is dropped.
 #[derive(Clone, Copy, Default)]
-pub struct Layout<'a, const D: usize>(pub [Option<Slot<'a, D>>; 5]);
+pub struct Layout<'a, const D: usize>([Option<Group<'a, D>>; 2]);
 
 impl<'a, const D: usize> Layout<'a, D> {
-    /// Puts `components` interleaved fields, which start at `offset` in the vector, into the channels from `first`.
-    pub fn with(mut self, first: usize, space: &'a Space<D>, offset: usize, components: usize) -> Self {
-        (0..components).for_each(|c| self.0[first + c] = Some(Slot { space, offset: offset + c, stride: components }));
-        self
+    /// Adds a group of up to 3 components.
+    pub fn with(self, channel: usize, space: &'a Space<D>, offset: usize, components: usize) -> Self {
+        let group = (components > 0).then_some(Group { space, offset, components, channel });
+        Self(if self.0[0].is_none() { [group, None] } else { [self.0[0], group] })
     }
 
-    /// The channels in use.
-    pub fn slots(&self) -> impl Iterator<Item = (usize, Slot<'a, D>)> + use<'a, D> {
-        self.0.into_iter().enumerate().filter_map(|(channel, slot)| Some((channel, slot?)))
+    #[inline(always)]
+    pub fn groups(&self) -> impl Iterator<Item = &Group<'a, D>> {
+        self.0.iter().flatten()
+    }
+
+    /// The channels in use, with their degrees.
+    pub fn slots(&self) -> impl Iterator<Item = (usize, Degree)> {
+        self.groups().flat_map(|group| (0..group.components).map(|c| (group.channel + c, group.space.degree)))
     }
 }

@@ -1,7 +1,8 @@
 //! Continuous P1 and P2 spaces: their nodes, and the sparsity pattern of their matrices.
 
-use super::batch::Batch;
+use super::batch::{AHEAD, Batch, LANES};
 use super::quadrature::quadratic_shapes;
+use crate::base::simd::prefetch;
 use crate::base::{Halo, Vector, threads};
 use crate::formula::Site;
 use crate::linalg::{Matrix, Pattern};
@@ -84,8 +85,8 @@ impl<const D: usize> Space<D> {
         self.points.len()
     }
 
-    pub fn zeros<T: Clone + Default>(&self) -> Vec<T> {
-        vec![T::default(); self.len()]
+    pub fn zeros<T: Send + Default>(&self) -> Vec<T> {
+        threads::zeros(self.len())
     }
 
     #[inline(always)]
@@ -98,20 +99,16 @@ impl<const D: usize> Space<D> {
         self.nodes_of(facet.cell).iter().enumerate().filter(on_facet).map(|(_, &node)| node as usize)
     }
 
-    /// Calls `visit(lane, local node, node)`, in loops whose lengths the compiler knows.
+    /// Calls `visit(lane, local node, node)`. With `count`, the nodes per cell, known, the loops unroll.
     #[inline(always)]
-    pub(super) fn for_batch_nodes(&self, batch: &Batch<D>, mut visit: impl FnMut(usize, usize, usize)) {
-        #[inline(always)]
-        fn run(all: &[u32], cells: &[u32], count: usize, visit: &mut impl FnMut(usize, usize, usize)) {
-            for (lane, &cell) in cells.iter().enumerate() {
-                for (a, &node) in all[cell as usize * count..][..count].iter().enumerate() {
-                    visit(lane, a, node as usize);
-                }
+    pub(super) fn for_batch_nodes(&self, batch: &Batch<D>, count: usize, mut visit: impl FnMut(usize, usize, usize)) {
+        let later = (batch.cells[0] as usize + AHEAD * LANES) * count;
+        prefetch(self.cell_nodes.get(later..later + LANES * count).unwrap_or(&[]));
+        for lane in 0..LANES {
+            let nodes = &self.cell_nodes[batch.cells[lane] as usize * count..][..count];
+            for a in 0..count {
+                visit(lane, a, nodes[a] as usize);
             }
-        }
-        match self.degree {
-            Degree::Linear => run(&self.cell_nodes, &batch.cells, Degree::Linear.nodes(D), &mut visit),
-            Degree::Quadratic => run(&self.cell_nodes, &batch.cells, Degree::Quadratic.nodes(D), &mut visit),
         }
     }
 

@@ -1,7 +1,8 @@
 //! The loop over quadrature points, written once.
 //!
 //! For each batch the inputs are brought to the points, the form runs over them in one flat loop that the compiler
-//! vectorises, and the outputs take its results away. Mark the form `#[inline(always)]`, or it stays scalar.
+//! vectorises, and the outputs take its results away. A form stays scalar unless it is an `#[inline(always)] move`
+//! closure that holds its constants by value and has no `match`.
 
 use super::batch::{Region, Visit, Weights};
 use super::quadrature::Exactness;
@@ -35,9 +36,9 @@ impl<const D: usize> Region<D> {
         exactness: Exactness,
         input: I,
         output: O,
-        form: impl Fn(I::Item) -> O::Item + Sync,
+        form: impl Fn(I::Item) -> O::Item + Copy + Sync,
     ) {
-        self.for_blocks(exactness, O::OVERLAPS, &|mut walk| {
+        self.for_blocks(exactness, O::OVERLAPS, &|walk| {
             let (mut given, mut found) = (I::EMPTY, O::EMPTY);
             while let Some(visit) = walk.advance() {
                 input.load(&visit, &mut given);
@@ -46,7 +47,7 @@ impl<const D: usize> Region<D> {
                     &given,
                     &mut found,
                     #[inline(always)]
-                    |given, found, weights, k| O::put(form(I::get(given, weights, k)), found, weights, k),
+                    move |given, found, weights, k| O::put(form(I::get(given, weights, k)), found, weights, k),
                 );
                 output.store(&visit, &found);
             }
@@ -58,7 +59,7 @@ impl<const D: usize> Region<D> {
         &self,
         exactness: Exactness,
         input: I,
-        integrands: impl Fn(I::Item) -> [f64; N] + Sync,
+        integrands: impl Fn(I::Item) -> [f64; N] + Copy + Sync,
     ) -> [f64; N] {
         let integrals = super::Integrals::over(self);
         self.sweep(exactness, input, &integrals, integrands);
@@ -73,16 +74,14 @@ pub(super) fn at_each_point<const D: usize, G, F>(
     found: &mut F,
     work: impl Fn(&G, &mut F, &Weights, usize),
 ) {
-    /// As arguments, the references tell the compiler that the buffers do not overlap.
-    #[inline(always)]
-    fn run<G, F>(len: usize, given: &G, found: &mut F, weights: &Weights, work: &impl Fn(&G, &mut F, &Weights, usize)) {
-        for k in 0..len {
-            work(given, found, weights, k);
-        }
-    }
+    let (len, weights) = (visit.len(), visit.weights);
     vectorized(
         #[inline(always)]
-        || run(visit.len(), given, found, visit.weights, &work),
+        move || {
+            for k in 0..len {
+                work(given, found, weights, k);
+            }
+        },
     )
 }
 

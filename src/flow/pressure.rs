@@ -18,6 +18,7 @@ struct Coupling {
 pub struct Poisson<const D: usize> {
     domain: Arc<Domain<D>>,
     settings: SolverSettings,
+    role: Role,
     outlets: Vec<(Vec<usize>, Formula)>,
     /// Taken off every outlet pressure, so that an atmosphere costs no digits.
     level: f64,
@@ -29,8 +30,13 @@ pub struct Poisson<const D: usize> {
 }
 
 impl<const D: usize> Poisson<D> {
-    /// Without `boundaries`, there are no outlets.
-    pub fn new(domain: &Arc<Domain<D>>, boundaries: Option<&Boundaries<D>>, settings: &SolverSettings) -> Self {
+    /// Without `boundaries`, there are no outlets. `is_steady` says that the matrix will seldom change.
+    pub fn new(
+        domain: &Arc<Domain<D>>,
+        boundaries: Option<&Boundaries<D>>,
+        settings: &SolverSettings,
+        is_steady: bool,
+    ) -> Self {
         let (space, mut outlets, mut is_open) = (&domain.linear, vec![], vec![0.0; domain.pieces.count]);
         for boundary in boundaries.into_iter().flat_map(Boundaries::all) {
             if let Kind::Outlet { pressure } = &boundary.condition.kind {
@@ -44,6 +50,7 @@ impl<const D: usize> Poisson<D> {
         Self {
             domain: domain.clone(),
             settings: settings.clone(),
+            role: if is_steady { Role::SteadyPressure } else { Role::Pressure },
             level: outlets.iter().filter_map(|(_, pressure)| pressure.as_constant()).reduce(f64::min).unwrap_or(0.0),
             outlets,
             is_closed: is_open.iter().map(|&open| open == 0.0).collect(),
@@ -88,7 +95,7 @@ impl<const D: usize> Poisson<D> {
         closed_roots.filter_map(|(root, _)| *root).for_each(|root| *matrix.diagonal_mut(root) *= 2.0);
         match &mut self.solver {
             Some(solver) => solver.set_matrix(matrix),
-            None => Solver::new(&self.settings, Role::Pressure, matrix).map(|solver| self.solver = Some(solver)),
+            None => Solver::new(&self.settings, self.role, matrix).map(|solver| self.solver = Some(solver)),
         }
     }
 

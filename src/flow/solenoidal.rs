@@ -27,6 +27,8 @@ pub struct Prescribed<const D: usize> {
     boundaries: Arc<Boundaries<D>>,
     velocity: SampledVector<D>,
     sites: Vec<Site>,
+    vertex_velocity: SampledVector<D>,
+    vertex_sites: Vec<Site>,
     is_steady: bool,
     poisson: Poisson<D>,
     /// Per edge, the entry of the stiffness matrix.
@@ -43,7 +45,8 @@ impl<const D: usize> Prescribed<D> {
         solver: &SolverSettings,
     ) -> Result<Self> {
         let domain = &edges.domain;
-        let (mut poisson, matrix) = (Poisson::new(domain, None, solver), domain.helmholtz(&domain.linear, 0.0, 1.0));
+        let (mut poisson, matrix) =
+            (Poisson::new(domain, None, solver, true), domain.helmholtz(&domain.linear, 0.0, 1.0));
         let stiffness = edges.per_edge(|_, i, j| matrix.values[matrix.pattern.entry(i, j)]);
         poisson.set_matrix(matrix)?;
         Ok(Self {
@@ -51,6 +54,8 @@ impl<const D: usize> Prescribed<D> {
             boundaries: boundaries.clone(),
             velocity: velocity.sampled(),
             sites: domain.space(Degree::Quadratic).sites(),
+            vertex_velocity: velocity.sampled(),
+            vertex_sites: domain.linear.sites(),
             is_steady: !velocity.depends_on_time(),
             poisson,
             stiffness,
@@ -61,8 +66,7 @@ impl<const D: usize> Prescribed<D> {
 
     /// At the P1 nodes.
     pub fn velocity(&mut self, time: f64) -> Vec<Vector<D>> {
-        let u = self.velocity.at(&self.sites, time);
-        self.edges.domain.space(Degree::Quadratic).at_mesh_node.iter().map(|&node| u[node as usize]).collect()
+        self.vertex_velocity.at(&self.vertex_sites, time)
     }
 
     pub fn flux(&mut self, time: f64) -> Result<Arc<Flux>> {
@@ -78,7 +82,7 @@ impl<const D: usize> Prescribed<D> {
             space.vector(&u),
             EdgeFlux::new(domain, &mut along),
             #[inline(always)]
-            |u| u,
+            move |u| u,
         );
         let mut leaving = outflow(domain, &self.boundaries, Condition::is_crossed, space, &u);
         cancel_net_outflow(edges, &self.poisson, &mut leaving);

@@ -96,7 +96,7 @@ impl<const D: usize> Traction<'_, D> {
                 (known, space.vector_jet(u)),
                 space.test_vector_jet(out),
                 #[inline(always)]
-                |(known, u)| law.apply(known, u),
+                move |(known, u)| law.apply(known, u),
             );
         }
     }

@@ -39,7 +39,7 @@ pub struct Matrix {
 
 impl Matrix {
     pub fn zeros(pattern: &Arc<Pattern>, block: usize) -> Self {
-        Self { pattern: pattern.clone(), block, values: vec![0.0; pattern.columns.len() * block * block] }
+        Self { pattern: pattern.clone(), block, values: threads::zeros(pattern.columns.len() * block * block) }
     }
 
     pub fn unknowns(&self) -> usize {

@@ -13,10 +13,10 @@ use std::sync::Arc;
 const COARSEST: usize = 400;
 
 /// Nodes are aggregated across entries with −aᵢⱼ > STRONG √(aᵢᵢ aⱼⱼ).
-const STRONG: f64 = 0.02;
+const STRONG: f64 = 0.03;
 
-/// The smoother damps the eigenvalues of D⁻¹A from the largest down to this share of it.
-const SMOOTHED_SHARE: f64 = 0.2;
+/// The smoother damps the eigenvalues of D⁻¹A from the largest down to this share of it, over its degree.
+const SMOOTHED_SHARE: f64 = 0.3;
 
 #[derive(Default)]
 struct Compact {
@@ -84,7 +84,7 @@ impl Level {
 
     /// One step of Richardson's iteration for each root of Chebyshev's polynomial.
     fn dampings(&self, degree: usize) -> impl Iterator<Item = f64> + use<> {
-        let (high, low) = (self.largest_eigenvalue, SMOOTHED_SHARE * self.largest_eigenvalue);
+        let (high, low) = (self.largest_eigenvalue, SMOOTHED_SHARE / degree as f64 * self.largest_eigenvalue);
         let angle = move |k: usize| std::f64::consts::PI * (k as f64 + 0.5) / degree as f64;
         (0..degree).map(move |k| 2.0 / (high + low + (high - low) * angle(k).cos()))
     }

@@ -60,6 +60,8 @@ pub enum Method {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Role {
     Pressure,
+    /// A pressure whose matrix does not change.
+    SteadyPressure,
     Momentum,
     Phase,
     Coupled,
@@ -91,7 +93,7 @@ impl SolverSettings {
             Method::Ilu => Box::new(Ilu::<1>::new(matrix)),
             Method::Ldlt => Box::new(Ldlt::new(matrix, self.dim == 3)?),
             Method::Lu => Box::new(Lu::new(matrix)?),
-            Method::Multigrid => Box::new(Multigrid::new(if role == Role::Pressure { 2 } else { 3 })),
+            Method::Multigrid => Box::new(Multigrid::new(if role == Role::Momentum { 3 } else { 1 })),
         };
         ranks::agree(inverse.refresh(matrix))?;
         Ok(inverse)
@@ -169,7 +171,9 @@ pub struct Solver {
 
 impl Solver {
     pub fn new(settings: &SolverSettings, role: Role, matrix: Matrix) -> Result<Self> {
-        let is_small = matrix.unknowns() <= if settings.dim == 2 { 40_000 } else { 1500 };
+        // In 2D a factor that is made once beats multigrid; one that is made for each solve does not.
+        let is_small =
+            matrix.unknowns() <= if settings.dim == 2 && role == Role::SteadyPressure { 100_000 } else { 1500 };
         let method = match settings.linear {
             _ if role == Role::Mass => Method::Jacobi,
             Linear::Direct => Method::Ldlt,

@@ -10,6 +10,8 @@ mod periodic;
 pub mod quality;
 mod refine;
 pub mod simplex;
+#[cfg(test)]
+mod tests;
 pub mod topology;
 
 use crate::base::{Vector, hash, ranks};

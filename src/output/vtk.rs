@@ -74,9 +74,9 @@ fn grid_xml(piece: UnstructuredGridPiece, time: f64) -> Result<String> {
         file_path: None,
         data: DataSet::inline(piece),
     };
-    // vtkio's own writers do not compress, lose write errors, and have no field data.
+    // vtkio's own writers lose write errors and have no field data. Its compression takes ten times as long as the rest.
     let xml = vtk
-        .try_into_xml_format(Compressor::ZLib, 1)
+        .try_into_xml_format(Compressor::None, 0)
         .map_err(|cause| Error::failure(format!("cannot encode the fields: {cause}")))?;
     let stamp = format!(
         r#"<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{time:?}</DataArray></FieldData>"#

@@ -4,11 +4,14 @@ use crate::base::vector::{complement, extend_basis};
 use crate::base::{Tensor, Vector, threads};
 use crate::fem::components::Components;
 use crate::fem::edges::EdgeOperators;
-use crate::fem::{Exactness, Packed, sum_over_ranks};
+use crate::fem::{Packed, sum_over_ranks};
 use crate::physics::{Boundaries, Kind};
 
 /// Passes of the smoother S. The filter is 2S − S², which leaves a smooth curvature as it is to higher order.
 const PASSES: usize = 3;
+
+/// Where φ(1 − φ) is smaller, the curvature exerts no force worth smoothing.
+const FAR: f64 = 1e-9;
 
 /// Nodes within this many widths of an interface belong to it.
 const BAND: f64 = 6.0;
@@ -25,7 +28,7 @@ pub fn curvature<const D: usize>(
     threads::update_with(&mut kappa, psi, |kappa, psi| {
         *kappa = -*kappa / (1.0 - psi * *kappa / principal_curvatures).max(0.5)
     });
-    let omega = threads::tabulate(phi.len(), |i| phi[i] * (1.0 - phi[i]) + 1e-100);
+    let omega = threads::tabulate(phi.len(), |i| (phi[i] * (1.0 - phi[i]) - FAR).max(0.0));
     let mut once = edges.smooth(&kappa, &omega, PASSES);
     let twice = edges.smooth(&once, &omega, PASSES);
     threads::update_with(&mut once, &twice, |once, twice| *once = 2.0 * *once - twice);
@@ -60,14 +63,9 @@ impl<const D: usize> NetForce<D> {
         let on_interface = |i: usize| q[i].abs() < BAND;
         let interfaces = Components::new(&domain.topology, space, on_interface);
         // ∫ ⟨κ⟩∇φ = Σᵢ κᵢ Aᵢ, with the area vectors Aᵢ = ∫ Nᵢ∇φ.
-        let mut areas = space.zeros::<Vector<D>>();
-        domain.cells.sweep(
-            Exactness::Linear,
-            space.jet(phi),
-            space.test_vector(&mut areas),
-            #[inline(always)]
-            |phi| phi.gradient,
-        );
+        let areas = threads::tabulate(q.len(), |i| {
+            if on_interface(i) { edges.gradient_at(i, phi) * edges.mass[i] } else { Vector::ZERO }
+        });
         let mut totals = vec![Totals::<D>::default(); interfaces.count];
         for i in (0..space.len()).filter(|&i| on_interface(i) && space.halo.owns(i)) {
             let (total, area) = (&mut totals[interfaces.of_node[i] as usize], areas[i]);

@@ -19,11 +19,7 @@ pub fn logit(phi: f64) -> f64 {
 
 pub fn logits(phi: &[f64]) -> Vec<f64> {
     let mut q = phi.to_vec();
-    threads::update(
-        &mut q,
-        #[inline(always)]
-        |_, q| *q = logit(*q),
-    );
+    threads::map_in_place(&mut q, logit);
     q
 }
 
@@ -93,11 +89,7 @@ impl<const D: usize> Normals<D> {
 
     pub fn unit(&self, f: &[f64]) -> Vec<Vector<D>> {
         let mut normals = self.gradient(f);
-        threads::update(
-            &mut normals,
-            #[inline(always)]
-            |_, n| *n = n.unit(),
-        );
+        threads::map_in_place(&mut normals, Vector::unit);
         normals
     }
 }

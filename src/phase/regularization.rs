@@ -7,8 +7,11 @@
 //! model A, Jain (36)        the same, with n from φ
 //! model B, Jain (37)        A = Γ w σ′(q̄) [ε Δq − n̄·t]
 //! CDI, Mirjalili et al.     A = Γ w [ε Δφ − mean(φ(1 − φ) n)·t]       n from φ
-//! Wacławczyk (10), (24)     A = Γ w σ′(q̄) (|∇ψ| − 1) n·t     ∇ψ on the edge, exact along it
+//! Wacławczyk (10)           A = Γ w σ′(q̄) (|∇ψ| − 1) n·t     σ′(q̄) is his constrained interpolation (24)
 //! ```
+//!
+//! Since |∇ψ| n·t = ε Δq, the last is the flux of model B, applied after the advection and not with it. n̄ must be the
+//! mean of the nodal normals: a normal of the edge's own gradient leaves wiggles along the interface undamped.
 
 use crate::base::simd::{logistic, max, min};
 

@@ -3,7 +3,7 @@
 
 use super::normals::{Normals, logits};
 use super::regularization::{Edge, Regularization};
-use crate::base::simd::{max, min};
+use crate::base::simd::{max, min, vectorized};
 use crate::base::{Error, Result, Vector, threads};
 use crate::fem::Exactness;
 use crate::fem::edges::{EdgeOperators, Flux, direction};
@@ -16,7 +16,7 @@ const THETA: f64 = 0.9;
 /// A step that needs more parts than this means that the flow has blown up.
 const MOST_PARTS: f64 = 2000.0;
 
-/// Edges whose ends are gathered before their fluxes are computed in one vectorised loop.
+/// Edges in an `EdgeGroup`.
 const GROUP: usize = 64;
 
 /// One stretch of transport.
@@ -152,46 +152,29 @@ impl<const D: usize> Transport<D> {
     fn excess_flux(&self, phi: &[f64], drift: Drift) -> Vec<f64> {
         let (q, kind) = (logits(phi), drift.regularization);
         let slopes = self.normals.gradient(&q);
-        let mut normals = if kind.takes_normals_from_phi() { self.normals.gradient(phi) } else { slopes.clone() };
-        threads::update(
-            &mut normals,
-            #[inline(always)]
-            |_, n| *n = n.unit(),
-        );
-        let (edges, mut excess) = (&*self.edges, vec![0.0; self.widths.len()]);
-        threads::for_chunks(
-            &mut excess,
-            #[inline(always)]
-            |first, chunk| {
-                let mut ends = [[0.0; GROUP]; 7];
-                for (first, out) in (first..).step_by(GROUP).zip(chunk.chunks_mut(GROUP)) {
-                    let range = first..first + out.len();
-                    for (k, (&[i, j], &t)) in
-                        (0..GROUP).zip(edges.topology().edges[range.clone()].iter().zip(&edges.span[range.clone()]))
-                    {
-                        let (i, j) = (i as usize, j as usize);
-                        let normal = match kind {
-                            Regularization::Reinitialization => {
-                                [edge_normal(0.5 * (slopes[i] + slopes[j]), q[j] - q[i], t); 2]
-                            }
-                            _ => [normals[i].dot(t), normals[j].dot(t)],
-                        };
-                        let values = [phi[i], phi[j], q[i], q[j], normal[0], normal[1], (slopes[i] - slopes[j]).dot(t)];
-                        (0..7).for_each(|n| ends[n][k] = values[n]);
-                    }
-                    let (v, w, widths) =
-                        (&drift.flux.along[range.clone()], &edges.weight[range.clone()], &self.widths[range]);
-                    for k in 0..out.len().min(GROUP) {
-                        let [a, b, qa, qb, na, nb, bend] =
-                            [ends[0][k], ends[1][k], ends[2][k], ends[3][k], ends[4][k], ends[5][k], ends[6][k]];
-                        let edge = Edge { phi: [a, b], q: [qa, qb], normal: [na, nb], bend, width: widths[k] };
-                        out[k] = drift.sharpening * w[k] * kind.flux(edge)
-                            - v[k] * kind.advected_excess(edge)
-                            - 0.5 * v[k].abs() * (b - a);
-                    }
+        let (edges, phi_slopes) = (&*self.edges, kind.takes_normals_from_phi().then(|| self.normals.gradient(phi)));
+        let across = phi_slopes.as_ref().unwrap_or(&slopes);
+        let inverse_lengths = threads::tabulate(phi.len(), |i| (across[i].norm() + 1e-150).recip());
+        let mut excess = threads::zeros(self.widths.len());
+        threads::for_chunks(&mut excess, |first, chunk| {
+            let mut group = EdgeGroup([[0.0; GROUP]; 10]);
+            for (first, out) in (first..).step_by(GROUP).zip(chunk.chunks_mut(GROUP)) {
+                for k in 0..out.len().min(GROUP) {
+                    let (edge, [i, j]) = (first + k, edges.topology().edges[first + k]);
+                    let (i, j, t) = (i as usize, j as usize, edges.span[edge]);
+                    let normal = [across[i].dot(t) * inverse_lengths[i], across[j].dot(t) * inverse_lengths[j]];
+                    let ends = Edge {
+                        phi: [phi[i], phi[j]],
+                        q: [q[i], q[j]],
+                        normal,
+                        bend: (slopes[i] - slopes[j]).dot(t),
+                        width: self.widths[edge],
+                    };
+                    group.set(k, ends, drift.sharpening * edges.weight[edge], drift.flux.along[edge]);
                 }
-            },
-        );
+                out.copy_from_slice(&group.excess(kind)[..out.len()]);
+            }
+        });
         excess
     }
 
@@ -218,8 +201,44 @@ impl<const D: usize> Transport<D> {
     }
 }
 
-/// n·t for the gradient on an edge: the mean of its ends, with the part along t replaced by the difference `dq`.
-#[inline(always)]
-fn edge_normal<const D: usize>(mean: Vector<D>, dq: f64, t: Vector<D>) -> f64 {
-    (mean + t * ((dq - mean.dot(t)) / t.squared())).unit().dot(t)
+/// What the fluxes of some edges need, quantity by quantity, so that they are computed in one vectorised loop.
+struct EdgeGroup([[f64; GROUP]; 10]);
+
+impl EdgeGroup {
+    /// `strength` is Γw, and `v` the volume flux.
+    #[inline(always)]
+    fn set(&mut self, k: usize, Edge { phi, q, normal, bend, width }: Edge, strength: f64, v: f64) {
+        let rows = &mut self.0;
+        ([rows[0][k], rows[1][k]], [rows[2][k], rows[3][k]], [rows[4][k], rows[5][k]]) = (phi, q, normal);
+        (rows[6][k], rows[7][k], rows[8][k], rows[9][k]) = (bend, width, strength, v);
+    }
+
+    #[inline(always)]
+    fn excess_of(&self, kind: Regularization) -> [f64; GROUP] {
+        let (rows, mut excess) = (&self.0, [0.0; GROUP]);
+        for (k, excess) in excess.iter_mut().enumerate() {
+            let (phi, strength, v) = ([rows[0][k], rows[1][k]], rows[8][k], rows[9][k]);
+            let edge = Edge {
+                phi,
+                q: [rows[2][k], rows[3][k]],
+                normal: [rows[4][k], rows[5][k]],
+                bend: rows[6][k],
+                width: rows[7][k],
+            };
+            *excess = strength * kind.flux(edge) - v * kind.advected_excess(edge) - 0.5 * v.abs() * (phi[1] - phi[0]);
+        }
+        excess
+    }
+
+    #[inline(never)]
+    fn excess(&self, kind: Regularization) -> [f64; GROUP] {
+        vectorized(
+            #[inline(always)]
+            || match kind {
+                Regularization::Acdi | Regularization::ModelA => self.excess_of(Regularization::Acdi),
+                Regularization::ModelB | Regularization::Reinitialization => self.excess_of(Regularization::ModelB),
+                Regularization::Cdi => self.excess_of(Regularization::Cdi),
+            },
+        )
+    }
 }

@@ -120,31 +120,62 @@ impl Treatment {
         matches!(self, Self::Linearized | Self::Stabilized(_))
     }
 
-    #[inline(always)]
-    pub fn at(self, well: Well, phi: f64, known: Known) -> Tangent {
-        let (star, now, c) = (known.extrapolated(), known.now, well.concavity());
-        let around_star = |value: f64, slope: f64| Tangent { value: value + slope * (phi - star), slope };
-        match self {
-            Self::Linearized => around_star(well.slope(star), well.curvature(star)),
-            Self::Stabilized(s) => {
-                around_star(well.slope(now) + known.lead * (well.slope(now) - well.slope(known.before)), s)
-            }
-            Self::Split => Tangent { value: well.slope(phi) + c * (phi - now), slope: well.curvature(phi) + c },
-            Self::Secant | Self::SplitMidpoint => {
-                let (secant, c) = (well.secant(phi, now), if self == Self::Secant { 0.0 } else { c });
-                let slope = if (phi - now).abs() < 1e-6 {
-                    0.5 * well.curvature(phi)
-                } else {
-                    (well.slope(phi) - secant) / (phi - now)
-                };
-                Tangent { value: secant + c * (0.5 * (phi + now) - star), slope: slope + 0.5 * c }
-            }
+    pub fn of(self, well: Well) -> Treated {
+        let is = |treatment| f64::from(self == treatment);
+        let (stabilized, s) = if let Self::Stabilized(s) = self { (1.0, s) } else { (0.0, 0.0) };
+        let secant = is(Self::Secant) + is(Self::SplitMidpoint);
+        Treated {
+            well,
+            linearized: is(Self::Linearized),
+            stabilized,
+            s,
+            split: is(Self::Split),
+            secant,
+            midpoint_concavity: is(Self::SplitMidpoint) * well.concavity(),
         }
     }
 
     /// The treatment of a wall's energy that goes with this one in the bulk.
     pub fn for_wall(self, wall: Well) -> Self {
         if let Self::Stabilized(_) = self { Self::Stabilized(wall.safe_stabilization()) } else { self }
+    }
+}
+
+/// A well with its treatment, as weights of which one is 1: a `match` would keep the kernels from vectorising.
+#[derive(Clone, Copy)]
+pub struct Treated {
+    pub well: Well,
+    linearized: f64,
+    stabilized: f64,
+    s: f64,
+    split: f64,
+    secant: f64,
+    midpoint_concavity: f64,
+}
+
+impl Treated {
+    #[inline(always)]
+    pub fn at(self, phi: f64, known: Known) -> Tangent {
+        let (well, star, now) = (self.well, known.extrapolated(), known.now);
+        let (f, c, chord) = (well.slope(phi), well.concavity(), well.secant(phi, now));
+
+        let linearized = well.slope(star) + well.curvature(star) * (phi - star);
+        let stabilized =
+            well.slope(now) + known.lead * (well.slope(now) - well.slope(known.before)) + self.s * (phi - star);
+        let split = f + c * (phi - now);
+        let secant = chord + self.midpoint_concavity * (0.5 * (phi + now) - star);
+
+        let chord_slope = if (phi - now).abs() < 1e-6 { 0.5 * well.curvature(phi) } else { (f - chord) / (phi - now) };
+        Tangent {
+            value: self.linearized * linearized
+                + self.stabilized * stabilized
+                + self.split * split
+                + self.secant * secant,
+            slope: self.linearized * well.curvature(star)
+                + self.s
+                + self.split * (well.curvature(phi) + c)
+                + self.secant * (chord_slope + 0.5 * self.midpoint_concavity),
+        }
     }
 }
 
@@ -171,7 +202,7 @@ mod tests {
             assert!((well.secant(x, x) - well.slope(x)).abs() < 1e-14);
             assert!(well.curvature(x) >= -well.concavity() && well.curvature(x) <= 2.0 * well.safe_stabilization());
             for treatment in treatments {
-                let at = |phi| treatment.at(well, phi, Known { now: y, before: 0.1, lead: 0.5 });
+                let at = |phi| treatment.of(well).at(phi, Known { now: y, before: 0.1, lead: 0.5 });
                 assert!(((at(x + h).value - at(x - h).value) / (2.0 * h) - at(x).slope).abs() < 1e-6, "{treatment:?}");
             }
         }

@@ -15,13 +15,8 @@ impl<const D: usize> Conservative<D> {
 
     /// σ ∫|∇φ| − σ cos θ ∮ (φ − ½).
     pub(super) fn interface_energy(&self, phi: &[f64]) -> f64 {
-        let (domain, space) = (&self.setting.domain, &self.setting.domain.linear);
-        let [mut area] = domain.cells.integrate(
-            Exactness::Linear,
-            space.jet(phi),
-            #[inline(always)]
-            |phi| [phi.gradient.norm()],
-        );
+        let space = &self.setting.domain.linear;
+        let mut area = space.halo.sum(|i| self.edges.mass[i] * self.edges.gradient_at(i, phi).norm());
         for wall in self.setting.boundaries.which(|condition| condition.wetting != 0.0) {
             area -= wall.condition.wetting
                 * wall.region.integrate(Exactness::Quadratic, space.value(phi), |phi| [phi - 0.5])[0];

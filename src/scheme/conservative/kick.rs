@@ -82,7 +82,7 @@ impl<const D: usize> Kicker<D> {
         sizes: &[f64],
     ) -> Result<Self> {
         let Setting { domain, boundaries, physics, solver, .. } = setting;
-        let poisson = Poisson::new(domain, Some(boundaries), solver);
+        let poisson = Poisson::new(domain, Some(boundaries), solver, physics.fluids.has_matched_density());
         let walls = Walls::new(domain, Degree::Linear, boundaries, solver)?;
         let mut periodic = vec![];
         domain.mesh.periods.iter().for_each(|shift| extend_basis(&mut periodic, shift.unit(), 1e-6));
@@ -155,7 +155,7 @@ impl<const D: usize> Kicker<D> {
                 (space, space.layout(1)),
                 &mut matrix,
                 #[inline(always)]
-                |beta, p: Jet<D>| Jet { value: 0.0, gradient: beta * p.gradient },
+                move |beta, p: Jet<D>| Jet { value: 0.0, gradient: beta * p.gradient },
             );
             self.poisson.set_matrix(matrix)?;
         }
@@ -191,7 +191,7 @@ impl<const D: usize> Kicker<D> {
             known(),
             space.test_jet(&mut load),
             #[inline(always)]
-            |(u, beta, potential, phi, force)| Jet {
+            move |(u, beta, potential, phi, force)| Jet {
                 value: 0.0,
                 gradient: u / k + acceleration + beta * (potential * phi.gradient + force),
             },
@@ -199,13 +199,13 @@ impl<const D: usize> Kicker<D> {
         let speed = space.halo.sum(|i| edges.mass[i] * u[i].squared() / inverse_density[i]).sqrt();
         let iterations = self.poisson.solve(load, pressure, speed / k)?;
 
-        let (mut along, mut nodal) = (vec![0.0; edges.span.len()], space.zeros::<Vector<D>>());
+        let (mut along, mut nodal) = (threads::zeros(edges.span.len()), space.zeros::<Vector<D>>());
         domain.cells.sweep(
             rule,
             (known(), space.jet(pressure)),
             (EdgeFlux::new(domain, &mut along), space.test_vector(&mut nodal)),
             #[inline(always)]
-            |((u, beta, potential, phi, force), p)| {
+            move |((u, beta, potential, phi, force), p)| {
                 let net = potential * phi.gradient + force - p.gradient;
                 (u + k * (acceleration + beta * net), net)
             },
@@ -342,14 +342,8 @@ impl<const D: usize> Kicker<D> {
 
         // An exact projection's pressure would do no work but at open boundaries.
         let space = &domain.linear;
-        let middle = threads::tabulate(nodes, |i| 0.5 * (u[i] + velocity[i]));
-        let [against] = domain.cells.integrate(
-            self.viscous_rule(),
-            (space.vector(&middle), space.jet(&pressure)),
-            #[inline(always)]
-            |(u, p)| [u.dot(p.gradient)],
-        );
-        let projection_loss = k * (against - space.halo.sum(|i| pressure[i] * flux.leaving[i]));
+        let against = |i: usize| 0.5 * edges.mass[i] * (u[i] + velocity[i]).dot(edges.gradient_at(i, &pressure));
+        let projection_loss = k * space.halo.sum(|i| against(i) - pressure[i] * flux.leaving[i]);
         let level = Level {
             kick_pressure: self.physical_pressure(phi, &pressure),
             pressure,

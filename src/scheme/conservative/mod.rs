@@ -146,7 +146,7 @@ impl<const D: usize> Conservative<D> {
         let Mover::Flow(kicker) = &mut self.mover else { unreachable!("chosen by the caller") };
         let kick = kicker.kick(&self.transport.normals, state, dt, watch)?;
 
-        let mut carried = vec![0.0; kick.flux.along.len()];
+        let mut carried = threads::zeros(kick.flux.along.len());
         let drifted = self.drift(state, &kick.flux, &state.now.velocity, dt, &mut carried)?;
         watch.lap("interface");
 

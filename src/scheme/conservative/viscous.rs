@@ -51,7 +51,7 @@ impl<const D: usize> Operator<'_, D> {
             fields,
             space.test_vector_jet(y),
             #[inline(always)]
-            |(viscosity, u)| viscosity.stress(&u),
+            move |(viscosity, u)| viscosity.stress(&u),
         );
         self.traction.add_operator(x, false, y);
     }
@@ -98,7 +98,7 @@ impl<const D: usize> Kicker<D> {
             (CellMean(space, &sharpened), space.jet(q), space.vector_jet(&middle)),
             (viscosity.write(), space.test_vector_jet(&mut stress), space.test_value(&mut mean_viscosity)),
             #[inline(always)]
-            |(c, q, u)| {
+            move |(c, q, u)| {
                 let viscosity = Viscosity::new(&fluids, c, q.gradient);
                 (viscosity, viscosity.stress(&u), viscosity.mu)
             },
@@ -131,7 +131,7 @@ impl<const D: usize> Kicker<D> {
             self.viscous_rule(),
             fields,
             #[inline(always)]
-            |(viscosity, u)| [viscosity.dissipation(&u)],
+            move |(viscosity, u)| [viscosity.dissipation(&u)],
         )[0];
         let mut wall_forces = vec![];
         if self.setting.wants_forces || self.walls.drives_flow() {

@@ -12,7 +12,7 @@ use crate::fem::{Exactness, FormulaAt, Jet, Layout, Normal, PointCache, Sample, 
 use crate::flow::traction::Traction;
 use crate::formula::Formula;
 use crate::linalg::{Matrix, blas};
-use crate::phase::well::Well;
+use crate::phase::well::{Treated, Well};
 use crate::physics::{Boundary, Condition};
 use crate::scheme::State;
 
@@ -46,7 +46,7 @@ pub struct Residual {
 #[derive(Clone, Copy)]
 struct PhaseBoundary<const D: usize> {
     forms: Forms<D>,
-    wall: Well,
+    wall: Treated,
     /// 1 where fluid may enter.
     crossed: f64,
     entering: f64,
@@ -59,8 +59,8 @@ impl<const D: usize> PhaseBoundary<D> {
         (n, u, phi, now, before): (Vector<D>, Vector<D>, f64, f64, f64),
         change: Option<f64>,
     ) -> PhasePair<D> {
-        let Forms { treatment, equation, time, .. } = self.forms;
-        let tangent = treatment.for_wall(self.wall).at(self.wall, phi, self.forms.known(now, before));
+        let Forms { equation, time, .. } = self.forms;
+        let tangent = self.wall.at(phi, self.forms.known(now, before));
         let centred = time.theta * phi + (1.0 - time.theta) * now;
         let (wall, excess) = change
             .map_or((tangent.value, centred - self.entering), |change| (tangent.slope * change, time.theta * change));
@@ -138,7 +138,15 @@ impl<'a, const D: usize> Equations<'a, D> {
             let Condition { wetting, entering, .. } = boundary.condition;
             let (wall, crossed) =
                 (Well::wall(self.forms.equation.width, wetting), f64::from(boundary.condition.is_crossed()));
-            (boundary, PhaseBoundary { forms: self.forms, wall, crossed, entering: 2.0 * entering - 1.0 })
+            (
+                boundary,
+                PhaseBoundary {
+                    forms: self.forms,
+                    wall: self.forms.treatment.for_wall(wall).of(wall),
+                    crossed,
+                    entering: 2.0 * entering - 1.0,
+                },
+            )
         })
     }
 

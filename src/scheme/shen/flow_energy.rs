@@ -65,7 +65,7 @@ impl<const D: usize> Shen<D> {
             crate::fem::Exactness::Linear,
             domain.linear.jet(p),
             #[inline(always)]
-            |p| [p.gradient.squared()],
+            move |p| [p.gradient.squared()],
         );
         square / self.setting.physics.fluids.least_density()
     }
@@ -92,7 +92,7 @@ impl<const D: usize> Shen<D> {
                     RULE,
                     domain.linear.value(q),
                     #[inline(always)]
-                    |q| [q * q],
+                    move |q| [q * q],
                 )[0]
         }
     }

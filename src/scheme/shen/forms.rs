@@ -8,7 +8,7 @@ use crate::base::Vector;
 use crate::fem::{Jet, Packed};
 use crate::flow::momentum::{Momentum, Viscosity};
 use crate::phase::gradient_flow::{GradientFlow, Model, Rows, Terms};
-use crate::phase::well::{Known, Treatment, Well};
+use crate::phase::well::{Known, Treated, Treatment, Well};
 use crate::physics::{Fluids, Physics};
 
 #[inline(always)]
@@ -72,27 +72,19 @@ impl<const D: usize> Frozen<D> {
     }
 }
 
-/// The time derivative of momentum.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Inertia {
-    /// ρ ∂ₜu: (5.5), (6.16) and the default.
-    Plain,
-    /// ρⁿ⁺¹ũ − √(ρⁿ⁺¹ρⁿ) uⁿ: (6.5).
-    Roots,
-    /// ½(ρⁿ⁺¹ + ρⁿ)ũ − ρⁿuⁿ: (6.12) and (6.19).
-    Mean,
-}
-
 /// The constants of one step. A switch that is 0 or 1 multiplies its term, which keeps the kernels free of branches.
 #[derive(Clone, Copy)]
 pub struct Forms<const D: usize> {
     pub time: Coefficients,
     pub equation: GradientFlow,
-    pub well: Well,
+    pub bulk: Treated,
     pub treatment: Treatment,
     pub fluids: Fluids,
     pub gravity: Vector<D>,
-    pub inertia: Inertia,
+    /// Δt times the time derivative of momentum is ρⁿ⁺¹ũ − √(ρⁿ⁺¹ρⁿ) uⁿ, (6.5), ...
+    pub root_inertia: f64,
+    /// ... or ½(ρⁿ⁺¹ + ρⁿ)ũ − ρⁿuⁿ, (6.12) and (6.19). With neither it is ρ ∂ₜu: (5.5), (6.16) and the default.
+    pub mean_inertia: f64,
     pub skew: f64,
     /// φ is carried by the unknown velocity, and not by u*.
     pub coupled: f64,
@@ -110,21 +102,18 @@ impl<const D: usize> Forms<D> {
         let absent =
             GradientFlow { model: Model::CahnHilliard, width: 1.0, mobility: 0.0, degenerate: false, lambda: 0.0 };
         let equation = recipe.interface.as_ref().map_or(absent, |interface| interface.equation);
-        let inertia = match recipe.pressure {
-            _ if !recipe.has_energy_inertia() => Inertia::Plain,
-            Pressure::Chorin => Inertia::Roots,
-            _ => Inertia::Mean,
-        };
+        let (has_energy_inertia, is_chorin) = (recipe.has_energy_inertia(), recipe.pressure == Pressure::Chorin);
         let is_linearized = recipe.treatment() == Treatment::Linearized;
         Self {
             time,
             equation,
-            well: Well::bulk(equation.width),
+            bulk: recipe.treatment().of(Well::bulk(equation.width)),
             treatment: recipe.treatment(),
             fluids: physics.fluids,
             gravity: physics.gravity,
-            inertia,
-            skew: if inertia != Inertia::Plain || physics.fluids.has_matched_density() { 0.5 } else { 0.0 },
+            root_inertia: f64::from(has_energy_inertia && is_chorin),
+            mean_inertia: f64::from(has_energy_inertia && !is_chorin),
+            skew: if has_energy_inertia || physics.fluids.has_matched_density() { 0.5 } else { 0.0 },
             coupled: f64::from(physics.solves_flow() && !recipe.decoupled),
             decoupled: f64::from(recipe.decoupled),
             implicit_transport: f64::from(is_linearized),
@@ -175,7 +164,7 @@ impl<const D: usize> Forms<D> {
         let Given { phi_now: now, phi_before: before, w_star, u_star, u_past, pressure, force, source } = given;
         let (star, fluids, theta) = (self.extrapolated(now, before), &self.fluids, self.time.theta);
 
-        let tangent = self.treatment.at(self.well, x.phi.value, self.known(now.value, before.value));
+        let tangent = self.bulk.at(x.phi.value, self.known(now.value, before.value));
         let (carrier, mobility, slack) =
             (self.implicit_transport * u_star, self.equation.mobility_at(star.value), self.slack(star));
         let transport =
@@ -186,11 +175,10 @@ impl<const D: usize> Forms<D> {
 
         let c = self.property_fraction(x.phi.value, star.value);
         let (rho, rho_now) = (fluids.density(c), fluids.density(fraction(now.value)));
-        let (rho_new, rho_past, rho_flux, pressure_factor) = match self.inertia {
-            Inertia::Plain => (rho, rho, rho, 1.0),
-            Inertia::Roots => (rho, (rho * rho_now).sqrt(), rho_now, (rho / rho_now).sqrt()),
-            Inertia::Mean => (0.5 * (rho + rho_now), rho_now, rho_now, 1.0),
-        };
+        let (root, mean) = (self.root_inertia, self.mean_inertia);
+        let (rho_new, rho_flux) = (rho + mean * 0.5 * (rho_now - rho), rho + (root + mean) * (rho_now - rho));
+        let pressure_factor = 1.0 + root * ((rho / rho_now).sqrt() - 1.0);
+        let rho_past = rho_flux * pressure_factor;
         let mass_flux =
             rho_flux * u_star - (self.diffusive_mass * 0.5 * fluids.density_jump() * mobility) * w_star.gradient;
         let viscosity = Viscosity::new(fluids, c, star.gradient);

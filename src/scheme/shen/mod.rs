@@ -153,7 +153,8 @@ impl<const D: usize> Stepper<D> {
         let Setting { domain, physics, boundaries, solver, .. } = setting.clone();
         let discretization = recipe.discretization(&physics);
         let (phase, velocity) = (domain.space(discretization.phase), domain.space(discretization.velocity));
-        let poisson = || physics.solves_flow().then(|| Poisson::new(&domain, Some(&boundaries), &solver));
+        let is_steady = physics.fluids.has_matched_density() || recipe.pressure == Pressure::Stabilization;
+        let poisson = || physics.solves_flow().then(|| Poisson::new(&domain, Some(&boundaries), &solver, is_steady));
         let [sizes, cells] = ranks::sums(
             domain
                 .mesh

@@ -49,7 +49,7 @@ impl<const D: usize> Shen<D> {
             RULE,
             self.shape().phase_space.value(f),
             #[inline(always)]
-            |f| [f * f],
+            move |f| [f * f],
         )[0]
     }
 
@@ -133,7 +133,7 @@ impl<const D: usize> Shen<D> {
             let fields = (Normal, velocity.vector(&equations.u_star), phase.jet(phi));
             work -= dt
                 * open.region.integrate(RULE, fields, |(n, u, phi)| {
-                    [u.dot(n) * (0.5 * phi.gradient.squared() + forms.well.energy(phi.value))]
+                    [u.dot(n) * (0.5 * phi.gradient.squared() + forms.bulk.well.energy(phi.value))]
                 })[0];
         }
 
@@ -172,6 +172,7 @@ impl<const D: usize> Shen<D> {
                 if n == 0 { 0.5 } else { 0.0 },
                 if self.recipe.second_order { Treatment::Stabilized(0.0) } else { treatment },
             );
+            let treated = treatment.of(well);
             let fields = (space.jet(phi), space.jet(&equations.state.now.phase), space.value(equations.phi_before()));
             region.integrate(
                 RULE,
@@ -179,7 +180,7 @@ impl<const D: usize> Shen<D> {
                 #[inline(always)]
                 move |(phi, now, before)| {
                     let (f, change) =
-                        (treatment.at(well, phi.value, forms.known(now.value, before)).value, phi.value - now.value);
+                        (treated.at(phi.value, forms.known(now.value, before)).value, phi.value - now.value);
                     [stiffness * (phi.gradient - now.gradient).squared()
                         + (f - well.secant(phi.value, now.value)) * change]
                 },

@@ -1,8 +1,9 @@
 //! Approximate inverses of the derivative of a step.
 //!
-//! The usual one is block triangular. It solves for the phase as if the fluid answered a force locally, by inertia and
-//! by viscosity across the interface, and then for the velocity with the force of that phase. The other is the LU of
-//! the whole matrix, for `solver.linear = "direct"` and for steps so long that the first one stalls.
+//! Two of them work by blocks. The phase is solved as if the fluid answered a force locally, by inertia and by viscosity
+//! across the interface. The cheap one takes incomplete factors, and the velocity on its own; the next takes exact
+//! factors, and the velocity with the force of that phase. The third is the LU of the whole matrix, for
+//! `solver.linear = "direct"` and for steps so long that the others stall.
 
 use super::equations::{Equations, RULE};
 use super::forms::{Forms, Frozen};
@@ -10,6 +11,9 @@ use super::unknowns::{PhasePair, Shape, Unknowns};
 use crate::base::{Flat, Result, Vector};
 use crate::fem::{Jet, PointCache};
 use crate::linalg::{Inverse, Matrix, Method, Role, SolverSettings, blas};
+
+/// The viscous operator is μ∇u across a wave and 2μ∇u along it.
+const VISCOUS_MEAN: f64 = 1.2;
 
 /// The derivative of a step at one point `x`, for the unknowns that `shape` holds.
 #[derive(Clone, Copy)]
@@ -72,6 +76,7 @@ fn local_slack<const D: usize>(forms: &Forms<D>, frozen: &Frozen<D>) -> f64 {
 impl<const D: usize> Derivative<'_, D> {
     fn phase_matrix(&self, symmetric: bool) -> Matrix {
         let (forms, space, carried) = (self.equations.forms, self.shape.phase_space, f64::from(!symmetric));
+
         let (mut matrix, target) = (space.matrix(self.shape.phase_components), (space, self.shape.phase_layout()));
         self.equations.shen.setting.domain.cells.assemble(
             RULE,
@@ -110,6 +115,7 @@ impl<const D: usize> Derivative<'_, D> {
             forms.coupled * forms.equation.lambda / (forms.equation.mobility * D as f64)
         };
         let mut matrix = space.matrix(1);
+
         shen.setting.domain.cells.assemble(
             RULE,
             self.frozen.read(),
@@ -119,8 +125,7 @@ impl<const D: usize> Derivative<'_, D> {
             move |frozen, u: Jet<D>| Jet {
                 value: (frozen.inertia + penalty * frozen.slope.squared()) * u.value
                     + carried * 0.5 * frozen.mass_flux.dot(u.gradient),
-                gradient: (1.0 + 1.0 / D as f64) * frozen.mu * u.gradient
-                    - (carried * 0.5 * u.value) * frozen.mass_flux,
+                gradient: VISCOUS_MEAN * frozen.mu * u.gradient - (carried * 0.5 * u.value) * frozen.mass_flux,
             },
         );
         self.equations.traction().assemble_friction(&mut matrix);
@@ -230,13 +235,12 @@ impl Preconditioner {
             }
             if let Some(walls) = equations.shen.walls.as_ref().filter(|_| shape.has_velocity) {
                 let mut load = vec![Vector::<D>::ZERO; shape.velocity_space.len()];
-                if shape.phase_components > 0 {
+                if shape.phase_components > 0 && self.strength == Strength::FactoredBlocks {
                     let (forms, mut centred) = (equations.forms, z_phase.to_vec());
                     equations.volume.as_ref().map(|volume| volume.centre(&mut centred));
                     // The drive depends on one unknown: w, or φ for Allen-Cahn.
-                    let last = shape.phase_components - 1;
-                    let layout = crate::fem::Layout::default().with(0, shape.phase_space, 0, shape.phase_components);
-                    let driver = crate::fem::Layout([layout.0[last], None, None, None, None]).read::<f64>(&centred);
+                    let driver = shape.phase(&centred, shape.phase_components - 1);
+                    let driver = shape.phase_space.value(&driver);
                     let out = shape.velocity_space.test_vector(&mut load);
                     equations.shen.setting.domain.cells.sweep(
                         RULE,

@@ -73,7 +73,7 @@ impl<const D: usize> Shen<D> {
             space.vector(u),
             domain.linear.test_jet(&mut load),
             #[inline(always)]
-            |u| Jet { value: 0.0, gradient: u },
+            move |u| Jet { value: 0.0, gradient: u },
         );
         load
     }

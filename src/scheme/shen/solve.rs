@@ -16,7 +16,7 @@ use crate::linalg::krylov::{Stop, System};
 const MOST_PASSES: usize = 200;
 
 /// A new preconditioner costs about as much as this many iterations.
-const REFRESH_COST: usize = 6;
+const REFRESH_COST: f64 = 10.0;
 
 /// After this many iterations a stronger preconditioner is cheaper, if one is affordable.
 const PATIENCE: usize = 60;
@@ -63,15 +63,28 @@ pub struct StepSolver {
 }
 
 /// One over the root of the diagonal, in units of power: a scaled residual is then near the energy norm of the error.
-pub struct Norm {
+struct Norm {
     scales: Vec<f64>,
-    /// The size of the solution in that norm, without w and with it.
-    reference: f64,
-    whole: f64,
+    /// λ/τ, by which the rows of the phase become powers.
+    phase_factor: f64,
+}
+
+impl Norm {
+    /// The size of a solution, with φ taken as 1. w is left out unless `with_w`: at a long step its mean would swamp all else.
+    fn size<const D: usize>(&self, shape: Shape<D>, x: &[f64], with_w: bool) -> f64 {
+        let (phase_len, odd) = (shape.phase_len(), shape.phase_components / 2);
+        let mut sizes = threads::tabulate(x.len(), |i| match (i < phase_len, i & odd) {
+            (true, 0) => self.phase_factor / self.scales[i],
+            (true, _) => f64::from(with_w) * self.phase_factor * x[i] / self.scales[i],
+            (false, _) => x[i] / self.scales[i],
+        });
+        shape.clear_ghosts(&mut sizes);
+        norm(&sizes)
+    }
 }
 
 impl<const D: usize> Equations<'_, D> {
-    pub fn norm(&self, x: &[f64]) -> Norm {
+    fn norm(&self) -> Norm {
         let (shen, shape, forms) = (self.shen, self.shen.shape(), &self.forms);
         let (equation, tau, fluids, n) = (forms.equation, forms.time.tau, forms.fluids, shape.phase_components);
         let typical = shen.setting.scales.speed.max(shen.typical_size / tau * 1e-6);
@@ -100,16 +113,7 @@ impl<const D: usize> Equations<'_, D> {
             *scale =
                 (fluids.density(c) * mass / forms.time.flow_tau() + fluids.viscosity(c) * stiffness).sqrt().recip();
         });
-        let size = |with_w: bool| {
-            let mut sizes = threads::tabulate(x.len(), |i| match i < shape.phase_len() {
-                true if i % n == 0 => lambda / tau / scales[i],
-                true => f64::from(with_w) * lambda / tau * x[i] / scales[i],
-                false => x[i] / scales[i],
-            });
-            shape.clear_ghosts(&mut sizes);
-            norm(&sizes)
-        };
-        Norm { reference: size(false), whole: size(true), scales }
+        Norm { scales, phase_factor: lambda / tau }
     }
 }
 
@@ -123,12 +127,8 @@ impl StepSolver {
         let (settings, shape) = (&derivative.equations.shen.setting.solver, derivative.shape);
         let (unknowns, phase) = (ranks::count(shape.len()), ranks::count(shape.phase_len()));
         let fits = |unknowns| settings.can_factorise(unknowns);
-        let cheap_first = D == 3 || phase == 0 || phase > 200_000 || settings.uses_petsc();
-        let rungs = [
-            (Strength::Cheap, cheap_first),
-            (Strength::FactoredBlocks, fits(phase)),
-            (Strength::Exact, fits(4 * unknowns)),
-        ];
+        let rungs =
+            [(Strength::Cheap, true), (Strength::FactoredBlocks, fits(phase)), (Strength::Exact, fits(4 * unknowns))];
         match settings.linear {
             Linear::Direct => vec![Strength::Exact],
             _ => rungs.into_iter().filter(|(_, is_open)| *is_open).map(|(strength, _)| strength).collect(),
@@ -149,8 +149,7 @@ impl StepSolver {
         ladder.retain(|&strength| strength >= self.strength);
         let mut rungs = ladder.into_iter().peekable();
         while let Some(&strength) = rungs.peek() {
-            let is_usable =
-                |wear: &Wear| wear.extra_iterations < REFRESH_COST as f64 && (wear.tau / tau).ln().abs() < 0.3;
+            let is_usable = |wear: &Wear| wear.extra_iterations < REFRESH_COST && (wear.tau / tau).ln().abs() < 0.3;
             let kept = self
                 .wear
                 .filter(|wear| strength == self.strength && is_usable(wear) && settings.linear != Linear::Direct);
@@ -209,13 +208,13 @@ impl StepSolver {
         let (forms, all) = (&equations.forms, equations.shen.shape());
         let first = if shape.phase_components == 0 { all.phase_len() } else { 0 };
         let part = first..first + shape.len();
-        let Norm { scales, reference, whole } = equations.norm(x);
-        let (scales, tolerance) = (&scales[part.clone()], equations.shen.setting.solver.tolerance);
+        let measure = equations.norm();
+        let (scales, tolerance) = (&measure.scales[part.clone()], equations.shen.setting.solver.tolerance);
         let fluids_differ = forms.fluids.inner != forms.fluids.outer;
         let is_nonconvex = shape.phase_components > 0 && !forms.treatment.is_linear();
         let is_linear = !is_nonconvex
             && !(forms.implicit_properties * forms.coupled > 0.0 && fluids_differ && shape.phase_components > 0);
-        let (mut target, mut floor) = (tolerance * reference, 4.0 * f64::EPSILON * whole);
+        let (mut target, mut first_size) = (0.0, None);
         let (mut change, mut share, mut last_size) = (vec![], 1.0, f64::INFINITY);
         for pass in 0..MOST_PASSES {
             let residual = equations.residual(x, frozen);
@@ -224,13 +223,12 @@ impl StepSolver {
             threads::update_with(&mut r, scales, |r, scale| *r *= -scale);
             let size = norm(&r);
             watch.lap("assembly");
-            if pass == 0 {
-                // A flow that starts from rest has no size yet, and its first residual stands for one.
-                (target, floor) =
-                    (target.max(tolerance * size.min(f64::MAX)), floor.max(4.0 * f64::EPSILON * size.min(f64::MAX)));
-            }
-            let has_stalled = size > 0.5 * last_size && size < 1e3 * floor;
-            if size <= target.max(floor) || has_stalled {
+            target = tolerance * measure.size(all, x, false);
+            let round_off = 1e3
+                * f64::EPSILON
+                * first_size.get_or_insert(size).max(if pass > 0 { measure.size(all, x, true) } else { 0.0 });
+            let has_stalled = size > 0.9 * last_size && size < round_off;
+            if size.is_finite() && (size <= target || has_stalled) {
                 return Ok(residual);
             }
             if is_nonconvex && pass > 0 && (size.is_nan() || size > (1.0 - 1e-4 * share) * last_size) && share > 0.01 {
@@ -241,7 +239,7 @@ impl StepSolver {
             if !size.is_finite() {
                 return Err(Error::failure("a value is infinite or not a number"));
             }
-            let goal = (0.5 * target.max(floor)).max(size * if is_linear { BEST_GAIN } else { 1e-3 });
+            let goal = (0.9 * target).max(size * if is_linear { BEST_GAIN } else { 1e-3 });
             (change, share, last_size) = (vec![0.0; r.len()], 1.0, size);
             let converged =
                 self.solve_linear(Derivative { equations, shape, x, frozen, scales }, r, &mut change, goal, watch)?;
@@ -252,7 +250,7 @@ impl StepSolver {
         }
         Err(Error::failure(format!(
             "Newton's method did not converge: after {MOST_PASSES} passes the residual is {} times the tolerance",
-            brief(last_size / target.max(floor))
+            brief(last_size / target)
         )))
     }
 }

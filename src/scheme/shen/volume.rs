@@ -50,7 +50,7 @@ impl<const D: usize> Shen<D> {
                 space.value(phi_star),
                 space.test_value(&mut shares),
                 #[inline(always)]
-                |phi| interface_weight(phi),
+                move |phi| interface_weight(phi),
             );
         }
         let totals = domain.piece_sums(space, piece_of, |i| shares[i]);

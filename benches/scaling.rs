@@ -1,0 +1,105 @@
+//! `cargo bench --bench scaling [-- WORD]`: how the time of a step and the memory grow with the mesh, and what a
+//! second thread or rank gains. Only rows whose name has WORD are run. Memory is read from /proc, so on Linux only.
+
+use serde_json::Value;
+use std::process::Command;
+use std::time::Duration;
+
+const STEPS: u32 = 12;
+
+struct Measured {
+    cells: f64,
+    vertices: f64,
+    seconds_per_step: f64,
+    megabytes: f64,
+}
+
+/// The first steps of the rising bubble on a box of n by 2n (by n) grid cells.
+fn measure(dim: usize, model: &str, n: u32, threads: usize, ranks: usize) -> Measured {
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let h = 1.0 / f64::from(n);
+    // What the adaptive step would be: set by capillary waves for ACDI, by the motion of the interface otherwise.
+    let dt = if model == "acdi" { 3.0 * h.powf(1.5) } else { 0.5 * h };
+    let (max, cells, gravity, z) = match dim {
+        2 => ("1, 2", format!("{n}, {}", 2 * n), "0, -0.98", ""),
+        _ => ("1, 2, 1", format!("{n}, {}, {n}", 2 * n), "0, -0.98, 0", ", z - 0.5"),
+    };
+    let case = format!(
+        "mesh.box = {{ max = [{max}], cells = [{cells}] }}\ninterface.model = '{model}'\n\
+         initial.distance = 'hypot(x - 0.5, y - 0.5{z}) - 0.25'\ntime = {{ step = {dt}, end = '{STEPS} * {dt}' }}\noutput.every = 1e3\n\
+         [fluids]\ninner = {{ density = 100, viscosity = 1 }}\nouter = {{ density = 1000, viscosity = 10 }}\n\
+         surface_tension = 24.5\ngravity = [{gravity}]\n"
+    );
+    std::fs::write(folder.path().join("bubble.toml"), case).expect("a writable folder");
+    let mut command = Command::new(if ranks > 0 { "mpirun" } else { env!("CARGO_BIN_EXE_meniscus") });
+    if ranks > 0 {
+        command.args(["-n", &ranks.to_string(), env!("CARGO_BIN_EXE_meniscus")]);
+    }
+    command.args(["run", "bubble.toml", "--out", "out", "--quiet", "--threads", &threads.to_string()]);
+    command.args(if ranks > 0 { &["--set", "solver.linear=petsc"][..] } else { &[] });
+    let (mut child, mut megabytes) = (command.current_dir(&folder).spawn().expect("the program starts"), f64::NAN);
+    while child.try_wait().expect("a child").is_none() {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+        let peak = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok());
+        megabytes = megabytes.max(peak.map_or(f64::NAN, |kilobytes| kilobytes * 1024.0 / 1e6));
+        std::thread::sleep(Duration::from_millis(20));
+    }
+    assert!(child.wait().expect("a child").success(), "the run failed");
+    let summary: Value =
+        serde_json::from_slice(&std::fs::read(folder.path().join("out/summary.json")).expect("a summary"))
+            .expect("JSON");
+    let stages = summary["stage_seconds"]
+        .as_object()
+        .expect("stages")
+        .iter()
+        .filter(|(name, _)| *name != "start" && *name != "output");
+    let number = |name: &str| summary[name].as_f64().expect("a number");
+    let seconds_per_step = stages.filter_map(|(_, seconds)| seconds.as_f64()).sum::<f64>() / number("steps");
+    Measured { cells: number("cells"), vertices: number("vertices"), seconds_per_step, megabytes }
+}
+
+fn main() {
+    let word = std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    let sizes = [
+        (2, "acdi", [100, 316]),
+        (3, "acdi", [21, 45]),
+        (2, "cahn-hilliard", [48, 152]),
+        (3, "cahn-hilliard", [21, 45]),
+    ];
+    for (dim, model, sizes) in
+        sizes.into_iter().filter(|(dim, model, _)| format!("size {model} {dim}d").contains(&word))
+    {
+        let [small, large] = sizes.map(|n| measure(dim, model, n, 1, 0));
+        for Measured { cells, vertices, seconds_per_step, megabytes } in [&small, &large] {
+            println!(
+                "size {model} {dim}d: {cells} cells, {seconds_per_step:.3} s a step, {:.1} µs a vertex, {megabytes:.0} MB",
+                1e6 * seconds_per_step / vertices
+            );
+        }
+        let ratio = |of: fn(&Measured) -> f64| of(&large) / of(&small);
+        println!(
+            "  {:.1} times the cells: {:.1} times the time, {:.1} times the memory",
+            ratio(|m| m.cells),
+            ratio(|m| m.seconds_per_step),
+            ratio(|m| m.megabytes)
+        );
+    }
+    for (model, n) in [("acdi", 36), ("cahn-hilliard", 20)] {
+        let speed_up = |one: Measured, two: Measured| {
+            format!(
+                "{} cells, {:.3} s a step on one, {:.2} times faster on two",
+                one.cells,
+                one.seconds_per_step,
+                one.seconds_per_step / two.seconds_per_step
+            )
+        };
+        if format!("threads {model}").contains(&word) {
+            println!("threads {model}: {}", speed_up(measure(3, model, n, 1, 0), measure(3, model, n, 2, 0)));
+        }
+        if cfg!(feature = "petsc") && format!("ranks {model}").contains(&word) {
+            println!("ranks {model}: {}", speed_up(measure(3, model, n, 1, 1), measure(3, model, n, 1, 2)));
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! The kernels, timed on a mesh far larger than the caches, with their least memory traffic beside the machine's.
+
+use crate::base::{Result, Vector, simd, threads};
+use crate::fem::edges::{EdgeOperators, Flux};
+use crate::fem::{Degree, Domain, Exactness, Jet};
+use crate::linalg::{Linear, Method, Role, SolverSettings};
+use crate::mesh::{Bounds, Mesh};
+use crate::phase::normals::profile;
+use crate::phase::regularization::Regularization;
+use crate::phase::transport::{Drift, Transport};
+use crate::physics::Boundaries;
+use std::hint::black_box;
+use std::sync::Arc;
+use std::time::Instant;
+
+/// The least time of several runs.
+fn seconds(mut work: impl FnMut()) -> f64 {
+    let once = |_| {
+        let start = Instant::now();
+        work();
+        start.elapsed().as_secs_f64()
+    };
+    (0..7).map(once).fold(f64::INFINITY, f64::min)
+}
+
+/// The table of `cargo bench --bench kernels`. It is not part of the library's interface.
+pub fn benchmark() -> Result<String> {
+    let (mut a, b) = (vec![1.0; 30_000_000], vec![2.0; 30_000_000]);
+    let bandwidth =
+        24.0 * a.len() as f64 / seconds(|| threads::update_with(black_box(&mut a), &b, |a, b| *a += 0.5 * b));
+    let mut table = format!(
+        "Bandwidth of y += a x: {:.1} GB/s\n\n| Kernel | ns | Per | Share of the bandwidth |\n|---|--:|---|--:|\n",
+        bandwidth / 1e9
+    );
+    let mut report = |name: &str, (count, item): (usize, &str), bytes: usize, time: f64| {
+        table += &format!(
+            "| {name} | {:.1} | {item} | {:.0} % |\n",
+            1e9 * time / count as f64,
+            100.0 * bytes as f64 / time / bandwidth
+        );
+    };
+
+    let values = (a.len(), "value");
+    report(
+        "ln(exp x), vectorised",
+        values,
+        16 * a.len(),
+        seconds(|| {
+            threads::map_in_place(
+                &mut a,
+                #[inline(always)]
+                |x| simd::ln(simd::exp(x)),
+            )
+        }),
+    );
+    report(
+        "ln(exp x), standard library",
+        values,
+        16 * a.len(),
+        seconds(|| threads::update(&mut a, |_, x| *x = x.exp().ln())),
+    );
+
+    let domain =
+        Arc::new(Domain::new(Arc::new(Mesh::block(Bounds { low: Vector::ZERO, high: Vector([1.0; 3]) }, [56; 3]))));
+    let (cells, edges, nodes) = (domain.mesh.cells.len(), domain.topology.edges.len(), domain.linear.len());
+    for (name, degree, rule) in
+        [("P1", Degree::Linear, Exactness::Linear), ("P2", Degree::Quadratic, Exactness::Quintic)]
+    {
+        let (space, per_cell) = (domain.space(degree), 88 + 4 * degree.nodes(3));
+        let (x, mut y) = (vec![1.0; space.len()], space.zeros());
+        let time = seconds(|| {
+            domain.cells.sweep(
+                rule,
+                space.jet(&x),
+                space.test_jet(&mut y),
+                #[inline(always)]
+                move |u: Jet<3>| u,
+            )
+        });
+        report(&format!("{name} operator, matrix-free"), (cells, "tet"), per_cell * cells + 24 * space.len(), time);
+        let (matrix, entries) = (domain.helmholtz(space, 1.0, 1.0), space.pattern().columns.len());
+        let time = seconds(|| drop(domain.helmholtz(space, 1.0, 1.0)));
+        report(
+            &format!("{name} assembly"),
+            (cells, "tet"),
+            (per_cell + 2 * degree.nodes(3).pow(2)) * cells + 24 * entries,
+            time,
+        );
+        report(
+            &format!("{name} matrix times vector"),
+            (entries, "entry"),
+            12 * entries + 20 * space.len(),
+            seconds(|| matrix.multiply(&x, &mut y)),
+        );
+        let settings = SolverSettings { linear: Linear::Auto, tolerance: 1e-8, petsc_options: String::new(), dim: 3 };
+        let (what, method, passes) = if degree == Degree::Linear {
+            ("multigrid cycle", Method::Multigrid, 3)
+        } else {
+            ("ILU solve", Method::Ilu, 1)
+        };
+        let mut inverse = settings.inverse(method, Role::Pressure, &matrix)?;
+        report(
+            &format!("{name} {what}"),
+            (entries, "entry"),
+            passes * (8 * entries + 48 * space.len()),
+            seconds(|| inverse.apply(&x, &mut y)),
+        );
+    }
+
+    let (operators, width) = (Arc::new(EdgeOperators::new(&domain)), 0.5 / 56.0);
+    let phi: Vec<f64> =
+        domain.linear.points.iter().map(|&x| profile((x - Vector([0.5; 3])).norm() - 0.3, width)).collect();
+    report(
+        "nodal gradient",
+        (edges, "edge"),
+        64 * edges + 36 * nodes,
+        seconds(|| drop(operators.owned_gradient(&phi))),
+    );
+    let transport = Transport::new(&operators, &Boundaries::new(&domain, &[]), &vec![width; nodes]);
+    let flux = Flux { along: vec![0.0; edges], leaving: vec![0.0; nodes], speed: 1.0 };
+    let drift = Drift { flux: &flux, regularization: Regularization::Acdi, sharpening: 1.0 };
+    let time = seconds(|| drop(transport.advance(&phi, drift, 1e-4, 1.0, &mut [])));
+    report("ACDI stage", (3 * edges, "edge"), 3 * (216 * edges + 240 * nodes), time);
+    Ok(table)
+}

@@ -1,0 +1,201 @@
+//! Cases to start from, and ways to run them.
+
+use meniscus::{Case, Simulation};
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+pub const MODELS: [&str; 5] = ["allen-cahn", "cahn-hilliard", "cdi", "acdi", "level-set"];
+
+pub const BUBBLE: &str = r#"title = "A small bubble"
+
+[mesh]
+box = { max = [1, 2], cells = [16, 32] }
+
+[fluids]
+inner = { density = 100, viscosity = 1 }
+outer = { density = 1000, viscosity = 10 }
+surface_tension = 24.5
+gravity = [0, -0.98]
+
+[initial]
+distance = "hypot(x - 0.5, y - 0.5) - 0.27"
+
+[time]
+end = 0.5
+
+[boundary.xmin]
+type = "slip"
+"#;
+
+/// The settings that make `BUBBLE` three-dimensional.
+pub const IN_3D: [&str; 3] = [
+    "mesh.box={ max = [1, 1.5, 1], cells = [6, 9, 6] }",
+    "fluids.gravity=[0, -0.98, 0]",
+    "initial.distance=hypot(x - 0.5, y - 0.55, z - 0.5) - 0.33",
+];
+
+pub fn root(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn changed(mut case: Case, settings: &[impl AsRef<str>]) -> Case {
+    for (key, value) in settings.iter().map(|setting| setting.as_ref().split_once('=').expect("key=value")) {
+        case.set(key, value).unwrap();
+    }
+    case
+}
+
+pub fn case(text: &str, settings: &[&str]) -> Case {
+    changed(Case::parse(text).unwrap(), settings)
+}
+
+pub fn shipped(name: &str, settings: &[&str]) -> Case {
+    changed(Case::load(root(&format!("cases/{name}.toml"))).unwrap(), settings)
+}
+
+pub struct History {
+    columns: HashMap<String, Vec<f64>>,
+    pub end: Simulation,
+}
+
+pub fn run(case: &Case) -> History {
+    let (mut end, mut columns) =
+        (Simulation::new(case).unwrap_or_else(|error| panic!("{error}")), HashMap::<String, Vec<f64>>::new());
+    loop {
+        end.diagnostics().for_each(|(name, value)| columns.entry(name.into()).or_default().push(value));
+        if end.is_finished() {
+            return History { columns, end };
+        }
+        end.step().unwrap_or_else(|error| panic!("{error}\n{case:?}"));
+    }
+}
+
+/// NaN counts as the largest.
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().map(|value| if value.is_nan() { f64::INFINITY } else { value }).fold(f64::NEG_INFINITY, f64::max)
+}
+
+impl std::ops::Index<&str> for History {
+    type Output = [f64];
+    fn index(&self, name: &str) -> &[f64] {
+        self.columns.get(name).unwrap_or_else(|| panic!("no column {name}"))
+    }
+}
+
+impl History {
+    pub fn last(&self, name: &str) -> f64 {
+        self[name][self[name].len() - 1]
+    }
+
+    pub fn largest(&self, name: &str) -> f64 {
+        largest(self[name].iter().copied())
+    }
+
+    pub fn least(&self, name: &str) -> f64 {
+        -largest(self[name].iter().map(|value| -value))
+    }
+
+    pub fn sum(&self, name: &str) -> f64 {
+        self[name].iter().sum()
+    }
+
+    pub fn drift(&self, name: &str) -> f64 {
+        largest(self[name].iter().map(|value| (value / self[name][0] - 1.0).abs()))
+    }
+
+    pub fn warns_of(&self, word: &str) -> bool {
+        self.end.warnings().iter().any(|warning| warning.contains(word))
+    }
+
+    /// The largest defect and the least numerical dissipation, relative to the energy, worked out from the terms.
+    pub fn law(&self) -> (f64, f64) {
+        let (energy, steps) = (&self["energy"], 1..self["energy"].len());
+        let scale = largest(energy.iter().chain(&self["work"]).map(|term| term.abs()));
+        let transfer = |n: usize| self.columns.get("transfer_energy").map_or(0.0, |column| column[n]);
+        let defect = |n: usize| {
+            energy[n] - energy[n - 1] + self["dissipation"][n] + self["numerical_dissipation"][n]
+                - self["work"][n]
+                - transfer(n)
+        };
+        (
+            largest(steps.clone().map(|n| defect(n).abs())) / scale,
+            -largest(steps.map(|n| -self["numerical_dissipation"][n])) / scale,
+        )
+    }
+
+    #[track_caller]
+    pub fn assert_law(&self, context: impl std::fmt::Debug) {
+        let (defect, numerical) = self.law();
+        assert!(
+            defect < 1e-10 && numerical > -1e-12 && self.least("dissipation") >= 0.0,
+            "defect {defect:e}, numerical dissipation {numerical:e}: {context:?}"
+        );
+    }
+}
+
+#[track_caller]
+pub fn assert_near(value: f64, expected: f64, relative: f64) {
+    assert!((value / expected - 1.0).abs() <= relative, "{value} is not within {relative} of {expected}");
+}
+
+/// A temporary folder with a case `case.toml`, in which the program runs.
+pub struct Workplace(pub tempfile::TempDir);
+
+pub struct Done {
+    pub status: i32,
+    pub out: String,
+    pub err: String,
+}
+
+impl From<Output> for Done {
+    fn from(output: Output) -> Self {
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Self { status: output.status.code().unwrap_or(-1), out: text(&output.stdout), err: text(&output.stderr) }
+    }
+}
+
+impl Done {
+    #[track_caller]
+    pub fn expect(self, status: i32, words: &[&str]) -> Self {
+        let has = |word: &&str| self.out.contains(word) || self.err.contains(word);
+        assert!(
+            self.status == status && words.iter().all(has),
+            "expected {status} and {words:?}, got {}:\n{}{}",
+            self.status,
+            self.out,
+            self.err
+        );
+        self
+    }
+}
+
+impl Workplace {
+    pub fn with(case: impl AsRef<[u8]>) -> Self {
+        let place = Self(tempfile::tempdir().unwrap());
+        std::fs::write(place.path("case.toml"), case).unwrap();
+        place
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
+    }
+
+    /// `words` are split at spaces; each setting gets a `--set`.
+    pub fn command(&self, words: &str, settings: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_meniscus"));
+        command
+            .current_dir(&self.0)
+            .args(words.split(' '))
+            .args(settings.iter().flat_map(|setting| ["--set", setting]));
+        command
+    }
+
+    pub fn meniscus(&self, words: &str, settings: &[&str]) -> Done {
+        self.command(words, settings).output().unwrap().into()
+    }
+}

@@ -1,0 +1,196 @@
+//! CDI, ACDI and the level set: bounds, volume, accuracy, balance and kinetic energy.
+
+use crate::common::{BUBBLE, History, IN_3D, assert_near, case, changed, root, run, shipped};
+use meniscus::Case;
+
+#[test]
+fn bounds_hold_exactly_and_volume_to_round_off_for_random_flows_and_data() {
+    for seed in 0..60 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let (dim, [k, l, m], [a, b]) =
+            (random.usize(2..=3), [(); 3].map(|()| random.u8(1..4)), [(); 2].map(|()| random.f64() - 0.5));
+        // Each pair of terms is the curl of a stream function. The constant crosses the walls.
+        let swirl = |p: char, q: char, size: f64| {
+            [
+                format!("{size} * {l} * sin({k}*pi*{p}) * cos({l}*pi*{q}) * cos({m}*t)"),
+                format!("-({size}) * {k} * cos({k}*pi*{p}) * sin({l}*pi*{q}) * cos({m}*t)"),
+            ]
+        };
+        let ([u, v], [v_more, w], wind) = (swirl('x', 'y', a), swirl('y', 'z', b), if random.bool() { b } else { 0.0 });
+        let velocity = if dim == 2 {
+            format!("['{u} + {wind}', '{v}']")
+        } else {
+            format!("['{u} + {wind}', '{v} + {v_more}', '{w}']")
+        };
+        let settings = [
+            format!(
+                "mesh.box={{ max = {:?}, cells = {:?}, distortion = 0.45, seed = {seed} }}",
+                vec![1; dim],
+                vec![if dim == 2 { 14 } else { 5 }; dim]
+            ),
+            random
+                .choice(["mesh.periodic=[['xmin', 'xmax']]", "mesh.refine=0"])
+                .filter(|_| k % 2 == 0)
+                .unwrap_or("mesh.scale=1")
+                .into(),
+            format!("interface.model={}", random.choice(["cdi", "acdi", "level-set"]).unwrap()),
+            format!("initial.phase={}", random.choice(["random()", "random() < 0.5", "x < 0.5", "1"]).unwrap()),
+            format!("flow={{ model = 'prescribed', velocity = {velocity} }}"),
+            format!("time={{ end = 1, {} }}", random.choice(["step = 0.25", "max_step = 1"]).unwrap()),
+        ];
+        let history = run(&changed(Case::parse("").unwrap(), &settings));
+        assert!(
+            history.least("fraction_min") >= 0.0
+                && history.largest("fraction_max") <= 1.0
+                && history.drift("volume") < 1e-13,
+            "{settings:?}"
+        );
+    }
+}
+
+#[test]
+fn the_drop_in_shear_beats_the_errors_of_the_paper() {
+    let error = |settings: &[&str]| run(&shipped("drop-in-shear", settings)).end.error("shape").unwrap();
+    assert!(error(&["mesh.refine=0"]) < 0.03788 && error(&[]) < 0.007613);
+    assert!(error(&["interface.model=cdi"]) < 1.25 * 0.02171);
+}
+
+#[test]
+fn the_level_set_is_of_second_order_and_conserves_volume_unless_lagrangian() {
+    for (advection, conserves) in
+        [("interface.advection=conservative", true), ("interface.advection=lagrangian", false)]
+    {
+        let [coarse, fine] = ["mesh.refine=0", "mesh.refine=1"]
+            .map(|mesh| run(&shipped("rotating-circle", &[advection, mesh, "time.end=1.5"])));
+        let order = (coarse.end.error("shape").unwrap() / fine.end.error("shape").unwrap()).log2();
+        assert!(order > 1.8 && (fine.drift("volume") < 1e-13) == conserves, "{advection}: order {order}");
+    }
+}
+
+#[test]
+fn a_drop_crosses_a_periodic_boundary_with_every_model() {
+    for model in crate::common::MODELS.map(|model| format!("interface.model={model}")) {
+        let history = run(&shipped(
+            "periodic-drop",
+            &[&model, "mesh.box.cells=[24, 24]", "flow.velocity=[5, 5]", "time.end=0.2"],
+        ));
+        assert!(
+            history.end.error("shape").unwrap() < 0.02
+                && history.drift("volume") < 1e-12
+                && history.largest("drops") == 1.0,
+            "{model}"
+        );
+    }
+}
+
+#[test]
+fn a_graded_mesh_gets_a_local_width() {
+    let mesh = format!("mesh={{ file = {:?}, refine = 1 }}", root("meshes/cylinder.msh"));
+    let settings = [&*mesh, "initial.distance=hypot(x - 0.5, y - 0.2) - 0.12", "exact="];
+    let history = run(&shipped("periodic-drop", &[&settings[..], &["flow.velocity=['1 - 0.05^2 * ((x-0.2)^2 - (y-0.2)^2) / ((x-0.2)^2 + (y-0.2)^2)^2', '-0.005 * (x-0.2) * (y-0.2) / ((x-0.2)^2 + (y-0.2)^2)^2']"]].concat()));
+    assert!(
+        (history.last("centroid_x") - 1.5).abs() < 0.02
+            && history.last("sphericity") > 0.97
+            && history.drift("volume") < 1e-12
+    );
+}
+
+#[test]
+fn a_flow_that_is_far_from_solenoidal_is_warned_of_and_still_conserves() {
+    let history = run(&shipped("drop-in-shear", &["mesh.refine=0", "flow.velocity=['sin(pi*x)', 0]", "time.end=0.2"]));
+    assert!(history.warns_of("solenoidal") && history.drift("volume") < 1e-13);
+    assert!(!run(&shipped("drop-in-shear", &["mesh.refine=0", "time.end=0.01"])).warns_of("solenoidal"));
+}
+
+#[test]
+fn a_water_drop_at_rest_has_laplaces_jump_and_hardly_any_flow() {
+    for (mesh, most) in [("square-fine", 1e-6), ("square-delaunay", 5e-5)] {
+        let history = run(&shipped("water-drop", &[&format!("mesh.file=../meshes/{mesh}.msh")]));
+        assert_near(history.last("inside.pressure") - history.last("outside.pressure"), 0.072 / 30e-6, 0.005);
+        assert!(1e-3 * history.last("speed_max") / 0.072 < most, "{mesh}: {}", history.last("speed_max"));
+    }
+}
+
+/// How far the centroid of the inner fluid on one side has moved.
+fn shift(history: &History, start: &History, side: impl Fn(f64) -> bool) -> f64 {
+    let centroid = |history: &History| {
+        let field = history.end.field("fraction").unwrap();
+        let nodes = || field.points.iter().zip(&field.values).filter(|(x, _)| side(x[0]));
+        [0, 1, 2].map(|axis| nodes().map(|(x, c)| x[axis] * c).sum::<f64>() / nodes().map(|(_, c)| c).sum::<f64>())
+    };
+    centroid(history).iter().zip(centroid(start)).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
+}
+
+#[test]
+fn several_drops_stay_in_place_on_irregular_triangles_and_tets() {
+    let planar = [
+        "mesh.file=../meshes/square-delaunay.msh",
+        "initial.distance=min(hypot(x - 0.26, y - 0.3) - 0.14, hypot(x - 0.73, y - 0.7) - 0.16)",
+    ];
+    let spatial = [
+        "mesh={ box = { max = [1, 0.5, 0.5], cells = [32, 16, 16], distortion = 0.25 } }",
+        "initial.distance=hypot(abs(x - 0.5) - 0.25, y - 0.25, z - 0.25) - 0.14",
+    ];
+    for (settings, h) in [(planar, 1.0 / 64.0), (spatial, 1.0 / 32.0)] {
+        let until = |end: &str| {
+            run(&shipped(
+                "static-drop",
+                &[&settings[..], &["output=", "boundary=", "parameters.mu=0.03", end, "time.max_step=1"]].concat(),
+            ))
+        };
+        let (start, end) = (until("time.end=1e-9"), until("time.end=1"));
+        let shifts = [shift(&end, &start, |x| x < 0.5), shift(&end, &start, |x| x > 0.5)].map(|shift| shift / h);
+        assert!(end.last("drops") == 2.0 && shifts.iter().all(|&cells| cells < 0.05), "moved by {shifts:?} cells");
+    }
+}
+
+#[test]
+fn water_under_air_stays_at_rest() {
+    let pool = [
+        "mesh={ box = { max = [0.1, 0.1], cells = [24, 24], distortion = 0.3 } }",
+        "initial.distance=y - 0.0503",
+        "fluids.gravity=[0, -9.81]",
+        "time.end=0.2",
+        "output=",
+        "boundary=",
+    ];
+    assert!(run(&shipped("water-drop", &pool)).largest("speed_max") < 1e-6);
+}
+
+#[test]
+fn an_inviscid_heavy_drop_keeps_its_kinetic_energy_only_with_the_consistent_flux() {
+    let spatial = [
+        "mesh={ box = { max = [1, 1, 1], cells = [14, 14, 14] } }",
+        "initial={ distance = 'hypot(x - 0.5, y - 0.62, z - 0.5) - 0.22', velocity = ['sin(pi*x) * cos(pi*y)', '-cos(pi*x) * sin(pi*y)', 0] }",
+        "boundary={ xmin.type = 'slip', xmax.type = 'slip', ymin.type = 'slip', ymax.type = 'slip', zmin.type = 'slip', zmax.type = 'slip' }",
+    ];
+    for dim in [&["mesh.refine=0"][..], &spatial] {
+        let with = |settings: &[&str]| {
+            run(&shipped(
+                "heavy-drop-in-vortex",
+                &[dim, settings, &["time.end=0.2", "solver.tolerance=1e-13"]].concat(),
+            ))
+        };
+        let (long, short, inconsistent) = (
+            with(&["time.step=0.005"]),
+            with(&["time.step=0.00125"]),
+            with(&["time.step=0.00125", "flow.momentum_flux=inconsistent"]),
+        );
+        let share = |history: &History, column: &str| history.sum(column) / history["kinetic_energy"][0];
+        let lost = |history: &History| 1.0 - history.last("kinetic_energy") / history["kinetic_energy"][0];
+        assert!(lost(&short).abs() < 0.4 * lost(&long) && lost(&long) < 0.01, "{} and {}", lost(&long), lost(&short));
+        assert_near(share(&short, "projection_dissipation"), lost(&short), 0.2);
+        assert!(
+            share(&short, "transport_energy").abs() < 1e-12 && share(&inconsistent, "transport_energy").abs() > 1e-4
+        );
+    }
+}
+
+#[test]
+fn the_budget_of_a_rising_bubble_nearly_closes() {
+    for settings in [&["mesh.box.cells=[32, 64]"][..], &[&IN_3D[..], &["mesh.refine=1"]].concat()] {
+        let history = run(&case(BUBBLE, &[settings, &["interface.model=acdi"]].concat()));
+        let imbalance = history.sum("energy_defect") + history.sum("projection_dissipation");
+        assert!(imbalance.abs() < 0.15 * history.sum("work"), "{imbalance} of {}", history.sum("work"));
+    }
+}

@@ -1,0 +1,17 @@
+//! Tests from outside, through the library and the program. One binary, because each costs a link.
+
+mod adaptation;
+mod boundaries;
+mod case_errors;
+mod command_line;
+mod common;
+mod conservative;
+mod energy_laws;
+mod gradient_flows;
+mod manufactured;
+mod mesh_files;
+#[cfg(feature = "petsc")]
+mod mpi;
+mod restart;
+mod symbolic;
+mod weak_forms;

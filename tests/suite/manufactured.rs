@@ -1,0 +1,214 @@
+//! Orders in time and space of Shen's schemes, on a manufactured solution in a box with no-slip walls.
+
+use crate::common::{History, changed, run};
+use crate::symbolic::Expression::{self, Number};
+use crate::symbolic::{cos, product, sin, sum};
+use meniscus::Case;
+use std::f64::consts::PI;
+
+const WIDTH: f64 = 0.5;
+const LAMBDA: f64 = 0.1;
+
+/// What a scheme solves, as far as the forcing depends on it.
+#[derive(Clone, Copy, Debug)]
+struct Equations {
+    dim: usize,
+    model: Option<&'static str>,
+    flow: &'static str,
+    inner_density: f64,
+}
+
+fn list(components: &[Expression]) -> String {
+    format!("[{}]", components.iter().map(|component| format!("'{component}'")).collect::<Vec<_>>().join(", "))
+}
+
+impl Equations {
+    fn case(self, scheme: &[&str]) -> Case {
+        let axes = &['x', 'y', 'z'][..self.dim];
+        let (has, is_cahn_hilliard) =
+            (|word: &str| scheme.iter().any(|setting| setting.ends_with(word)), self.model == Some("cahn-hilliard"));
+        let (mobility, is_linearized) = (
+            if is_cahn_hilliard { 0.002 } else { 0.05 },
+            !scheme.iter().any(|setting| setting.starts_with("time.scheme")) && !has("decoupled"),
+        );
+        let along = |a: &[Expression], f: &Expression| sum(axes.iter().zip(a).map(|(&axis, a)| a * &f.by(axis)));
+        let laplacian = |f: &Expression| sum(axes.iter().map(|&axis| f.by(axis).by(axis)));
+
+        let phi = &product(axes.iter().map(|&axis| cos(axis, PI)).chain([cos('t', 4.0)]))
+            * (0.6 * f64::from(self.model.is_some()));
+        let stream = product(
+            axes.iter()
+                .flat_map(|&axis| [sin(axis, PI), sin(axis, PI)])
+                .chain([sin('t', 4.0), Number(0.1 * f64::from(self.flow != "none"))]),
+        );
+        let u = &[stream.by('y'), &stream.by('x') * -1.0, Number(0.0)][..self.dim];
+        let p = product([cos('x', 2.0), sin('y', 3.0), sin('t', 4.0)]);
+
+        let w = &(&(&product([phi.clone(), phi.clone(), phi.clone()]) - &phi) * WIDTH.powi(-2)) - &laplacian(&phi);
+        let source = sum([
+            phi.by('t'),
+            along(u, &phi),
+            if is_cahn_hilliard { &laplacian(&w) * -mobility } else { &w * mobility },
+        ]);
+        let mix = |outer: f64, inner: f64| &Number(0.5 * (outer + inner)) + &(&phi * (0.5 * (inner - outer)));
+        let jump = if has("boussinesq=true") { 0.0 } else { self.inner_density - 1.0 };
+        let rho = if jump == 0.0 { Number(0.5 * (1.0 + self.inner_density)) } else { mix(1.0, self.inner_density) };
+        let mu = mix(0.1, if self.model.is_some() { 0.2 } else { 0.1 });
+        // The first-order schemes solve Shen's (2.26); the default has the diffusive mass flux.
+        let is_first_order = has("order=1") || has("chorin") || has("decoupled");
+        let gain = &(&rho.by('t') + &along(u, &rho)) * (0.5 * f64::from(is_first_order && !is_linearized));
+        let diffusive = -0.5 * jump * mobility * f64::from(is_linearized && is_cahn_hilliard);
+        let mass_flux: Vec<_> = axes.iter().zip(u).map(|(&axis, u)| &(&rho * u) + &(&w.by(axis) * diffusive)).collect();
+        let force = axes.iter().zip(u).map(|(&i, u_i)| {
+            let viscous = sum(axes.iter().zip(u).map(|(&j, u_j)| (&mu * &(&u_i.by(j) + &u_j.by(i))).by(j)));
+            sum([
+                &rho * &u_i.by('t'),
+                &gain * u_i,
+                along(&mass_flux, u_i),
+                p.by(i),
+                &viscous * -1.0,
+                &(&w * &phi.by(i)) * -LAMBDA,
+            ])
+        });
+
+        let mut settings = vec![
+            format!("flow.model={}", self.flow),
+            format!("mesh.box.max={:?}", vec![1; self.dim]),
+            "solver.tolerance=1e-12".into(),
+        ];
+        if let Some(model) = self.model {
+            settings.push(format!(
+                "interface={{ model = '{model}', width = {WIDTH}, mobility = {mobility}, source = '{source}' }}"
+            ));
+            settings.extend([
+                format!("initial.phase={phi}"),
+                format!("exact.phase={phi}"),
+                format!("fluids.surface_tension={}", LAMBDA * 8f64.sqrt() / (3.0 * WIDTH)),
+            ]);
+            settings.extend(is_cahn_hilliard.then(|| "interface.degenerate=false".into()));
+        }
+        if self.flow == "prescribed" {
+            settings.push(format!("flow.velocity={}", list(u)));
+        } else if self.flow == "navier-stokes" {
+            settings.extend([
+                "fluids.outer={ density = 1, viscosity = 0.1 }".into(),
+                format!("flow.force={}", list(&force.collect::<Vec<_>>())),
+            ]);
+            settings.extend([format!("exact.velocity={}", list(u)), format!("exact.pressure={p}")]);
+            let inner = [
+                format!("fluids.inner={{ density = {}, viscosity = 0.2 }}", self.inner_density),
+                "fluids.mixing=linear".into(),
+            ];
+            settings.extend(inner.into_iter().filter(|_| self.model.is_some()));
+        }
+        changed(changed(Case::parse("").unwrap(), &settings), scheme)
+    }
+
+    fn solve(self, scheme: &[&str], cells: usize, steps: usize, end: f64) -> History {
+        let settings = [
+            format!("mesh.box.cells={:?}", vec![cells; self.dim]),
+            format!("time.end={end}"),
+            format!("time.step={}", end / steps as f64),
+        ];
+        run(&changed(self.case(scheme), &settings))
+    }
+
+    /// The name of each field in a frame and in the errors.
+    fn unknowns(self) -> impl Iterator<Item = &'static str> {
+        self.model.map(|_| "phase").into_iter().chain((self.flow == "navier-stokes").then_some("velocity"))
+    }
+
+    /// The error in space is the same at each step size, so differences between them show the order in time. That
+    /// they tend to the right solution is checked on its own.
+    fn assert_order_in_time(self, scheme: &[&str], order: f64) {
+        let steps = if order == 1.0 { 80 } else { 20 };
+        let runs = [1, 2, 4].map(|factor| self.solve(scheme, 8, factor * steps, 0.3));
+        for name in self.unknowns() {
+            let [a, b, c] = runs.each_ref().map(|run| run.end.field(name).unwrap().values);
+            let distance = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
+            let (observed, error) = ((distance(&a, &b) / distance(&b, &c)).log2(), runs[2].end.error(name).unwrap());
+            assert!(
+                (observed - order).abs() < 0.15 && error < 3e-3,
+                "{name} has order {observed:.2} and error {error:.1e}: {self:?} {scheme:?}"
+            );
+        }
+    }
+}
+
+const ONE_FLUID: Equations = Equations { dim: 2, model: None, flow: "navier-stokes", inner_density: 1.0 };
+const FIRST: &str = "time.order=1";
+const STABILIZED: &str = "time.scheme=stabilized";
+const CONVEX: &str = "time.scheme=convex-splitting";
+const STABILIZATION: &str = "flow.pressure=stabilization";
+
+fn both_models(flow: &'static str, inner_density: f64) -> [Equations; 2] {
+    ["allen-cahn", "cahn-hilliard"].map(|model| Equations { dim: 2, model: Some(model), flow, inner_density })
+}
+
+#[test]
+fn one_fluid_schemes_have_their_order_in_time() {
+    for scheme in [&["flow.pressure=chorin"][..], &[FIRST, STABILIZATION], &[FIRST]] {
+        ONE_FLUID.assert_order_in_time(scheme, 1.0);
+    }
+    for scheme in [&["flow.rotational=false"][..], &[], &[STABILIZATION]] {
+        ONE_FLUID.assert_order_in_time(scheme, 2.0);
+    }
+}
+
+#[test]
+fn the_rotational_form_has_the_better_pressure() {
+    let error = |rotational: bool| {
+        ONE_FLUID.solve(&[&format!("flow.rotational={rotational}")], 32, 10, 0.6).end.error("pressure").unwrap()
+    };
+    assert!(error(true) < 0.6 * error(false), "{} and {}", error(true), error(false));
+}
+
+#[test]
+fn phase_schemes_have_their_order_in_time_at_rest_and_in_a_prescribed_flow() {
+    for equations in both_models("none", 1.0).into_iter().chain(both_models("prescribed", 1.0)) {
+        for scheme in ["time.scheme=semi-implicit", STABILIZED, CONVEX, "time.scheme=linearized"] {
+            equations.assert_order_in_time(&[scheme, FIRST], 1.0);
+            equations.assert_order_in_time(&[scheme], 2.0);
+        }
+        equations.assert_order_in_time(&["time.scheme=crank-nicolson"], 2.0);
+    }
+}
+
+#[test]
+fn matched_density_schemes_have_their_order_in_time() {
+    for equations in both_models("navier-stokes", 1.0) {
+        equations.assert_order_in_time(&[STABILIZED, FIRST], 1.0);
+        equations.assert_order_in_time(&[CONVEX, FIRST], 1.0);
+        equations.assert_order_in_time(&[CONVEX], 2.0);
+    }
+}
+
+#[test]
+fn variable_density_schemes_have_their_order_in_time() {
+    for equations in both_models("navier-stokes", 3.0) {
+        equations.assert_order_in_time(&[STABILIZED, "flow.pressure=chorin"], 1.0);
+        equations.assert_order_in_time(&[STABILIZED, FIRST, STABILIZATION], 1.0);
+        equations.assert_order_in_time(&["time.coupling=decoupled"], 1.0);
+        equations.assert_order_in_time(&[STABILIZED, FIRST, "flow.boussinesq=true"], 1.0);
+        equations.assert_order_in_time(&[STABILIZED, STABILIZATION], 2.0);
+        equations.assert_order_in_time(&[], 2.0);
+    }
+}
+
+#[test]
+fn the_default_scheme_has_its_order_in_space() {
+    for (dim, cells) in [(2, 8), (3, 4)] {
+        let equations = Equations { dim, model: Some("cahn-hilliard"), flow: "navier-stokes", inner_density: 3.0 };
+        for degree in [1, 2] {
+            let [coarse, fine] = [cells, 2 * cells]
+                .map(|cells| equations.solve(&[&format!("interface.degree={degree}")], cells, 6, 0.012));
+            let order = |name| (coarse.end.error(name).unwrap() / fine.end.error(name).unwrap()).log2();
+            assert!(
+                order("phase") > f64::from(degree) + 0.7 && order("velocity") > 1.7,
+                "{dim}D, P{degree}: {} and {}",
+                order("phase"),
+                order("velocity")
+            );
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! Runs under Open MPI's `mpirun`, over shared memory and loopback only.
+
+use crate::common::{BUBBLE, Done, IN_3D, Workplace, root};
+use std::process::Command;
+
+const TIGHT: [&str; 3] = ["solver.tolerance=1e-13", "time.step=0.01", "time.end=0.04"];
+
+fn mpirun(place: &Workplace, ranks: usize, words: &str, settings: &[&str]) -> Done {
+    let alone = place.command(words, settings);
+    let options = "--allow-run-as-root --oversubscribe --bind-to none --timeout 200 --mca btl self,vader --mca pml ob1 --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1 -n";
+    Command::new("mpirun")
+        .args(options.split(' '))
+        .arg(ranks.to_string())
+        .arg(alone.get_program())
+        .args(alone.get_args())
+        .current_dir(&place.0)
+        .output()
+        .unwrap()
+        .into()
+}
+
+/// Each column agrees to 1e-8 of its size, or of the size of its kind where it is nearly zero itself.
+#[track_caller]
+fn assert_same_history(place: &Workplace, folders: [&str; 2], context: impl std::fmt::Debug) {
+    let texts = folders.map(|folder| place.read(&format!("{folder}/history.csv")));
+    let [a, b] = texts.each_ref().map(|text| {
+        text.lines()
+            .skip(1)
+            .map(|line| line.split(',').map(|field| field.parse().unwrap_or(0.0)).collect())
+            .collect::<Vec<Vec<f64>>>()
+    });
+    assert_eq!(a.len(), b.len());
+    for (column, name) in texts[0].lines().next().unwrap().split(',').enumerate() {
+        let size = a.iter().map(|row| row[column].abs()).fold(1e-2, f64::max);
+        assert!(
+            a.iter().zip(&b).all(|(a, b)| (a[column] - b[column]).abs() < 1e-8 * size),
+            "{name} differs: {context:?}"
+        );
+    }
+}
+
+#[test]
+fn any_number_of_ranks_agrees_with_the_serial_run() {
+    let periodic = ["boundary=", "mesh.periodic=[['xmin', 'xmax']]", "mesh.box.cells=[8, 16]", "mesh.refine=1"];
+    for geometry in [&[][..], &periodic, &[&IN_3D[..], &periodic[..2]].concat()] {
+        for model in ["interface.model=cahn-hilliard", "interface.model=acdi"] {
+            let (place, settings) = (Workplace::with(BUBBLE), [geometry, &TIGHT, &[model]].concat());
+            place.meniscus("run case.toml --out serial", &settings).expect(0, &[]);
+            for ranks in 1..=4 {
+                mpirun(
+                    &place,
+                    ranks,
+                    "run case.toml --out spread --overwrite",
+                    &[&settings[..], &["solver.linear=petsc"]].concat(),
+                )
+                .expect(0, &[]);
+                assert_same_history(&place, ["serial", "spread"], (&settings, ranks));
+            }
+        }
+    }
+}
+
+#[test]
+fn every_model_boundary_and_diagnostic_runs_distributed() {
+    let mesh = format!("mesh={{ file = {:?}, refine = 1 }}", root("tests/meshes/channel_order2.msh"));
+    let channel = [
+        &*mesh,
+        "boundary={ inlet = { type = 'inlet', flow_rate = 0.2, fluid = 'inner' }, outlet.type = 'outlet', walls = { slip_length = 0.1, contact_angle = 60 }, cylinder.type = 'slip' }",
+        "initial.distance=min(x - 0.2, hypot(x - 1.5, y - 0.1) - 0.3)",
+        "output={ probes.a = [1.2, 0.4], forces = ['walls'] }",
+    ];
+    let prescribed =
+        ["interface.model=acdi", "fluids=", "flow={ model = 'prescribed', velocity = ['1 - y', 'x - 0.5'] }"];
+    let on_axis = ["interface.model=acdi", "mesh.axisymmetric=true", "initial.distance=hypot(x, y - 0.5) - 0.3"];
+    let models = crate::common::MODELS.map(|model| format!("interface.model={model}"));
+    for settings in models.iter().map(|model| [&channel[..], &[model]].concat()).chain([
+        prescribed.into(),
+        on_axis.into(),
+        vec!["solver.linear=direct"],
+    ]) {
+        let (place, settings) = (Workplace::with(BUBBLE), [&settings[..], &TIGHT].concat());
+        place.meniscus("run case.toml --out serial", &settings).expect(0, &[]);
+        mpirun(&place, 3, "run case.toml --out spread", &settings).expect(0, &[]);
+        assert_same_history(&place, ["serial", "spread"], &settings);
+        assert!(
+            place.read("spread/solution.pvd").contains(".pvtu")
+                && place.path("spread/solution_0000_rank2.vtu").exists()
+        );
+    }
+}
+
+#[test]
+fn the_energy_law_closes_on_several_ranks() {
+    mpirun(
+        &Workplace::with(BUBBLE),
+        2,
+        "verify case.toml",
+        &["time.scheme=stabilized", "time.order=1", "time.step=0.01", "mesh.box.cells=[8, 16]"],
+    )
+    .expect(0, &["holds in 6 trials"]);
+}
+
+#[test]
+fn a_checkpoint_resumes_on_another_number_of_ranks() {
+    for model in ["interface.model=cahn-hilliard", "interface.model=acdi"] {
+        let (place, until) = (Workplace::with(BUBBLE), |end| [&TIGHT[..], &[model, end]].concat());
+        place.meniscus("run case.toml --out whole", &until("time.end=0.06")).expect(0, &[]);
+        mpirun(&place, 2, "run case.toml --out parts", &until("time.end=0.02")).expect(0, &[]);
+        mpirun(&place, 3, "run case.toml --out parts --resume", &until("time.end=0.04")).expect(0, &[]);
+        place.meniscus("run case.toml --out parts --resume", &until("time.end=0.06")).expect(0, &[]);
+        assert_same_history(&place, ["whole", "parts"], model);
+    }
+}
+
+#[test]
+fn options_reach_petsc() {
+    let place = Workplace::with(BUBBLE);
+    let split = "solver.petsc_options=-phase_pc_type fieldsplit -phase_pc_fieldsplit_type schur -phase_pc_fieldsplit_schur_precondition selfp -phase_ksp_view";
+    mpirun(&place, 2, "run case.toml --out split", &["time.step=0.01", "time.end=0.01", split])
+        .expect(0, &["FieldSplit"]);
+    mpirun(&place, 2, "run case.toml --out wrong", &["solver.petsc_options=-pressure_pc_type nonsense"])
+        .expect(1, &["petsc_options"]);
+}
+
+#[test]
+fn an_error_on_one_rank_ends_all_with_one_message() {
+    let place = Workplace::with(BUBBLE);
+    let faults = [
+        ("flow.force=['sqrt(2.05 - y - 10 * t)', 0]", 1),
+        ("initial.distance=sqrt(1.9 - y) - 1", 2),
+        ("mesh.adapt.levels=1", 2),
+        ("time.ennd=1", 2),
+    ];
+    for (setting, status) in faults {
+        let done = mpirun(&place, 3, "run case.toml --overwrite", &["time.step=0.01", setting]).expect(status, &[]);
+        assert_eq!(done.err.matches("error: ").count(), 1, "{}", done.err);
+    }
+}

@@ -1,0 +1,199 @@
+//! Checkpoints, signals and the folder of a run.
+
+use crate::common::{BUBBLE, Done, MODELS, Workplace, assert_near, root};
+use std::collections::BTreeMap;
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+/// The files that must not depend on how a run was broken up.
+fn results(place: &Workplace, folder: &str) -> BTreeMap<String, Vec<u8>> {
+    let names =
+        std::fs::read_dir(place.path(folder)).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let is_result = |name: &String| name.ends_with(".csv") || name.starts_with("solution");
+    names.filter(is_result).map(|name| (name.clone(), std::fs::read(place.path(folder).join(name)).unwrap())).collect()
+}
+
+/// Starts a run into `broken`, and waits until its history has this many rows.
+fn start(place: &Workplace, settings: &[&str], rows: usize) -> Child {
+    let mut child = place
+        .command("run case.toml --out broken --resume --quiet --threads 1", settings)
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    while std::fs::read_to_string(place.path("broken/history.csv")).map_or(0, |text| text.lines().count()) < rows
+        && child.try_wait().unwrap().is_none()
+    {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    child
+}
+
+#[test]
+fn after_kills_every_model_resumes_to_the_same_bytes() {
+    let adapting = ["mesh.box.cells=[8, 16]", "mesh.adapt.levels=2"];
+    for (model, mesh) in MODELS.map(|model| (model, &[][..])).into_iter().chain([
+        ("acdi", &adapting[..]),
+        ("cahn-hilliard", &adapting),
+        ("acdi", &["mesh.refine=1"]),
+    ]) {
+        let (place, model) = (Workplace::with(BUBBLE), format!("interface.model={model}"));
+        let settings = [mesh, &[&model, "time.end=1", "time.max_step=0.015", "output.checkpoint_every=0.07"]].concat();
+        place.meniscus("run case.toml --out whole --threads 2", &settings).expect(0, &[]);
+        for rows in [0, 12, 33, 57] {
+            let mut child = start(&place, &settings, rows);
+            child.kill().and_then(|()| child.wait()).unwrap();
+        }
+        place.meniscus("run case.toml --out broken --resume", &settings).expect(0, &[]);
+        assert!(results(&place, "whole") == results(&place, "broken"), "{settings:?}");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_saves_and_stops_and_a_second_run_is_kept_out() {
+    let (place, settings) = (Workplace::with(BUBBLE), ["time.step=0.001"]);
+    for (signal, rows) in [("-INT", 5), ("-TERM", 60)] {
+        let child = start(&place, &settings, rows);
+        let send =
+            |signal| assert!(Command::new("kill").args([signal, &child.id().to_string()]).status().unwrap().success());
+        send("-STOP");
+        place.meniscus("run case.toml --out broken --overwrite", &[]).expect(2, &["another run"]);
+        [signal, "-CONT"].into_iter().for_each(send);
+        Done::from(child.wait_with_output().unwrap()).expect(130, &["--resume"]);
+        assert!(place.read("broken/summary.json").contains("\"interrupted\""));
+    }
+    place.meniscus("run case.toml --out broken --resume", &settings).expect(0, &[]);
+    place.meniscus("run case.toml --out whole", &settings).expect(0, &[]);
+    assert!(results(&place, "whole") == results(&place, "broken"));
+}
+
+#[test]
+fn a_finished_run_is_extended_and_a_damaged_checkpoint_gives_way_to_the_one_before() {
+    let place = Workplace::with(BUBBLE);
+    let run = |words: &str, end: &str| {
+        place.meniscus(
+            &format!("run case.toml --out {words}"),
+            &["time.step=0.02", "output.every=0.1", "output.checkpoint_every=0.1", end],
+        )
+    };
+    let damage = |name: &str| {
+        std::fs::write(place.path(name), std::fs::read(place.path(name)).unwrap().split_last().unwrap().1).unwrap()
+    };
+    run("whole", "time.end=0.6").expect(0, &[]);
+    run("parts", "time.end=0.3").expect(0, &[]);
+    run("parts --resume", "time.end=0.5").expect(0, &[]);
+    damage("parts/checkpoint.bin");
+    run("parts --resume", "time.end=0.6").expect(0, &["damaged", "t = 0.4"]);
+    run("parts --resume", "time.end=0.6").expect(0, &[]);
+    ["parts/checkpoint.bin", "parts/checkpoint.previous.bin"].into_iter().for_each(damage);
+    run("parts --resume", "time.end=0.7").expect(2, &["damaged", "--overwrite"]);
+    assert!(results(&place, "whole") == results(&place, "parts"));
+}
+
+#[test]
+fn a_change_that_makes_resuming_wrong_is_refused_by_name() {
+    let place = Workplace::with(BUBBLE);
+    place.meniscus("run case.toml --out out", &["time.end=0.05"]).expect(0, &[]);
+    let before = results(&place, "out");
+    for setting in [
+        "fluids.inner.density=101",
+        "mesh.box.cells=[16, 30]",
+        "interface.model=acdi",
+        "boundary.xmin.type=wall",
+        "time.end=0.01",
+        "output.probes.a=[0.5, 0.5]",
+    ] {
+        place.meniscus("run case.toml --out out --resume", &[setting]).expect(2, &[setting.split('=').next().unwrap()]);
+    }
+    assert!(results(&place, "out") == before);
+}
+
+/// Each folder of `tests/checkpoints` was written by the release that introduced its format, and is never rewritten.
+#[test]
+fn checkpoints_of_every_released_format_resume() {
+    for entry in std::fs::read_dir(root("tests/checkpoints")).unwrap() {
+        let stored = entry.unwrap().path();
+        let place = Workplace::with(std::fs::read(stored.join("case.toml")).unwrap());
+        std::fs::create_dir(place.path("old")).unwrap();
+        std::fs::read_dir(&stored)
+            .unwrap()
+            .map(Result::unwrap)
+            .for_each(|file| _ = std::fs::copy(file.path(), place.path("old").join(file.file_name())).unwrap());
+        let last_energy = |words: &str| {
+            place.meniscus(&format!("run case.toml --out {words}"), &["time.end=0.1"]).expect(0, &[]);
+            let history = place.read(&format!("{}/history.csv", &words[..3]));
+            let column = history.lines().next().unwrap().split(',').position(|name| name == "kinetic_energy").unwrap();
+            history.lines().last().unwrap().split(',').nth(column).unwrap().parse::<f64>().unwrap()
+        };
+        assert_near(last_energy("old --resume"), last_energy("new"), 1e-4);
+        assert!(
+            place.read("old/history.csv").starts_with(&std::fs::read_to_string(stored.join("history.csv")).unwrap())
+        );
+    }
+}
+
+#[test]
+fn results_are_protected_and_overwriting_spares_other_files() {
+    let (place, short) = (Workplace::with(BUBBLE), ["time.end=0.02", "time.step=0.01"]);
+    place.meniscus("run case.toml", &["time.step=0.1"]).expect(0, &["report.html"]);
+    place.meniscus("run case.toml", &short).expect(2, &["--overwrite"]);
+    ["notes.txt", "solution_mine.vtu"]
+        .iter()
+        .for_each(|name| std::fs::write(place.path("results/case").join(name), "mine").unwrap());
+    place.meniscus("run case.toml --overwrite", &short).expect(0, &[]);
+    assert!(
+        place.read("results/case/notes.txt") == "mine"
+            && place.path("results/case/solution_mine.vtu").exists()
+            && !place.path("results/case/solution_0003.vtu").exists()
+    );
+    place.meniscus("run case.toml --out . --overwrite", &short).expect(2, &["not written by meniscus"]);
+    assert_eq!(place.read("case.toml"), BUBBLE);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_write_that_fails_is_an_error_and_leaves_earlier_output_whole() {
+    let place = Workplace::with(BUBBLE);
+    place.meniscus("run case.toml --out case.toml/out", &[]).expect(1, &["cannot write"]);
+    let settings = |end| ["time.step=0.01", "output.every=0.02", end];
+    place.meniscus("run case.toml --out out", &settings("time.end=0.04")).expect(0, &[]);
+    let (collection, history) = (place.read("out/solution.pvd"), place.read("out/history.csv"));
+    // A limit on the size of files stands in for a full disk.
+    let limited = format!(
+        "trap '' XFSZ; ulimit -f 100; exec \"$0\" run case.toml --out out --resume --set {}",
+        settings("time.end=0.1").join(" --set ")
+    );
+    Done::from(
+        Command::new("sh")
+            .args(["-c", &limited, env!("CARGO_BIN_EXE_meniscus")])
+            .current_dir(&place.0)
+            .output()
+            .unwrap(),
+    )
+    .expect(1, &["cannot write", "solution_0003.vtu"]);
+    assert!(place.read("out/solution.pvd") == collection && place.read("out/history.csv").starts_with(&history));
+    place.meniscus("run case.toml --out out --resume", &settings("time.end=0.1")).expect(0, &[]);
+}
+
+#[test]
+fn a_failed_step_is_retried_or_reported_with_the_last_good_state() {
+    for model in ["interface.model=cahn-hilliard", "interface.model=acdi"] {
+        let place = Workplace::with(BUBBLE);
+        place
+            .meniscus("run case.toml --out out", &[model, "flow.force=['sqrt(0.055 - t)', 0]", "time.step=0.01"])
+            .expect(1, &["failed at t = 0.05", "time.step", "last good state"]);
+        assert!(
+            place.read("out/summary.json").contains("\"failed\"")
+                && place.read("out/report.html").contains("failed at t = 0.05")
+        );
+        assert!(place.read("out/solution.pvd").contains("timestep=\"0.05\""));
+    }
+    // The force is not a number in a window that a shorter step jumps over.
+    let gap = "flow.force=['sqrt(abs(t - 0.025) - 1e-6) * 0', 0]";
+    Workplace::with(BUBBLE)
+        .meniscus(
+            "run case.toml",
+            &[gap, "output.every=0.5", "time.max_step=0.005", "interface.mobility=1e-6", "fluids.outer.viscosity=1"],
+        )
+        .expect(0, &["retried"]);
+}
