@@ -19,6 +19,7 @@ pub fn run_watching(name: &str, settings: &[&str], mut watch: impl FnMut(&Simula
     loop {
         simulation.diagnostics().for_each(|(name, value)| columns.entry(name.into()).or_default().push(value));
         watch(&simulation);
+        crate::snapshots::save(name, settings, &simulation);
         if simulation.is_finished() {
             return Ok(Run { columns, end: simulation });
         }

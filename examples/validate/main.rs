@@ -9,6 +9,7 @@ mod bubbles;
 mod capillary;
 mod flows;
 mod harness;
+mod snapshots;
 mod transport;
 
 use harness::Figure;

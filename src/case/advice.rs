@@ -45,7 +45,7 @@ impl<const D: usize> Context<'_, D> {
                 && plan.discretization().thickness() * derived.width > 1.2 * derived.scales.length
             {
                 warnings.push(format!(
-                    "the drop is not resolved: the interface, of width {}, is as thick as the drop, of size {}. Refine the mesh or use mesh.adapt.",
+                    "the drop is not resolved: the interface, of width {}, is as thick as the drop's radius, {}. Refine the mesh, use mesh.adapt, or check mesh.scale.",
                     brief(derived.width),
                     brief(derived.scales.length)
                 ));

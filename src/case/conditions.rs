@@ -49,10 +49,12 @@ impl<const D: usize> Context<'_, D> {
         motion: &Motion<D>,
     ) -> Checked<Condition<D>> {
         use BoundaryType::*;
+        let is_untyped = table.r#type.is_none();
         let (key, values, facets) = (Key::of("boundary").and(name), self.values, self.domain.facets_of(&labels));
         let (kind, sites, solves_flow) =
             (*table.r#type.get_or_insert(Wall), self.sites_on(&facets), matches!(motion, Motion::NavierStokes));
-        let here = &format!("to a boundary of type \"{}\"", format!("{kind:?}").to_lowercase());
+        let untyped = if is_untyped { ", which a boundary is unless its `type` says otherwise" } else { "" };
+        let here = &format!("to a boundary of type \"{}\"{untyped}", format!("{kind:?}").to_lowercase());
         let (flow_reason, phase_reason) = (
             if solves_flow { here } else { "unless Navier-Stokes is solved" },
             if self.has_interface { here } else { "with one fluid" },
@@ -72,6 +74,12 @@ impl<const D: usize> Context<'_, D> {
             return Err(fault(
                 key.and("contact_angle"),
                 format!("it must be from 0 to 180 degrees, not {}.", brief(angle)),
+            ));
+        }
+        if angle > 0.0 && angle <= std::f64::consts::PI {
+            self.warnings.push(format!(
+                "the contact angle of `{name}` is {}°. If radians were meant, give degrees.",
+                brief(angle)
             ));
         }
         let fluid = choose(

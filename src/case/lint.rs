@@ -14,8 +14,19 @@ fn other_homes(root: &Schema, name: &str) -> Vec<String> {
     tables.filter(|(_, table)| has_key(table)).map(|(table, _)| format!("[{table}]")).collect()
 }
 
+/// Whether a case can have this key.
+pub fn check_key(key: &Key) -> Checked<()> {
+    let nest = |inner: Value, name: &String| Value::Table([(name.clone(), inner)].into_iter().collect());
+    let schema = super::file::schema();
+    lint(&mut key.0.iter().rev().fold(toml::Table::new().into(), nest), &schema, &schema, &Key::default())
+}
+
 /// Also brings each choice to its own spelling: letter case, `_` and spaces do not matter.
 pub fn lint(value: &mut Value, schema: &Schema, root: &Schema, key: &Key) -> Checked<()> {
+    if let (Some(known), false) = (schema["properties"].as_object(), value.is_table()) {
+        let example = known.keys().next().map_or("", String::as_str);
+        return Err(fault(key.clone(), format!("this must be a table, as in {{ {example} = ... }}.")));
+    }
     match value {
         Value::Table(table) => table.iter_mut().try_for_each(|(name, value)| {
             let key = key.and(name);

@@ -101,6 +101,15 @@ impl<const D: usize> Context<'_, D> {
         if model != InterfaceModel::Acdi {
             refuse("interface.variant", &interface.variant, reason)?;
         }
+        let advection =
+            choose("interface.advection", &mut interface.advection, is_level_set, reason, Advection::Conservative)?;
+        let lagrangian = advection == Advection::Lagrangian;
+        if lagrangian && flow.momentum_flux == Some(MomentumFlux::Consistent) {
+            return Err(fault(
+                "flow.momentum_flux",
+                "the Lagrangian advection has no mass flux for momentum to ride on. Remove this key.",
+            ));
+        }
         Ok(Options {
             regularization: match (model, interface.variant) {
                 (InterfaceModel::Cdi, _) => Regularization::Cdi,
@@ -110,13 +119,7 @@ impl<const D: usize> Context<'_, D> {
                 (_, None) => Regularization::Acdi,
             },
             sharpening: self.values.non_negative(key, &sharpening)?,
-            lagrangian: choose(
-                "interface.advection",
-                &mut interface.advection,
-                is_level_set,
-                reason,
-                Advection::Conservative,
-            )? == Advection::Lagrangian,
+            lagrangian,
             curvature_from_phase: choose(
                 "interface.curvature",
                 &mut interface.curvature,
@@ -129,7 +132,7 @@ impl<const D: usize> Context<'_, D> {
                 &mut flow.momentum_flux,
                 solves_flow,
                 without_flow,
-                MomentumFlux::Consistent,
+                if lagrangian { MomentumFlux::Inconsistent } else { MomentumFlux::Consistent },
             )? == MomentumFlux::Consistent,
         })
     }

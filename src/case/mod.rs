@@ -99,7 +99,11 @@ impl Case {
                 .ok_or_else(|| Error::input(format!("--set {key}={text}: `{parent}` is a value, and has no keys.")))?;
         }
         if text.trim().is_empty() {
-            table.remove(name);
+            if table.remove(name).is_none() {
+                let unknown =
+                    |fault: Fault| Error::input(format!("{}: {}\n --> --set {key}=", fault.key, fault.message));
+                lint::check_key(&path).map_err(unknown)?;
+            }
         } else {
             let is_given = |key: &Key| self.changes.iter().any(|(changed, _)| changed == key);
             let others = ALTERNATIVES

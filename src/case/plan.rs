@@ -378,6 +378,16 @@ impl<const D: usize> Plan<D> {
         {
             return Err(fault("initial.phase", "the phase of cdi, acdi and level-set must lie from 0 to 1."));
         }
+        if let Shape::Distance(formula) = &shape {
+            let distances = formula.at_sites(&context.sites, 0.0);
+            let is_flat = |cell| domain.linear.nodes_of(cell).iter().all(|&node| distances[node as usize] == 0.0);
+            if !ranks::any(distances.iter().any(|&d| d < 0.0)) && ranks::any(domain.mesh.owned_cells().any(is_flat)) {
+                return Err(fault(
+                    "initial.distance",
+                    "this is zero over whole cells and never negative. Write a difference, as in x - 1, not a comparison.",
+                ));
+            }
+        }
         let velocity = choose(
             "initial.velocity",
             &mut file.initial.velocity,
@@ -439,6 +449,17 @@ impl<const D: usize> Plan<D> {
 
     pub fn discretization(&self) -> Discretization {
         self.method.discretization(&self.physics)
+    }
+
+    /// The text of `table`, with exponents where TOML's own form would be a row of zeros.
+    pub fn text(&self) -> String {
+        let shorten =
+            |line: &str| match line.split_once(" = 0.0000").map(|(key, _)| (key, line[key.len() + 3..].parse::<f64>()))
+            {
+                Some((key, Ok(number))) => format!("{key} = {number:e}\n"),
+                _ => format!("{line}\n"),
+            };
+        self.table().to_string().lines().map(shorten).collect()
     }
 
     /// The case with every default filled in.

@@ -126,6 +126,10 @@ impl Source {
             () if ["true", "false"].iter().any(|word| value != *word && value.eq_ignore_ascii_case(word)) => {
                 ". Write true and false in lower case"
             }
+            () if line.starts_with("```") => ". This is a Markdown fence: delete the line",
+            () if value.trim_start_matches('-').starts_with('.') || value.ends_with('.') => {
+                ". A number needs a digit on each side of its point, as in 0.5"
+            }
             () if has_decimal_comma && !value.starts_with('[') => ". Decimals take a point, as in 0.5",
             () if value.contains(['*', '/', '^', '(']) && !value.contains('"') => ". A formula goes in quotes",
             () => "",

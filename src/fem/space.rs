@@ -101,6 +101,7 @@ impl<const D: usize> Space<D> {
 
     /// Calls `visit(lane, local node, node)`. With `count`, the nodes per cell, known, the loops unroll.
     #[inline(always)]
+    #[expect(clippy::needless_range_loop, reason = "the index loop unrolls")]
     pub(super) fn for_batch_nodes(&self, batch: &Batch<D>, count: usize, mut visit: impl FnMut(usize, usize, usize)) {
         let later = (batch.cells[0] as usize + AHEAD * LANES) * count;
         prefetch(self.cell_nodes.get(later..later + LANES * count).unwrap_or(&[]));

@@ -2,7 +2,7 @@
 //!
 //! For each batch the inputs are brought to the points, the form runs over them in one flat loop that the compiler
 //! vectorises, and the outputs take its results away. A form stays scalar unless it is an `#[inline(always)] move`
-//! closure that holds its constants by value and has no `match`.
+//! closure that holds its constants by value, and whose branches are simple enough to become selects.
 
 use super::batch::{Region, Visit, Weights};
 use super::quadrature::Exactness;

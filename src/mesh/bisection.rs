@@ -204,7 +204,7 @@ impl<const D: usize> Forest<D> {
     }
 
     /// Where a point of the base mesh lies in the adapted mesh.
-    pub fn from_base(&self, Location { cell: mut branch, mut lambda }: Location) -> Location {
+    pub fn in_leaves(&self, Location { cell: mut branch, mut lambda }: Location) -> Location {
         while let Some(([a, b], first_child)) = self.branches[branch].cut {
             let second = lambda[a as usize] < lambda[b as usize];
             let (kept, replaced) = if second { (b as usize, a as usize) } else { (a as usize, b as usize) };

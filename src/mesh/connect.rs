@@ -82,7 +82,12 @@ impl<const D: usize> Mesh<D> {
                 let mut sorted = self.facet_vertices(super::Facet { cell, side, label: INTERIOR });
                 let inversions: usize = (0..D).map(|i| (0..i).filter(|&j| sorted[j] > sorted[i]).count()).sum();
                 sorted.sort_unstable();
-                sides.push(Side { sorted, cell: cell as u32, side: side as u8, even: (inversions + side) % 2 == 0 });
+                sides.push(Side {
+                    sorted,
+                    cell: cell as u32,
+                    side: side as u8,
+                    even: (inversions + side).is_multiple_of(2),
+                });
             }
         }
         sides.sort_unstable_by_key(|side| side.sorted);

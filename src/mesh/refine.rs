@@ -8,7 +8,7 @@ use std::array::from_fn;
 
 impl<const D: usize> Mesh<D> {
     /// Σ 4 aᵢ aⱼ Bᵢⱼ over the edges of a cell, with B their bulges. At barycentric coordinates a it is how far the
-    /// curved cell lies from the straight one; for a difference of two, it is minus the bulge of their segment.
+    /// curved cell lies from the straight one; for half a difference of two, it is minus the bulge of their segment.
     pub(super) fn curvature_form(&self, cell: &Cell, a: Barycentric) -> Vector<D> {
         let key = |i: usize| self.keys[cell.vertices[i] as usize];
         let term = |&[i, j]: &[usize; 2]| Some(*self.bulges.get(&midpoint_key(key(i), key(j)))? * (4.0 * a[i] * a[j]));
@@ -63,7 +63,7 @@ impl<const D: usize> Mesh<D> {
         let sides = from_fn(|side| (0..=D).find(|&s| lies_on(side, s)).map_or(INTERIOR, |s| parent.sides[s]));
         fine.cells.push(Cell { vertices, sides });
         for &[a, b] in &EDGES[..if self.bulges.is_empty() { 0 } else { edge_count(D) }] {
-            let bulge = -self.curvature_form(parent, from_fn(|i| lambda[a][i] - lambda[b][i]));
+            let bulge = -self.curvature_form(parent, from_fn(|i| 0.5 * (lambda[a][i] - lambda[b][i])));
             if bulge != Vector::ZERO {
                 fine.bulges
                     .insert(midpoint_key(fine.keys[vertices[a] as usize], fine.keys[vertices[b] as usize]), bulge);

@@ -46,7 +46,7 @@ fn assert_same_measures<const D: usize>(a: &Mesh<D>, b: &Mesh<D>) {
 }
 
 fn adapts_at_random<const D: usize>(seed: u64) {
-    let (base, mut random) = (Arc::new(distorted::<D>(seed, seed % 2 == 0)), fastrand::Rng::with_seed(seed));
+    let (base, mut random) = (Arc::new(distorted::<D>(seed, seed.is_multiple_of(2))), fastrand::Rng::with_seed(seed));
     let least_quality = base.describe().quality.range.min;
     // Refines, moves the fine region about, and coarsens again.
     for depth in [2, 3 * D, 3 * D, D, 0] {
@@ -60,7 +60,7 @@ fn adapts_at_random<const D: usize>(seed: u64) {
         assert_eq!(Forest::from_shape(&base, &forest.shape()).unwrap().mesh().cells, mesh.cells);
         assert_eq!(depth == 0, mesh.fingerprint() == base.fingerprint());
         for cell in 0..mesh.cells.len() {
-            let found = forest.from_base(
+            let found = forest.in_leaves(
                 forest.in_base(Location { cell, lambda: std::array::from_fn(|i| f64::from(i <= D) / (D + 1) as f64) }),
             );
             assert!(found.cell == cell && (found.lambda[0] * (D + 1) as f64 - 1.0).abs() < 1e-9);

@@ -52,12 +52,13 @@ pub fn plot(curves: &[&Curve]) -> Option<String> {
     if end <= 0.0 || size > 1e100 {
         return None;
     }
-    let margin = (0.06 * (high - low)).max(if size > 1e-100 { 1e-3 * size } else { 1.0 });
+    let margin = (0.06 * (high - low)).max(if size > 1e-100 { 4e-3 * size } else { 1.0 });
     let mut svg = String::new();
     let area = SVGBackend::with_string(&mut svg, (520, 280)).into_drawing_area();
     let mut builder = ChartBuilder::on(&area);
     let mut chart = builder
         .margin(12)
+        .margin_right(30)
         .x_label_area_size(38)
         .y_label_area_size(66)
         .build_cartesian_2d(0.0..end, low - margin..high + margin)

@@ -81,7 +81,12 @@ fn grid_xml(piece: UnstructuredGridPiece, time: f64) -> Result<String> {
     let stamp = format!(
         r#"<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{time:?}</DataArray></FieldData>"#
     );
-    Ok(xml.to_string().replacen("<UnstructuredGrid>", &format!("<UnstructuredGrid>{stamp}"), 1))
+    // meshio turns unsigned indices into floats. The bytes of signed ones are the same.
+    Ok(xml.to_string().replace(r#" type="UInt64""#, r#" type="Int64""#).replacen(
+        "<UnstructuredGrid>",
+        &format!("<UnstructuredGrid>{stamp}"),
+        1,
+    ))
 }
 
 fn file_xml(kind: &str, body: String) -> String {

@@ -52,7 +52,7 @@ pub struct Rows<const D: usize> {
     pub drive: f64,
 }
 
-/// (1 − φ²)², which is 1 in the middle of the interface and vanishes in the bulk.
+/// (1 − φ²)² and a small floor: 1 in the middle of the interface, and nearly nothing in the bulk.
 #[inline(always)]
 pub fn interface_weight(phi: f64) -> f64 {
     let c = clip(phi);

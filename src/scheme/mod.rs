@@ -112,6 +112,9 @@ pub trait Scheme<const D: usize>: Send {
 
     fn step(&mut self, state: &State<D>, dt: f64, watch: &mut Stopwatch) -> Result<Step<D>>;
 
+    /// An estimate of the adaptive step once the flow has developed.
+    fn expected_step(&self, state: &State<D>) -> StepLimit;
+
     fn energies(&self, state: &State<D>) -> Energies;
 
     /// The scheme's own energy, as the step that led to `state` counted it.

@@ -167,7 +167,7 @@ impl<'a, const D: usize> Adapter<'a, D> {
         let generations = self.generations_for_flow(forest, domain, &fields.velocity);
         let is_rough = |cell: &Candidate<D>| {
             let here = |x| {
-                forest.from_base(Location {
+                forest.in_leaves(Location {
                     cell: cell.root,
                     lambda: self.plan.domain.mesh.simplex(cell.root).barycentric(x),
                 })
@@ -220,7 +220,7 @@ impl<'a, const D: usize> Adapter<'a, D> {
     pub fn is_due(&self, domain: &Domain<D>, fences: &[f64], phase: &[f64], steps: u64) -> bool {
         let is_early = self.adaptation.velocity_tolerance.is_some() && steps.is_power_of_two() && steps < MOST_STEPS;
         steps > 0
-            && (steps % MOST_STEPS == 0
+            && (steps.is_multiple_of(MOST_STEPS)
                 || is_early
                 || self.fraction(domain, phase).iter().zip(fences).any(|(c, fence)| (c - 0.5) * fence < 0.0))
     }

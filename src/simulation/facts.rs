@@ -4,8 +4,8 @@ use super::run::Run;
 use crate::base::error::brief;
 use crate::fem::Degree;
 use crate::physics::{Condition, Inflow, Kind};
-use crate::scheme::Method;
 use crate::scheme::shen::Law;
+use crate::scheme::{Limit, Method};
 
 /// Measured peaks, in bytes per cell, in 2D and 3D: for the conservative models, and for Shen's on P2 and P1.
 const BYTES_PER_CELL: [[f64; 2]; 3] = [[1200.0, 1000.0], [9000.0, 6000.0], [6000.0, 4000.0]];
@@ -159,12 +159,10 @@ impl<const D: usize> Run<D> {
                 Some(step) => {
                     format!("{}, fixed by time.step; {} steps", brief(step), (plan.time.end / step - 1e-6).ceil())
                 }
-                None => format!(
-                    "adaptive; {} at t = {}, limited by {}",
-                    brief(self.limit().dt),
-                    brief(self.state.clock.time),
-                    self.limit().cause.describe()
-                ),
+                None => {
+                    let expected = self.stage.scheme.expected_step(&self.state).and(plan.time.max_step, Limit::Longest);
+                    format!("adaptive; about {}, limited by {}", brief(expected.dt), expected.cause.describe())
+                }
             },
         );
         add("memory", format!("about {:.0} MB", self.expected_bytes() / 1e6));

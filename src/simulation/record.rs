@@ -107,7 +107,7 @@ impl<const D: usize> Recorder<D> {
                     || folder::frame_number(name).is_some_and(|number| number >= written.frames.len())
             };
             folder.remove(|name| name != CASE && (is_new || is_stale(name)))?;
-            folder.write(CASE, &format!("{CASE_HEADING}\n{}", run.plan.table()))?;
+            folder.write(CASE, &format!("{CASE_HEADING}\n{}", run.plan.text()))?;
             let drops =
                 run.plan.method.has_interface().then(|| Table::open(folder.path(DROPS), written.drops)).transpose()?;
             Table::open(folder.path(HISTORY), written.history).map(|history| tables = Some(Tables { history, drops }))
@@ -250,7 +250,7 @@ impl<const D: usize> Recorder<D> {
                 history: &self.folder.path(HISTORY),
                 columns: &run.row.0.iter().map(|(name, _)| name.clone()).collect::<Vec<_>>(),
                 effort: &run.watch.effort,
-                settings: &run.plan.table().to_string(),
+                settings: &run.plan.text(),
             };
             self.folder.write(REPORT, &report.html())
         });

@@ -198,7 +198,7 @@ impl<const D: usize> Run<D> {
         if self.plan.adaptation.is_some() {
             self.watch.lap("adaptation");
         }
-        if self.state.clock.steps % EPOCH == 0 {
+        if self.state.clock.steps.is_multiple_of(EPOCH) {
             self.start_afresh();
         }
         let advised = self.state.clock.next;
@@ -218,6 +218,7 @@ impl<const D: usize> Run<D> {
                 }
                 Err(error) if self.plan.time.step.is_some() || retries == RETRIES => {
                     self.state.clock.next = advised;
+                    self.ledger.energy += transfer_energy;
                     self.start_afresh();
                     return Err(self.explain(error, stride.dt));
                 }

@@ -20,7 +20,7 @@ pub fn transfer<const D: usize>(
     let [old, new] = [from, to].map(|stage| stage.forest.as_ref().expect("the mesh adapts"));
     let places = |degree: Degree| {
         let locations = to.domain.space(degree).locations();
-        threads::tabulate(locations.len(), |node| old.from_base(new.in_base(locations[node])))
+        threads::tabulate(locations.len(), |node| old.in_leaves(new.in_base(locations[node])))
     };
     let linear = places(Degree::Linear);
     let quadratic = if discretization.velocity == Degree::Quadratic { places(Degree::Quadratic) } else { vec![] };
@@ -80,7 +80,7 @@ fn restore_volume<const D: usize>(
         let [old, new] = [from, to].map(|stage| stage.forest.as_ref().expect("the mesh adapts"));
         let locations = to.domain.linear.locations();
         let old_piece = |root: &Option<usize>| {
-            let cell = old.from_base(new.in_base(locations[root.expect("one rank")])).cell;
+            let cell = old.in_leaves(new.in_base(locations[root.expect("one rank")])).cell;
             from.domain.pieces.of_node[from.domain.linear.nodes_of(cell)[0] as usize] as usize
         };
         targets = to.domain.pieces.roots.iter().map(|root| targets[old_piece(root)]).collect();

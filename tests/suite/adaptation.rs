@@ -15,11 +15,14 @@ fn every_model_keeps_its_volume_and_follows_the_uniform_mesh_without_a_pressure_
         let adapted = run(&case(BUBBLE, &[&ADAPTED[..], &settings].concat()));
         let uniform = run(&case(BUBBLE, &[&ADAPTED[..], &settings, &["mesh.adapt=", "mesh.refine=2"]].concat()));
         assert!(changes(&adapted["cells"]).len() >= 2 && adapted.drift("volume") < 1e-12, "{model}");
-        assert!(
-            model.contains('a') && model != "acdi"
-                || adapted.least("fraction_min") >= 0.0 && adapted.largest("fraction_max") <= 1.0
+        // Away from the bubble there are 8 cells across the tank, which P1 velocities feel more than P2 ones.
+        let is_conservative = ["cdi", "acdi", "level-set"].contains(&model);
+        assert_near(
+            adapted.last("velocity_y"),
+            uniform.last("velocity_y"),
+            if is_conservative { 0.025 } else { 0.005 },
         );
-        assert_near(adapted.last("velocity_y"), uniform.last("velocity_y"), 0.015);
+        assert!(!is_conservative || adapted.least("fraction_min") >= 0.0 && adapted.largest("fraction_max") <= 1.0);
         let kink = |n: usize| {
             (adapted["a.pressure"][n] - 2.0 * adapted["a.pressure"][n - 1] + adapted["a.pressure"][n - 2]).abs()
         };

@@ -138,15 +138,17 @@ fn with_every_model_a_drop_leaves_and_what_is_pumped_in_arrives() {
     ];
     for model in MODELS.map(|model| format!("interface.model={model}")) {
         let with = |settings: &[&str]| run(&case(CHANNEL, &[&two_phase[..], &[&model], settings].concat()));
+        // Allen-Cahn's multiplier moves a part of the volume, of the order of the width, into the bulk fluids.
+        let (left_behind, leak) = if model.ends_with("allen-cahn") { (0.15, 1e-2) } else { (1e-3, 1e-3) };
         let leaving = with(&["initial.distance=hypot(x - 1.5, y - 0.5) - 0.25", "time.end=0.7"]);
         assert!(
             leaving.last("inner_volume") == 0.0
-                && leaving.last("volume").abs() < 0.05 * leaving["volume"][0]
+                && leaving.last("volume").abs() < left_behind * leaving["volume"][0]
                 && leaving.largest("speed_max") < 4.5,
             "{model}"
         );
         let filling = with(&["boundary.xmin.fluid=inner", "time.end=0.25"]);
-        assert_near(filling.last("volume"), 0.5, 1e-3);
+        assert_near(filling.last("volume"), 0.5, leak);
         assert_near(filling.last("inner_volume"), 0.5, 0.1);
     }
 }
@@ -244,4 +246,19 @@ fn the_periodic_pairs_of_a_mesh_file_are_used_unless_they_have_a_condition() {
         run(&case(CHANNEL, &[&mesh, boundary, "output=", "flow.force=[1, 0]", "time.end=0.2"])).last("speed_max")
     };
     assert!(speed("boundary=") > 0.01 && speed("boundary={ inlet.type = 'wall' }") < 1e-6);
+}
+
+#[test]
+fn the_work_at_an_inlet_counts_the_capillary_pressure() {
+    let wetting = [
+        "fluids={ inner = { density = 1, viscosity = 1 }, outer = { density = 1, viscosity = 1 }, surface_tension = 30 }",
+        "boundary.xmax.pressure=0",
+        "boundary.xmin.fluid=inner",
+        "boundary.ymin.contact_angle=60",
+        "boundary.ymax.contact_angle=60",
+        "initial.distance=x - 0.6",
+        "time.end=0.2",
+    ];
+    let history = run(&case(CHANNEL, &wetting));
+    assert!(history.last("energy_defect").abs() < 0.1 * history.last("dissipation"));
 }

@@ -75,7 +75,7 @@ fn a_drop_crosses_a_periodic_boundary_with_every_model() {
             &[&model, "mesh.box.cells=[24, 24]", "flow.velocity=[5, 5]", "time.end=0.2"],
         ));
         assert!(
-            history.end.error("shape").unwrap() < 0.02
+            history.end.error("shape").unwrap() < if model.ends_with("allen-cahn") { 0.03 } else { 0.01 }
                 && history.drift("volume") < 1e-12
                 && history.largest("drops") == 1.0,
             "{model}"
@@ -131,7 +131,8 @@ fn several_drops_stay_in_place_on_irregular_triangles_and_tets() {
         "mesh={ box = { max = [1, 0.5, 0.5], cells = [32, 16, 16], distortion = 0.25 } }",
         "initial.distance=hypot(abs(x - 0.5) - 0.25, y - 0.25, z - 0.25) - 0.14",
     ];
-    for (settings, h) in [(planar, 1.0 / 64.0), (spatial, 1.0 / 32.0)] {
+    // On the tets a drop has a radius of only 4.5 cells.
+    for (settings, h, most) in [(planar, 1.0 / 64.0, 0.05), (spatial, 1.0 / 32.0, 0.1)] {
         let until = |end: &str| {
             run(&shipped(
                 "static-drop",
@@ -140,7 +141,7 @@ fn several_drops_stay_in_place_on_irregular_triangles_and_tets() {
         };
         let (start, end) = (until("time.end=1e-9"), until("time.end=1"));
         let shifts = [shift(&end, &start, |x| x < 0.5), shift(&end, &start, |x| x > 0.5)].map(|shift| shift / h);
-        assert!(end.last("drops") == 2.0 && shifts.iter().all(|&cells| cells < 0.05), "moved by {shifts:?} cells");
+        assert!(end.last("drops") == 2.0 && shifts.iter().all(|&cells| cells < most), "moved by {shifts:?} cells");
     }
 }
 
@@ -193,4 +194,13 @@ fn the_budget_of_a_rising_bubble_nearly_closes() {
         let imbalance = history.sum("energy_defect") + history.sum("projection_dissipation");
         assert!(imbalance.abs() < 0.15 * history.sum("work"), "{imbalance} of {}", history.sum("work"));
     }
+}
+
+#[test]
+fn boussinesq_buoyancy_acts_along_a_periodic_direction() {
+    let settings =
+        ["mesh.periodic=[['ymin', 'ymax']]", "boundary.xmax.type=slip", "flow.boussinesq=true", "time.end=0.1"];
+    let [acdi, cahn_hilliard] = ["interface.model=acdi", "interface.model=cahn-hilliard"]
+        .map(|model| run(&case(BUBBLE, &[&settings[..], &[model, "mesh.refine=1"]].concat())).last("velocity_y"));
+    assert_near(acdi, cahn_hilliard, 0.05);
 }

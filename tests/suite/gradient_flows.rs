@@ -92,3 +92,10 @@ fn the_pressure_is_the_physical_one_for_every_model() {
         assert_near(inside - 0.5 * (below + above), 24.5 / 0.3, 0.03);
     }
 }
+
+#[test]
+fn a_phase_without_surface_tension_or_flow_evolves_as_with_them() {
+    let [with, without] = ["fluids={ surface_tension = 3 }", "fluids={ surface_tension = 0 }"]
+        .map(|fluids| run(&case(BUBBLE, &[fluids, "flow.model=none", "time.step=0.1"])).last("inner_volume"));
+    assert_near(without, with, 1e-9);
+}

@@ -54,8 +54,9 @@ fn a_signal_saves_and_stops_and_a_second_run_is_kept_out() {
     let (place, settings) = (Workplace::with(BUBBLE), ["time.step=0.001"]);
     for (signal, rows) in [("-INT", 5), ("-TERM", 60)] {
         let child = start(&place, &settings, rows);
-        let send =
-            |signal| assert!(Command::new("kill").args([signal, &child.id().to_string()]).status().unwrap().success());
+        let send = |signal: &str| {
+            assert!(Command::new("kill").args([signal, &child.id().to_string()]).status().unwrap().success())
+        };
         send("-STOP");
         place.meniscus("run case.toml --out broken --overwrite", &[]).expect(2, &["another run"]);
         [signal, "-CONT"].into_iter().for_each(send);
@@ -188,12 +189,8 @@ fn a_failed_step_is_retried_or_reported_with_the_last_good_state() {
         );
         assert!(place.read("out/solution.pvd").contains("timestep=\"0.05\""));
     }
-    // The force is not a number in a window that a shorter step jumps over.
-    let gap = "flow.force=['sqrt(abs(t - 0.025) - 1e-6) * 0', 0]";
-    Workplace::with(BUBBLE)
-        .meniscus(
-            "run case.toml",
-            &[gap, "output.every=0.5", "time.max_step=0.005", "interface.mobility=1e-6", "fluids.outer.viscosity=1"],
-        )
-        .expect(0, &["retried"]);
+    // The force is not a number just where the first step would end.
+    let settings =
+        ["flow.force=['0 * ln(abs(t - 1e-4) > 1e-9)', 0]", "time={ end = 5e-4, max_step = 1e-4 }", "output.every=1"];
+    Workplace::with(BUBBLE).meniscus("run case.toml", &settings).expect(0, &["retried"]);
 }

@@ -15,6 +15,9 @@ impl<const D: usize> Conservative<D> {
 
     /// σ ∫|∇φ| − σ cos θ ∮ (φ − ½).
     pub(super) fn interface_energy(&self, phi: &[f64]) -> f64 {
+        if self.setting.physics.fluids.surface_tension == 0.0 {
+            return 0.0;
+        }
         let space = &self.setting.domain.linear;
         let mut area = space.halo.sum(|i| self.edges.mass[i] * self.edges.gradient_at(i, phi).norm());
         for wall in self.setting.boundaries.which(|condition| condition.wetting != 0.0) {

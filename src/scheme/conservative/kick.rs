@@ -64,6 +64,8 @@ struct Forcing<'a, const D: usize> {
     potential: Vec<f64>,
     force: VectorFormula<D>,
     acceleration: Vector<D>,
+    /// Times φ − ½: the weight along periodic directions that Boussinesq's mean density leaves out of `acceleration`.
+    buoyancy: Vector<D>,
     time: f64,
 }
 
@@ -171,7 +173,7 @@ impl<const D: usize> Kicker<D> {
         k: f64,
         pressure: &mut [f64],
     ) -> Result<Projected<D>> {
-        let &Forcing { phi, ref inverse_density, ref potential, ref force, acceleration, time } = forcing;
+        let &Forcing { phi, ref inverse_density, ref potential, ref force, acceleration, buoyancy, time } = forcing;
         let (domain, edges, space) = (&*self.setting.domain, &*self.edges, &self.setting.domain.linear);
         let rule = if domain.mesh.axisymmetric { Exactness::Quintic } else { Exactness::Quadratic };
         let known = || {
@@ -193,7 +195,9 @@ impl<const D: usize> Kicker<D> {
             #[inline(always)]
             move |(u, beta, potential, phi, force)| Jet {
                 value: 0.0,
-                gradient: u / k + acceleration + beta * (potential * phi.gradient + force),
+                gradient: u / k
+                    + acceleration
+                    + beta * (potential * phi.gradient + force + (phi.value - 0.5) * buoyancy),
             },
         );
         let speed = space.halo.sum(|i| edges.mass[i] * u[i].squared() / inverse_density[i]).sqrt();
@@ -206,7 +210,7 @@ impl<const D: usize> Kicker<D> {
             (EdgeFlux::new(domain, &mut along), space.test_vector(&mut nodal)),
             #[inline(always)]
             move |((u, beta, potential, phi, force), p)| {
-                let net = potential * phi.gradient + force - p.gradient;
+                let net = potential * phi.gradient + force + (phi.value - 0.5) * buoyancy - p.gradient;
                 (u + k * (acceleration + beta * net), net)
             },
         );
@@ -232,7 +236,15 @@ impl<const D: usize> Kicker<D> {
     /// No forces at all. Also sets the Poisson matrix.
     fn unforced<'a>(&mut self, phi: &'a [f64], time: f64) -> Result<Forcing<'a, D>> {
         let (inverse_density, potential) = (self.set_density(phi)?, vec![0.0; phi.len()]);
-        Ok(Forcing { phi, inverse_density, potential, force: VectorFormula::zero(), acceleration: Vector::ZERO, time })
+        Ok(Forcing {
+            phi,
+            inverse_density,
+            potential,
+            force: VectorFormula::zero(),
+            acceleration: Vector::ZERO,
+            buoyancy: Vector::ZERO,
+            time,
+        })
     }
 
     /// All forces. Also sets the Poisson matrix, and the outlets' values in `pressure`.
@@ -247,7 +259,15 @@ impl<const D: usize> Kicker<D> {
         self.poisson.set_outlets(pressure, time, |i| self.hydrostatic(phi, i));
         let physics = &self.setting.physics;
         let (force, acceleration) = (physics.force.clone(), physics.gravity - self.potential_gravity);
-        Ok(Forcing { potential: self.potential(normals, phi, q), force, acceleration, ..self.unforced(phi, time)? })
+        let buoyancy =
+            acceleration * (physics.fluids.weight(1.0) - physics.fluids.weight(0.0) - physics.fluids.density_jump());
+        Ok(Forcing {
+            potential: self.potential(normals, phi, q),
+            force,
+            acceleration,
+            buoyancy,
+            ..self.unforced(phi, time)?
+        })
     }
 
     /// Removes the divergence of `u`, and returns its fluxes.
@@ -293,11 +313,10 @@ impl<const D: usize> Kicker<D> {
         Ok((level, flux))
     }
 
-    /// On a new mesh the velocity has a small divergence, which the next pressure would have to remove at once.
-    pub fn settle(&mut self, _: &Normals<D>, state: &mut State<D>) -> Result<()> {
+    /// New nodes on walls take the walls' velocity. The next kick removes the little divergence that a new mesh brings.
+    pub fn settle(&self, state: &mut State<D>) {
         self.walls.impose(&mut state.now.velocity, state.clock.time);
         self.walls.impose(&mut state.now.staggered_velocity, state.clock.time - 0.5 * state.clock.dt);
-        Ok(())
     }
 
     pub fn kick(&mut self, normals: &Normals<D>, state: &State<D>, dt: f64, watch: &mut Stopwatch) -> Result<Kick<D>> {

@@ -152,8 +152,8 @@ impl<const D: usize> Conservative<D> {
 
         let Mover::Flow(kicker) = &self.mover else { unreachable!("as above") };
         let fluids = self.setting.physics.fluids;
-        let is_consistent = self.options.consistent_momentum && !self.options.lagrangian;
-        let (outer, jump) = if is_consistent { (fluids.density(0.0), fluids.density_jump()) } else { (1.0, 0.0) };
+        let (outer, jump) =
+            if self.options.consistent_momentum { (fluids.density(0.0), fluids.density_jump()) } else { (1.0, 0.0) };
         let density = |phi: &[f64]| threads::tabulate(phi.len(), |i| outer + jump * phi[i]);
         let (before, after) = (density(&state.now.phase), density(&drifted.phase));
         threads::update_with(&mut carried, &kick.flux.along, |mass, volume| *mass = outer * volume + jump * *mass / dt);
@@ -244,6 +244,12 @@ impl<const D: usize> Scheme<D> for Conservative<D> {
         }
     }
 
+    fn expected_step(&self, state: &State<D>) -> StepLimit {
+        // Advection and sharpening together allow about half a cell a step.
+        let longest = 0.5 * threads::least(self.sizes.len(), |i| self.sizes[i]) / self.setting.scales.speed;
+        self.next_step(&state.now.phase, longest, StepLimit::new(f64::INFINITY, Limit::Courant))
+    }
+
     fn energies(&self, State { now, .. }: &State<D>) -> Energies {
         let kinetic =
             if self.setting.physics.solves_flow() { self.kinetic_energy(&now.phase, &now.velocity) } else { 0.0 };
@@ -264,10 +270,10 @@ impl<const D: usize> Scheme<D> for Conservative<D> {
     }
 
     fn settle(&mut self, state: &mut State<D>) -> Result<()> {
-        match &mut self.mover {
-            Mover::Flow(kicker) => kicker.settle(&self.transport.normals, state),
-            Mover::Prescribed(_) => Ok(()),
+        if let Mover::Flow(kicker) = &self.mover {
+            kicker.settle(state);
         }
+        Ok(())
     }
 
     fn forget(&mut self) {

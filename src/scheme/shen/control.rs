@@ -26,6 +26,29 @@ const COURANT: f64 = 3.0;
 
 impl<const D: usize> Shen<D> {
     pub(super) fn first_step(&self, state: &State<D>) -> StepLimit {
+        self.stability_limit(self.cautious_step(), state)
+    }
+
+    /// What the step will be once the flow has the speed of the case.
+    pub(super) fn cruising_step(&self, state: &State<D>) -> StepLimit {
+        let (speed, strictness) = (self.setting.scales.speed, self.strictness());
+        let mut limit = StepLimit::new(self.courant() * self.typical_size / speed, Limit::Courant);
+        if let Some(interface) = &self.recipe.interface {
+            limit = limit.and(0.3 * strictness.sqrt() * interface.equation.width / speed, Limit::Interface);
+        }
+        self.stability_limit(limit, state)
+    }
+
+    fn strictness(&self) -> f64 {
+        if self.recipe.second_order { 1.0 } else { FIRST_ORDER }
+    }
+
+    /// Transport by u·∇φ* is explicit in φ, and needs a shorter step.
+    fn courant(&self) -> f64 {
+        if matches!(self.recipe.potential(), None | Some(Potential::Linearized)) { COURANT } else { 0.05 * COURANT }
+    }
+
+    fn cautious_step(&self) -> StepLimit {
         let (fluids, speed) = (self.setting.physics.fluids, self.setting.scales.speed);
         let mut limit = StepLimit::new(0.05 * self.typical_size / speed, Limit::Start);
         if let Some(interface) = &self.recipe.interface {
@@ -36,23 +59,17 @@ impl<const D: usize> Shen<D> {
         if self.walls.is_some() {
             limit = limit.and(self.typical_size.powi(2) / fluids.largest_kinematic_viscosity(), Limit::Start);
         }
-        self.stability_limit(limit, state)
+        limit
     }
 
     fn stability_limit(&self, limit: StepLimit, state: &State<D>) -> StepLimit {
         let (u, mut limit) = (&state.now.velocity, limit);
         if !u.is_empty() {
-            // Transport by u·∇φ* is explicit in φ, and needs a shorter step.
-            let courant = if matches!(self.recipe.potential(), None | Some(Potential::Linearized)) {
-                COURANT
-            } else {
-                0.05 * COURANT
-            };
             let rate = threads::largest(u.len(), |i| {
                 u[i].squared() * self.velocity_diagonals[i][1] / self.velocity_diagonals[i][0]
             });
             limit = limit.and(
-                courant / (rate / super::stiffness_per_mass(D, self.shape().velocity_space.degree)).sqrt(),
+                self.courant() / (rate / super::stiffness_per_mass(D, self.shape().velocity_space.degree)).sqrt(),
                 Limit::Courant,
             );
         }
@@ -85,10 +102,7 @@ impl<const D: usize> Shen<D> {
     pub(super) fn next_step(&self, state: &State<D>, next: &State<D>, kinetic: f64) -> StepLimit {
         let (dt, State { now, before, clock }) = (next.clock.dt, state);
         let mut limit = StepLimit::new(GROWTH * dt.max(clock.next.dt.min(1.5 * dt)), Limit::Growth);
-        let (lead, strictness) = (
-            if clock.steps > 0 { dt / clock.dt } else { 0.0 },
-            if self.recipe.second_order { 1.0 } else { FIRST_ORDER },
-        );
+        let (lead, strictness) = (if clock.steps > 0 { dt / clock.dt } else { 0.0 }, self.strictness());
         let allow = |limit: StepLimit, miss: f64, cause| limit.and(dt * (strictness / miss).sqrt().max(0.5), cause);
         if clock.steps > 0 && !now.phase.is_empty() {
             let (phi, line) = (&next.now.phase, Coefficients::extrapolate(lead, &now.phase, &before.phase));
@@ -110,10 +124,15 @@ impl<const D: usize> Shen<D> {
             };
             let miss =
                 (square(&|i| u[i] - line[i]) / (square(&|i| u[i]) + self.quiet_square() + f64::MIN_POSITIVE)).sqrt();
-            limit = allow(limit, miss / VELOCITY_MISS, Limit::Velocity);
+            let mut of_flow =
+                allow(StepLimit::new(f64::INFINITY, Limit::Velocity), miss / VELOCITY_MISS, Limit::Velocity);
             if self.recipe.pressure != Pressure::Chorin {
-                limit = allow(limit, strictness * self.splitting(next, kinetic) / SPLITTING, Limit::Splitting);
+                of_flow = allow(of_flow, strictness * self.splitting(next, kinetic) / SPLITTING, Limit::Splitting);
             }
+            // Pressure stabilization rings over a number of steps, whatever their length, so shorter ones cannot help.
+            let floor =
+                if self.recipe.pressure == Pressure::Stabilization { 0.5 } else { 0.01 } * self.cautious_step().dt;
+            limit = limit.and(of_flow.dt.max(floor), of_flow.cause);
         }
         self.stability_limit(limit, next)
     }

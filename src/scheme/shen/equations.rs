@@ -108,6 +108,11 @@ impl<'a, const D: usize> Equations<'a, D> {
         }
     }
 
+    pub fn has_diffusive_mass(&self) -> bool {
+        let carries_mass = self.forms.coupled * self.forms.diffusive_mass * self.forms.fluids.density_jump() != 0.0;
+        carries_mass && self.shen.shape().phase_components == 2
+    }
+
     /// φⁿ⁻¹, or φⁿ where the step starts afresh.
     pub fn phi_before(&self) -> &[f64] {
         if self.forms.time.lead == 0.0 { &self.state.now.phase } else { &self.state.before.phase }

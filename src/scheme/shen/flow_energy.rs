@@ -156,7 +156,9 @@ impl<const D: usize> Shen<D> {
         let friction = traction.friction_power(u, equations.time);
         let by_walls = if reactions.is_empty() { 0.0 } else { blas::dot(reactions.flat(), u.flat()) };
         let through = if physics.is_open() {
-            traction.inflow_power(u, &velocity.interpolate(&domain.linear, &next.now.pressure))
+            let mut pressure = self.capillary_pressure(velocity, &next.now.phase, &next.clock.mean_potentials);
+            blas::add_scaled(&mut pressure, 1.0, &velocity.interpolate(&domain.linear, &next.now.pressure));
+            traction.inflow_power(u, &pressure)
         } else {
             0.0
         };

@@ -216,7 +216,7 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
         let (shen, State { now, before, clock }) = (&self.shen, state);
         let (shape, is_fresh) = (shen.shape(), shen.is_fresh(clock, dt));
         let time = Coefficients::new(shen.recipe.stepping(), dt, (!is_fresh).then_some(clock.dt));
-        let equations = Equations::new(shen, state, time);
+        let mut equations = Equations::new(shen, state, time);
 
         // 1. Phase and momentum, from the line through the last two states. After a step much longer than the flow's
         //    own times, that line is no guide.
@@ -235,6 +235,12 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
         } else {
             vec![shape]
         };
+        if clock.steps == 0 && equations.has_diffusive_mass() {
+            // The w of the initial φ is rough, and its flux would swamp the momentum. A first solve finds the step's own.
+            equations.w_star.fill(0.0);
+            self.solvers[0].solve(&equations, (shape, &mut self.frozen), &mut x, false, watch)?;
+            equations.w_star = shape.phase(&x, 1);
+        }
         let mut residual = None;
         for (solver, part) in self.solvers.iter_mut().zip(parts) {
             let solved = solver.solve(&equations, (part, &mut self.frozen), &mut x, wants_residual, watch);
@@ -250,6 +256,9 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
             }
         }
         (next.now.phase, next.now.chemical_potential) = (shape.phase(&x, 0), shape.phase(&x, 1));
+        if clock.steps == 0 {
+            next.before.chemical_potential.clone_from(&next.now.chemical_potential);
+        }
         next.now.velocity = shen.prescribed_velocity(next.clock.time).unwrap_or_default();
 
         // 2. The pressure.
@@ -292,6 +301,10 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
         let doubt = shen.doubt(&next, energies.kinetic);
         watch.lap("energy");
         Ok(Step { state: next, budget, energies, wall_forces, leaving: vec![], doubt })
+    }
+
+    fn expected_step(&self, state: &State<D>) -> super::StepLimit {
+        self.shen.cruising_step(state)
     }
 
     fn energies(&self, state: &State<D>) -> Energies {

@@ -224,13 +224,9 @@ impl<const D: usize> Shen<D> {
         let (physics, domain, shape) = (&self.setting.physics, &self.setting.domain, self.shape());
         let (fluids, gravity, mut load) = (physics.fluids, physics.gravity, domain.linear.zeros());
         // The energy of a proved law holds Δt²‖∇p‖², which at a long step would drown the terms that it is to check.
+        // Order 1 can do without the dynamic part of p⁰; order 2 cannot.
         let dynamic = f64::from(self.law == Law::NotProved || self.recipe.second_order);
-        let lambda = self
-            .recipe
-            .interface
-            .as_ref()
-            .filter(|_| self.law == Law::NotProved)
-            .map_or(0.0, |interface| interface.equation.lambda);
+        let lambda = self.recipe.interface.as_ref().map_or(0.0, |interface| dynamic * interface.equation.lambda);
         let fields = (
             shape.phase_space.jet(&level.phase),
             shape.phase_space.value(centred_w),

@@ -1,5 +1,5 @@
 //! Solving the equations of a step: Newton's method with a line search, and a Krylov method on the matrix-free
-//! derivative. A linear scheme needs one pass.
+//! derivative. A linear scheme takes a second pass only to gain more digits than `BEST_GAIN`.
 
 use super::equations::{Equations, Residual};
 use super::forms::{Frozen, fraction};
@@ -89,9 +89,8 @@ impl<const D: usize> Equations<'_, D> {
         let (equation, tau, fluids, n) = (forms.equation, forms.time.tau, forms.fluids, shape.phase_components);
         let typical = shen.setting.scales.speed.max(shen.typical_size / tau * 1e-6);
         // Without surface tension, the phase is weighed as the kinetic energy of its layer.
-        let lambda = equation
-            .lambda
-            .max(1e-2 * fluids.least_density() * (typical * equation.width).powi(2) * f64::from(shape.has_velocity));
+        let least = 1e-2 * fluids.least_density() * (typical * equation.width).powi(2);
+        let lambda = if shape.has_velocity { equation.lambda.max(least) } else { 1.0 };
         let mut scales = vec![0.0; shape.len()];
         threads::update(&mut scales[..shape.phase_len()], |i, scale| {
             let ([mass, stiffness], mobility) =
@@ -212,8 +211,9 @@ impl StepSolver {
         let (scales, tolerance) = (&measure.scales[part.clone()], equations.shen.setting.solver.tolerance);
         let fluids_differ = forms.fluids.inner != forms.fluids.outer;
         let is_nonconvex = shape.phase_components > 0 && !forms.treatment.is_linear();
-        let is_linear = !is_nonconvex
-            && !(forms.implicit_properties * forms.coupled > 0.0 && fluids_differ && shape.phase_components > 0);
+        let moves_properties =
+            forms.implicit_properties * forms.coupled > 0.0 && fluids_differ && shape.phase_components > 0;
+        let is_linear = !is_nonconvex && !moves_properties;
         let (mut target, mut first_size) = (0.0, None);
         let (mut change, mut share, mut last_size) = (vec![], 1.0, f64::INFINITY);
         for pass in 0..MOST_PASSES {

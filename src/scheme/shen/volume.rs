@@ -1,7 +1,7 @@
 //! Exact conservation of ∫φ, piece by piece.
 //!
 //! A discrete velocity is not solenoidal, so u·∇φ alone loses volume. A Lagrange multiplier ξ puts a source ξg into the
-//! equation for φ. For Allen-Cahn g = 1, which is the paper's (2.11). For Cahn-Hilliard g = (1 − φ²)², and the force takes
+//! equation for φ. For Allen-Cahn g = 1, which is the paper's (2.11). For Cahn-Hilliard g ≈ (1 − φ²)², and the force takes
 //! w less its mean w̄ = (g, w)/(g, 1): the two changes cancel in the energy law, and the force changes by a gradient.
 //! The multiplier is eliminated, which leaves a change of rank one per piece.
 
@@ -49,8 +49,7 @@ impl<const D: usize> Shen<D> {
                 Exactness::Quintic,
                 space.value(phi_star),
                 space.test_value(&mut shares),
-                #[inline(always)]
-                move |phi| interface_weight(phi),
+                interface_weight,
             );
         }
         let totals = domain.piece_sums(space, piece_of, |i| shares[i]);
