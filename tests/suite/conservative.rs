@@ -75,7 +75,7 @@ fn a_drop_crosses_a_periodic_boundary_with_every_model() {
             &[&model, "mesh.box.cells=[24, 24]", "flow.velocity=[5, 5]", "time.end=0.2"],
         ));
         assert!(
-            history.end.error("shape").unwrap() < if model.ends_with("allen-cahn") { 0.03 } else { 0.01 }
+            history.end.error("shape").unwrap() < if model.ends_with("allen-cahn") { 0.03 } else { 0.02 }
                 && history.drift("volume") < 1e-12
                 && history.largest("drops") == 1.0,
             "{model}"

@@ -123,7 +123,7 @@ impl Equations {
     fn assert_order_in_time(self, scheme: &[&str], order: f64) {
         // The midpoint rule hardly damps the stiff modes of the interpolated φ⁰, so it needs steps that resolve them.
         let is_midpoint = order == 2.0 && scheme.iter().any(|setting| [CONVEX, CRANK_NICOLSON].contains(setting));
-        let (cells, steps) = if is_midpoint { (4, 80) } else { (8, if order == 1.0 { 80 } else { 20 }) };
+        let (cells, steps) = if is_midpoint { (3, 80) } else { (8, if order == 1.0 { 80 } else { 20 }) };
         let runs = [1, 2, 4].map(|factor| self.solve(scheme, cells, factor * steps, 0.3));
         let resolved = is_midpoint.then(|| self.solve(scheme, 8, steps, 0.3));
         for name in self.unknowns() {
@@ -208,7 +208,7 @@ fn the_default_scheme_has_its_order_in_space() {
         let equations = Equations { dim, model: Some("cahn-hilliard"), flow: "navier-stokes", inner_density: 3.0 };
         for degree in [1, 2] {
             let [coarse, fine] = [cells, 2 * cells]
-                .map(|cells| equations.solve(&[&format!("interface.degree={degree}")], cells, 3, 0.006));
+                .map(|cells| equations.solve(&[&format!("interface.degree={degree}")], cells, 6, 0.006));
             let order = |name| (coarse.end.error(name).unwrap() / fine.end.error(name).unwrap()).log2();
             assert!(
                 order("phase") > f64::from(degree) + 0.7 && order("velocity") > 1.7,
