@@ -46,13 +46,19 @@ fn prosperetti([rho_l, rho_u]: [f64; 2], [mu_l, mu_u]: [f64; 2], t: f64) -> f64 
 
 pub fn wave() -> Result<Vec<Figure>> {
     let (mu, mut figures) = (0.018_257_174_923_6, vec![]);
-    for (name, rho_u, mu_u) in
-        [("`capillary-wave`", 1.0, mu), ("the same, air on water", 0.0012, mu * 1.8e-5 / 1.003e-3)]
-    {
+    for (name, rho_u, mu_u, refine) in [
+        ("`capillary-wave`", 1.0, mu, 0),
+        ("the same, 128 cells a wavelength", 1.0, mu, 1),
+        ("air on water, 64 cells", 0.0012, mu * 1.8e-5 / 1.003e-3, 0),
+    ] {
         let end = 25.0 / ((2.0 * PI).powi(3) / (1.0 + rho_u)).sqrt();
         let run = run(
             "capillary-wave",
-            &[&format!("fluids.outer={{ density = {rho_u}, viscosity = {mu_u:e} }}"), &format!("time.end={end}")],
+            &[
+                &format!("fluids.outer={{ density = {rho_u}, viscosity = {mu_u:e} }}"),
+                &format!("time.end={end}"),
+                &format!("mesh.refine={refine}"),
+            ],
         )?;
         // Below y = a cos 2πx, on half a wavelength, the centroid lies at x = 1/4 − a/π².
         let miss =

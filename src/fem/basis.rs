@@ -23,6 +23,17 @@ const fn between(dim: usize, i: usize, j: usize) -> usize {
     dim + 1 + [[0, 0, 2, 3], [0, 0, 1, 4], [2, 1, 0, 5], [3, 4, 5, 0]][i][j]
 }
 
+/// A loop over the vertices, unrolled by hand: the compiler would vectorise it with gathers, and halve the speed in 3D.
+#[inline(always)]
+fn for_vertices<const D: usize>(mut work: impl FnMut(usize)) {
+    work(0);
+    work(1);
+    work(2);
+    if D == 3 {
+        work(3);
+    }
+}
+
 #[inline(always)]
 fn weighted(values: &[Wide], weights: &[f64]) -> Wide {
     let mut sum = values[0] * weights[0];
@@ -96,15 +107,19 @@ fn interpolate_quadratic<const D: usize>(visit: &Visit<D>, with_gradient: bool, 
     }
     if with_gradient {
         let mut slopes = [[Wide::default(); 4]; D];
-        for v in 0..D + 1 {
-            let mut by_lambda = [Wide::default(); 4];
-            for i in 0..D + 1 {
-                by_lambda[i] = if i == v { u[v] * 3.0 } else { u[between(D, i, v)] * 4.0 - u[i] };
-            }
-            for axis in 0..D {
-                slopes[axis][v] = gradient(visit, &by_lambda, axis);
-            }
-        }
+        for_vertices::<D>(
+            #[inline(always)]
+            |v| {
+                let mut by_lambda = [Wide::default(); 4];
+                for_vertices::<D>(
+                    #[inline(always)]
+                    |i| by_lambda[i] = if i == v { u[v] * 3.0 } else { u[between(D, i, v)] * 4.0 - u[i] },
+                );
+                for axis in 0..D {
+                    slopes[axis][v] = gradient(visit, &by_lambda, axis);
+                }
+            },
+        );
         for (q, point) in visit.rule.iter().enumerate() {
             for axis in 0..D {
                 out.gradient[axis].set(q, weighted(&slopes[axis][..D + 1], &point.lambda));
@@ -177,17 +192,23 @@ fn integrate_quadratic<const D: usize>(visit: &Visit<D>, with_gradient: bool, f:
                 fluxes[vertex][axis] = moments[vertex];
             }
         }
-        for v in 0..D + 1 {
-            let products = along_gradients(visit, &fluxes[v]);
-            for i in 0..D + 1 {
-                if i == v {
-                    sums[v] = sums[v] + products[v] * 3.0;
-                } else {
-                    sums[i] = sums[i] - products[i];
-                    sums[between(D, i, v)] = sums[between(D, i, v)] + products[i] * 4.0;
-                }
-            }
-        }
+        for_vertices::<D>(
+            #[inline(always)]
+            |v| {
+                let products = along_gradients(visit, &fluxes[v]);
+                for_vertices::<D>(
+                    #[inline(always)]
+                    |i| {
+                        if i == v {
+                            sums[v] = sums[v] + products[v] * 3.0;
+                        } else {
+                            sums[i] = sums[i] - products[i];
+                            sums[between(D, i, v)] = sums[between(D, i, v)] + products[i] * 4.0;
+                        }
+                    },
+                );
+            },
+        );
     }
     out[..Degree::Quadratic.nodes(D)].copy_from_slice(&sums[..Degree::Quadratic.nodes(D)]);
 }

@@ -4,8 +4,8 @@
 //! vectorises, and the outputs take its results away. A form stays scalar unless it is an `#[inline(always)] move`
 //! closure that holds its constants by value, and whose branches are simple enough to become selects.
 
-use super::batch::{Region, Visit, Weights};
-use super::quadrature::Exactness;
+use super::batch::{LANES, Region, Visit, Weights};
+use super::quadrature::{Exactness, MOST_POINTS};
 use crate::base::simd::vectorized;
 
 /// Something that has a value at each quadrature point. A tuple of inputs is an input.
@@ -74,11 +74,12 @@ pub(super) fn at_each_point<const D: usize, G, F>(
     found: &mut F,
     work: impl Fn(&G, &mut F, &Weights, usize),
 ) {
-    let (len, weights) = (visit.len(), visit.weights);
+    let (points, weights) = (visit.rule.len(), visit.weights);
     vectorized(
         #[inline(always)]
         move || {
-            for k in 0..len {
+            // The bound must be seen here: with a bounds check in the loop, its last turn would be scalar.
+            for k in 0..points.min(MOST_POINTS) * LANES {
                 work(given, found, weights, k);
             }
         },

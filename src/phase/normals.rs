@@ -23,6 +23,10 @@ pub fn logits(phi: &[f64]) -> Vec<f64> {
     q
 }
 
+/// Where a gradient is below this share of the profile's, as at the centre of a drop, the normal fades to zero.
+/// Otherwise round-off would choose its direction.
+const FLAT: f64 = 1e-4;
+
 /// A node on a wall, where n·n_wall = cos θ.
 struct Contact<const D: usize> {
     node: usize,
@@ -35,10 +39,12 @@ struct Contact<const D: usize> {
 pub struct Normals<const D: usize> {
     edges: Arc<EdgeOperators<D>>,
     contacts: Vec<Contact<D>>,
+    /// `FLAT`/ε per node.
+    least_slopes: Vec<f64>,
 }
 
 impl<const D: usize> Normals<D> {
-    pub fn new(edges: &Arc<EdgeOperators<D>>, boundaries: &Boundaries<D>) -> Self {
+    pub fn new(edges: &Arc<EdgeOperators<D>>, boundaries: &Boundaries<D>, widths: &[f64]) -> Self {
         let (domain, space) = (&edges.domain, &edges.domain.linear);
         // Per node, the area vectors of its wall facets, each with its cosine.
         let mut touching = BTreeMap::<usize, Vec<(Vector<D>, f64)>>::new();
@@ -67,6 +73,7 @@ impl<const D: usize> Normals<D> {
         let walls = domain.wall_normals(space, &boundaries.facets(|condition| !condition.is_crossed()));
         Self {
             edges: edges.clone(),
+            least_slopes: widths.iter().map(|width| FLAT / width).collect(),
             contacts: walls.into_iter().filter(|(node, _)| space.halo.owns(*node)).map(contact).collect(),
         }
     }
@@ -87,9 +94,19 @@ impl<const D: usize> Normals<D> {
         gradient
     }
 
-    pub fn unit(&self, f: &[f64]) -> Vec<Vector<D>> {
-        let mut normals = self.gradient(f);
-        threads::map_in_place(&mut normals, Vector::unit);
+    /// 1/|∇q|, or 1/|∇φ| if `phi` is given.
+    pub fn inverse_lengths(&self, gradient: &[Vector<D>], phi: Option<&[f64]>) -> Vec<f64> {
+        threads::tabulate(gradient.len(), |i| {
+            let least = self.least_slopes[i] * phi.map_or(1.0, |phi| phi[i] * (1.0 - phi[i]));
+            (gradient[i].squared() + least * least + 1e-300).sqrt().recip()
+        })
+    }
+
+    /// The normals of q, or of φ if `phi` is given.
+    pub fn unit(&self, q: &[f64], phi: Option<&[f64]>) -> Vec<Vector<D>> {
+        let mut normals = self.gradient(phi.unwrap_or(q));
+        let inverse_lengths = self.inverse_lengths(&normals, phi);
+        threads::update_with(&mut normals, &inverse_lengths, |normal, inverse| *normal = *normal * inverse);
         normals
     }
 }

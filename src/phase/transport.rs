@@ -48,7 +48,7 @@ pub struct Transport<const D: usize> {
 impl<const D: usize> Transport<D> {
     /// `widths` has ε for each node.
     pub fn new(edges: &Arc<EdgeOperators<D>>, boundaries: &Boundaries<D>, widths: &[f64]) -> Self {
-        let space = &edges.domain.linear;
+        let (space, normals) = (&edges.domain.linear, Normals::new(edges, boundaries, widths));
         let widths = edges.per_edge(|_, i, j| 0.5 * (widths[i] + widths[j]));
         let links = |i| edges.topology().links(i).iter().map(|link| link.edge as usize);
         let diffusion =
@@ -63,7 +63,7 @@ impl<const D: usize> Transport<D> {
         let entrance = |node: usize| Entrance { node, fraction: (open[node] > 0.0).then(|| inner[node] / open[node]) };
         let entrances =
             (0..space.len()).filter(|&node| crossed[node] > 0.0 && space.halo.owns(node)).map(entrance).collect();
-        Self { edges: edges.clone(), normals: Normals::new(edges, boundaries), widths, diffusion, entrances }
+        Self { edges: edges.clone(), normals, widths, diffusion, entrances }
     }
 
     /// The longest step that keeps the bounds: min mᵢ / Σⱼ (Γ ε wᵢⱼ + |vᵢⱼ|/2).
@@ -154,7 +154,7 @@ impl<const D: usize> Transport<D> {
         let slopes = self.normals.gradient(&q);
         let (edges, phi_slopes) = (&*self.edges, kind.takes_normals_from_phi().then(|| self.normals.gradient(phi)));
         let across = phi_slopes.as_ref().unwrap_or(&slopes);
-        let inverse_lengths = threads::tabulate(phi.len(), |i| (across[i].norm() + 1e-150).recip());
+        let inverse_lengths = self.normals.inverse_lengths(across, phi_slopes.as_ref().map(|_| phi));
         let mut excess = threads::zeros(self.widths.len());
         threads::for_chunks(&mut excess, |first, chunk| {
             let mut group = EdgeGroup([[0.0; GROUP]; 10]);

@@ -7,8 +7,8 @@ use crate::physics::{Condition, Inflow, Kind};
 use crate::scheme::shen::Law;
 use crate::scheme::{Limit, Method};
 
-/// Measured peaks, in bytes per cell, in 2D and 3D: for the conservative models, and for Shen's on P2 and P1.
-const BYTES_PER_CELL: [[f64; 2]; 3] = [[1200.0, 1000.0], [9000.0, 6000.0], [6000.0, 4000.0]];
+/// Typical peaks, in bytes per cell, in 2D and 3D: for the conservative models, and for Shen's on P2 and P1.
+const BYTES_PER_CELL: [[f64; 2]; 3] = [[1200.0, 1000.0], [9000.0, 5500.0], [6000.0, 3500.0]];
 const BYTES_AT_REST: f64 = 2e7;
 
 fn describe<const D: usize>(condition: &Condition<D>) -> String {

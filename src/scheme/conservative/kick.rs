@@ -128,10 +128,10 @@ impl<const D: usize> Kicker<D> {
     /// σκ − (ρ₁ − ρ₀) g·(x − ψn).
     fn potential(&self, normals: &Normals<D>, phi: &[f64], q: &[f64]) -> Vec<f64> {
         let (fluids, points) = (&self.setting.physics.fluids, &self.setting.domain.linear.points);
-        let (n, psi) = (normals.unit(q), threads::tabulate(q.len(), |i| self.widths[i] * q[i]));
+        let (n, psi) = (normals.unit(q, None), threads::tabulate(q.len(), |i| self.widths[i] * q[i]));
         let mut kappa = match fluids.surface_tension {
             0.0 => vec![0.0; q.len()],
-            _ if self.options.curvature_from_phase => curvature(&self.edges, phi, &psi, &normals.unit(phi)),
+            _ if self.options.curvature_from_phase => curvature(&self.edges, phi, &psi, &normals.unit(q, Some(phi))),
             _ => curvature(&self.edges, phi, &psi, &n),
         };
         if fluids.surface_tension > 0.0 {

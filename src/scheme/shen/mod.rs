@@ -55,6 +55,8 @@ pub struct Stepper<const D: usize> {
     /// The second is for the velocity of the decoupled scheme.
     solvers: [StepSolver; 2],
     projector: Option<Projector<D>>,
+    /// The second divided difference in time of the unknowns, from the last step; empty if it is not known.
+    bend: Vec<f64>,
 }
 
 /// Kᵢᵢ h²/Mᵢᵢ, roughly.
@@ -181,6 +183,7 @@ impl<const D: usize> Stepper<D> {
             frozen: PointCache::new(&domain.cells, RULE),
             solvers: Default::default(),
             projector: poisson().map(Projector::new),
+            bend: vec![],
         })
     }
 }
@@ -218,8 +221,8 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
         let time = Coefficients::new(shen.recipe.stepping(), dt, (!is_fresh).then_some(clock.dt));
         let mut equations = Equations::new(shen, state, time);
 
-        // 1. Phase and momentum, from the line through the last two states. After a step much longer than the flow's
-        //    own times, that line is no guide.
+        // 1. Phase and momentum, from the parabola through the last states. The other methods may take steps much longer
+        //    than the flow's own times, after which it is no guide.
         let lead = if time.stepping == Stepping::Bdf2 { time.lead } else { 0.0 };
         let guess = |now: &[f64], before: &[f64]| Coefficients::extrapolate(lead, now, before);
         let mut x = shape.pack(
@@ -227,6 +230,10 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
             &guess(&now.chemical_potential, &before.chemical_potential),
             &guess(now.velocity.flat(), before.velocity.flat()),
         );
+        let (line, reach) = ((lead > 0.0).then(|| x.clone()), dt * (dt + clock.dt));
+        if line.is_some() && !self.bend.is_empty() {
+            blas::add_scaled(&mut x, reach, &self.bend);
+        }
         shen.walls.iter().for_each(|walls| walls.impose(shape.velocity_mut(&mut x), equations.time));
         let wants_reactions = shen.walls.as_ref().is_some_and(|walls| walls.drives_flow() || shen.setting.wants_forces);
         let wants_residual = wants_reactions || shape.phase_components == 1 && equations.volume.is_some();
@@ -246,6 +253,7 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
             let solved = solver.solve(&equations, (part, &mut self.frozen), &mut x, wants_residual, watch);
             residual = Some(solved.map_err(|error| error.within("the phase and momentum solve"))?);
         }
+        self.bend = line.map_or(vec![], |line| blas::combination(reach.recip(), &x, -reach.recip(), &line));
         let mut residual = residual.expect("there is a first part");
         let mut next = State { clock: clock.after(dt), now: Level::default(), before: now.clone() };
         next.clock.mean_potentials = residual.mean_potentials;
@@ -336,6 +344,7 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
     }
 
     fn forget(&mut self) {
+        self.bend.clear();
         self.solvers.iter_mut().for_each(StepSolver::forget);
         self.projector.iter_mut().for_each(|projector| projector.poisson.forget());
     }
