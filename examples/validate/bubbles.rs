@@ -20,11 +20,12 @@ pub fn case_1() -> Result<Vec<Figure>> {
     figures.extend(against_hysing("`rising-bubble-acdi`", &acdi, 0.5));
     figures.push(figure("", "drift of the sharp area", acdi.drift("inner_volume")).below(0.005));
     figures.extend(against_hysing("`rising-bubble-accurate`", &run("rising-bubble-accurate", &[])?, 0.3));
-    figures.extend(against_hysing(
-        "the same, one level finer",
-        &run("rising-bubble-accurate", &["mesh.adapt.levels=3"])?,
-        0.3,
-    ));
+    for (name, setting) in [
+        ("the same, all cells halved", "mesh.refine=1"),
+        ("the same, only the interface's halved", "mesh.adapt.levels=3"),
+    ] {
+        figures.extend(against_hysing(name, &run("rising-bubble-accurate", &[setting])?, 0.3));
+    }
     Ok(figures)
 }
 

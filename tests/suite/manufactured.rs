@@ -74,7 +74,7 @@ impl Equations {
         let mut settings = vec![
             format!("flow.model={}", self.flow),
             format!("mesh.box.max={:?}", vec![1; self.dim]),
-            "solver.tolerance=1e-12".into(),
+            "solver.tolerance=1e-10".into(),
         ];
         if let Some(model) = self.model {
             settings.push(format!(
