@@ -5,7 +5,7 @@ use serde_json::Value;
 use std::process::Command;
 use std::time::Duration;
 
-const STEPS: u32 = 12;
+
 
 struct Measured {
     cells: f64,
@@ -20,13 +20,14 @@ fn measure(dim: usize, model: &str, n: u32, threads: usize, ranks: usize) -> Mea
     let h = 1.0 / f64::from(n);
     // What the adaptive step would be: set by capillary waves for ACDI, by the motion of the interface otherwise.
     let dt = if model == "acdi" { 3.0 * h.powf(1.5) } else { 0.5 * h };
-    let (max, cells, gravity, z) = match dim {
+    let steps = if model == "acdi" || dim == 2 { 12 } else { 3 };
+ let (max, cells, gravity, z) = match dim {
         2 => ("1, 2", format!("{n}, {}", 2 * n), "0, -0.98", ""),
         _ => ("1, 2, 1", format!("{n}, {}, {n}", 2 * n), "0, -0.98, 0", ", z - 0.5"),
     };
     let case = format!(
         "mesh.box = {{ max = [{max}], cells = [{cells}] }}\ninterface.model = '{model}'\n\
-         initial.distance = 'hypot(x - 0.5, y - 0.5{z}) - 0.25'\ntime = {{ step = {dt}, end = '{STEPS} * {dt}' }}\noutput.every = 1e3\n\
+         initial.distance = 'hypot(x - 0.5, y - 0.5{z}) - 0.25'\ntime = {{ step = {dt}, end = '{steps} * {dt}' }}\noutput.every = 1e3\n\
          [fluids]\ninner = {{ density = 100, viscosity = 1 }}\nouter = {{ density = 1000, viscosity = 10 }}\n\
          surface_tension = 24.5\ngravity = [{gravity}]\n"
     );
