@@ -5,8 +5,6 @@ use serde_json::Value;
 use std::process::Command;
 use std::time::Duration;
 
-
-
 struct Measured {
     cells: f64,
     vertices: f64,
@@ -21,7 +19,7 @@ fn measure(dim: usize, model: &str, n: u32, threads: usize, ranks: usize) -> Mea
     // What the adaptive step would be: set by capillary waves for ACDI, by the motion of the interface otherwise.
     let dt = if model == "acdi" { 3.0 * h.powf(1.5) } else { 0.5 * h };
     let steps = if model == "acdi" || dim == 2 { 12 } else { 3 };
- let (max, cells, gravity, z) = match dim {
+    let (max, cells, gravity, z) = match dim {
         2 => ("1, 2", format!("{n}, {}", 2 * n), "0, -0.98", ""),
         _ => ("1, 2, 1", format!("{n}, {}, {n}", 2 * n), "0, -0.98, 0", ", z - 0.5"),
     };

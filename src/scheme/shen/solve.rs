@@ -24,6 +24,11 @@ const PATIENCE: usize = 60;
 /// The derivative is held in f32, so one pass gains no more than this.
 const BEST_GAIN: f64 = 1e-6;
 
+/// A guess within the tolerance is still improved by this factor, or a small disturbance would follow the guesses and
+/// not the equations. A residual below `NEGLIGIBLE` of the solution is left alone.
+const LEAST_GAIN: f64 = 1e-2;
+const NEGLIGIBLE: f64 = 1e-11;
+
 /// The rows of the derivative are scaled; its unknowns are not.
 struct Scaled<'a, const D: usize> {
     derivative: Derivative<'a, D>,
@@ -223,10 +228,9 @@ impl StepSolver {
             threads::update_with(&mut r, scales, |r, scale| *r *= -scale);
             let size = norm(&r);
             watch.lap("assembly");
-            target = tolerance * measure.size(all, x, false);
-            let round_off = 1e3
-                * f64::EPSILON
-                * first_size.get_or_insert(size).max(if pass > 0 { measure.size(all, x, true) } else { 0.0 });
+            let (scale, first) = (measure.size(all, x, false), *first_size.get_or_insert(size));
+            target = (tolerance * scale).min((LEAST_GAIN * first).max(NEGLIGIBLE * scale));
+            let round_off = 1e3 * f64::EPSILON * first.max(if pass > 0 { measure.size(all, x, true) } else { 0.0 });
             let has_stalled = size > 0.9 * last_size && size < round_off;
             if size.is_finite() && (size <= target || has_stalled) {
                 return Ok(residual);
