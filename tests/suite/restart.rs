@@ -151,7 +151,8 @@ fn results_are_protected_and_overwriting_spares_other_files() {
     assert_eq!(place.read("case.toml"), BUBBLE);
 }
 
-#[cfg(unix)]
+/// MPI itself cannot start under a limit on the size of files.
+#[cfg(all(unix, not(feature = "petsc")))]
 #[test]
 fn a_write_that_fails_is_an_error_and_leaves_earlier_output_whole() {
     let place = Workplace::with(BUBBLE);
