@@ -29,7 +29,8 @@ fn against_hysing(sheet: &mut Sheet, name: &str, run: &Run, percent: f64) {
 
 pub fn case_1(sheet: &mut Sheet) -> Result<()> {
     let default = run("rising-bubble", &[])?;
-    against_hysing(sheet, "`rising-bubble`", &default, 2.0);
+    against_hysing(sheet, "`rising-bubble`", &default, 1.2);
+    sheet.add(figure("", "largest defect of the energy law", default.relative_defect()).below(1e-7));
     sheet.add(figure("", "drift of the volume", default.drift("volume")).below(1e-10));
     sheet.add(figure("", "drift of the sharp area", default.drift("inner_volume")).pinned(0.02045, 5.0));
     let corrected: f64 = default.column("volume_correction").iter().map(|volume| volume.abs()).sum();

@@ -103,6 +103,11 @@ impl Run {
         self.column(name).iter().map(|value| (value / self.column(name)[0] - 1.0).abs()).fold(0.0, f64::max)
     }
 
+    /// The largest defect of a step, over the largest energy.
+    pub fn relative_defect(&self) -> f64 {
+        self.largest("energy_defect").max(-self.least("energy_defect")) / self.largest("energy")
+    }
+
     pub fn error(&self, name: &str) -> f64 {
         self.end.error(name).expect("the case has an exact solution")
     }

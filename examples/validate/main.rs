@@ -19,6 +19,7 @@ mod plot;
 mod sheet;
 mod snapshots;
 mod transport;
+mod water;
 mod wetting;
 
 use Length::{Long, Quick};
@@ -63,6 +64,7 @@ const ALL: &[(&str, Length, Validation)] = &[
     ("layers", Quick, flows::layers),
     ("vortex", Quick, flows::vortex),
     ("dam-break", Long, flows::dam_break),
+    ("water-and-air", Long, water::water_and_air),
     ("rayleigh-taylor", Long, flows::rayleigh_taylor),
     ("shear", Long, transport::shear),
     ("shear-variants", Long, transport::variants),

@@ -3,16 +3,56 @@
 use super::conditions::MOMENTS;
 use super::context::Context;
 use super::plan::Plan;
+use super::scales::Speeds;
 use crate::base::error::brief;
 use crate::fem::{Degree, Exactness};
 use crate::physics::{Motion, Shape};
 use crate::scheme::shen::{Potential, Pressure, Recipe};
 use crate::scheme::{EnergyLaw, Method};
 
+/// An interface moves freely above a capillary number of c (h/η)ⁿ. These are c on a regular box, for Cahn-Hilliard
+/// on P2 and for the others, the factor for any other mesh, and n. `docs/schemes.md` has the measurements.
+const FREE_ABOVE: [f64; 2] = [2e-4, 2e-3];
+const IRREGULAR: f64 = 5.0;
+const PINNING_POWER: f64 = 5.5;
+
+/// The drag of inertia over that of viscosity, per Reynolds number.
+const FORM_DRAG: f64 = 0.1;
+
 impl<const D: usize> Plan<D> {
     /// Between the fractions 0.05 and 0.95.
     pub fn cells_across(&self) -> f64 {
         self.discretization().profile.thickness() * self.derived.width / self.derived.cell_size
+    }
+
+    /// The energy of an interface ripples as it crosses the cells, and a weak drive cannot lift it over the ripples.
+    pub fn pinning_doubt(&self, speeds: Speeds) -> Option<String> {
+        let (Method::Shen(Recipe { interface: Some(interface), .. }), fluids) = (&self.method, self.physics.fluids)
+        else {
+            return None;
+        };
+        // Gravity alone is not meant to move a drop that wets a wall.
+        let is_wetting = self.physics.conditions.iter().any(|condition| condition.wetting != 0.0);
+        let speed = if is_wetting && speeds.imposed == 0.0 { 0.0 } else { speeds.driven };
+        let viscosity = 0.5 * (fluids.inner.viscosity + fluids.outer.viscosity);
+        let drag = viscosity + FORM_DRAG * fluids.density(0.5) * speed * self.derived.scales.length;
+        let capillary = drag * speed / fluids.surface_tension;
+        let (coarseness, width) = (self.derived.cell_size / interface.equation.width, interface.equation.width);
+        let is_regular = self.file.mesh.r#box.is_some()
+            && self.description.quality.range.min > 0.999 * self.description.quality.range.max;
+        let least = FREE_ABOVE
+            [usize::from(interface.degree == Degree::Linear || !interface.equation.is_cahn_hilliard())]
+            * if is_regular { 1.0 } else { IRREGULAR };
+        let free = least * coarseness.powf(PINNING_POWER);
+        (self.physics.solves_flow() && speed > 0.0 && capillary < free).then(|| {
+            format!(
+                "the mesh may pin the interface: the flow that is driven has a capillary number of {}, and an interface of this width \
+                 moves freely only above {}. Use interface.model = \"acdi\", or raise interface.width to {}.",
+                brief(capillary),
+                brief(free),
+                brief(width * (free / capillary).powf(PINNING_POWER.recip()))
+            )
+        })
     }
 }
 
@@ -88,10 +128,10 @@ fn scheme_advice<const D: usize>(plan: &Plan<D>, recipe: &Recipe) -> Vec<String>
     };
     // The term S δφ/η² resists a moving interface with a stress of σ S Δt U/η².
     let resistance = fluids.viscosity(0.5) / scales.length + fluids.density(0.5) * scales.speed;
-    let drag = match (solves_flow, interface.equation.has_potential()) {
-        (true, _) => fluids.surface_tension * s * dt / (width * width * resistance),
-        (false, _) if plan.time.step.is_none() => 0.0,
-        (false, has_potential) => interface.equation.mobility * s * dt / width.powi(if has_potential { 4 } else { 2 }),
+    let drag = match solves_flow {
+        true => fluids.surface_tension * s * dt / (width * width * resistance),
+        false if plan.time.step.is_none() => 0.0,
+        false => s * dt / interface.equation.relaxation_time(),
     };
     if !recipe.second_order && drag > 0.1 {
         warnings.push(format!(

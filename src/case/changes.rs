@@ -91,6 +91,6 @@ mod tests {
         assert!(changes(("time.end", "2")).is_empty());
         assert!(changes(("flow.boussinesq", "false")).is_empty());
         assert_eq!(changes(("flow.boussinesq", "true")), ["flow.boussinesq was not set and is now true"]);
-        assert_eq!(changes(("flow.rotational", "false")), ["flow.rotational was true and is now false"]);
+        assert_eq!(changes(("interface.degenerate", "false")), ["interface.degenerate was true and is now false"]);
     }
 }

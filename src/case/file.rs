@@ -37,12 +37,12 @@ choices! {
     Advection { Conservative, Lagrangian }
     CurvatureFrom { Distance, Phase }
     MixingChoice { Linear, Laminate, Compact }
-    Form { Sharp, Paper }
+    Form { Sharp, Paper, Balanced }
     FlowModel { NavierStokes, Prescribed, None }
     PressureChoice { Chorin, Correction, Stabilization }
     KickKind { Auto, Explicit, Coupled }
     MomentumFlux { Consistent, Inconsistent }
-    SchemeChoice { Linearized, Stabilized, SemiImplicit, ConvexSplitting, CrankNicolson }
+    SchemeChoice { Linearized, Stabilized, SemiImplicit, ConvexSplitting, CrankNicolson, Midpoint }
     Coupling { Coupled, Decoupled }
     BoundaryType { Wall, Slip, Inlet, Outlet, Axis }
     FluidName { Inner, Outer }
@@ -195,7 +195,7 @@ tables! {
         advection: Option<Advection>,
         /// What the curvature of cdi, acdi and level-set is taken from. Default: distance.
         curvature: Option<CurvatureFrom>,
-        /// For cdi, acdi and level-set: sharp takes out the errors that come of the interface's width, and paper leaves them in. Default: sharp.
+        /// paper gives the equations as printed. For cdi, acdi and level-set, sharp takes out the errors that come of the interface's width. For allen-cahn and cahn-hilliard, balanced keeps still fluids still. Default: sharp or balanced.
         form: Option<Form>,
     }
 
@@ -207,7 +207,7 @@ tables! {
         velocity: Option<Vec<Real>>,
         /// Formulas, per unit volume. Default: none.
         force: Option<Vec<Real>>,
-        /// The treatment of the pressure in Shen's schemes. Default: correction, but stabilization for his schemes at unequal densities.
+        /// The treatment of the pressure in Shen's schemes, but not in midpoint. Default: correction, but stabilization for his schemes at unequal densities.
         pressure: Option<PressureChoice>,
         /// The rotational form of the pressure update. Default: true at order 2.
         rotational: Option<bool>,
@@ -229,7 +229,7 @@ tables! {
         max_step: Option<Real>,
         /// 1 or 2, for Shen's schemes. Default: 2.
         order: Option<i64>,
-        /// The treatment of the double well. Default: linearized.
+        /// The time step of Allen-Cahn and Cahn-Hilliard. Default: midpoint with Navier-Stokes, and otherwise linearized.
         scheme: Option<SchemeChoice>,
         /// S of the stabilized scheme, as in (5.15); for Allen-Cahn, S / gamma. Default: 1.
         stabilization: Option<Real>,
@@ -259,7 +259,7 @@ tables! {
     SolverTable {
         /// Default: auto.
         linear: Option<LinearChoice>,
-        /// Relative. Default: 1e-8, and 1e-13 for a two-phase scheme with a proved energy law.
+        /// Relative. Default: 1e-8, and 1e-13 if the case asks for a two-phase scheme with a proved energy law.
         tolerance: Option<Real>,
         /// Options for PETSc, as on its command line.
         petsc_options: Option<String>,

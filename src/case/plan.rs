@@ -50,6 +50,8 @@ pub struct Plan<const D: usize> {
     pub watched: Vec<Watched>,
     pub exact: Exact<D>,
     pub warnings: Vec<String>,
+    /// Those of the warnings that are reasons not to trust the result.
+    pub doubts: Vec<String>,
     /// Remarks that need no action.
     pub notes: Vec<String>,
 }
@@ -206,8 +208,8 @@ impl<const D: usize> Plan<D> {
 
         let survey = context.survey(&shape, if is_conservative { 0.5 } else { 0.0 });
         let shrink = 0.5f64.powi(adaptation.map_or(0, |adaptation| adaptation.levels as i32));
-        let surveyed =
-            Scales { length: tidy(survey.length), speed: tidy(context.speed(&physics, &velocity, survey.length)) };
+        let speeds = context.speeds(&physics, &velocity, survey.length);
+        let surveyed = Scales { length: tidy(survey.length), speed: tidy(speeds.fastest()) };
         let (scales, cell_size) = (remembered.map_or(surveyed, |derived| derived.scales), shrink * survey.cell_size);
         let (widths, width) = match model {
             Some(model) => context.widths(
@@ -220,9 +222,10 @@ impl<const D: usize> Plan<D> {
             None => (vec![cell_size; domain.linear.len()], cell_size),
         };
         let mobility = remembered.map_or(
-            model.map_or(0.0, |model| tidy(shen::default_mobility(model, width, scales.speed, time.end))),
+            model.map_or(0.0, |model| tidy(shen::default_mobility(model, width, speeds, time.end))),
             |derived| derived.mobility,
         );
+        let names_scheme = file.time.scheme.is_some();
         let method = match model {
             Some(model) if is_conservative => {
                 Method::Conservative(context.conservative(&mut file, model, &physics.motion, time)?)
@@ -230,8 +233,11 @@ impl<const D: usize> Plan<D> {
             _ => Method::Shen(context.recipe(&mut file, model, &physics, width, mobility)?),
         };
 
+        // Who asks for a scheme with a law wants to see it close to round-off. That doubles the cost of the default.
+        let wants_round_off =
+            model.is_some() && method.law(&physics).is_proved() && (names_scheme || !method.is_midpoint());
         let mut plan = Self {
-            solver: context.solver(&mut file.solver, model.is_some() && method.law(&physics).is_proved())?,
+            solver: context.solver(&mut file.solver, wants_round_off)?,
             probes: context.probes(&file.output)?,
             watched: context.watched(&file.output, solves_flow)?,
             exact: context.exact(&file.exact, solves_flow)?,
@@ -239,6 +245,7 @@ impl<const D: usize> Plan<D> {
             domain: domain.clone(),
             physics: Arc::new(physics),
             warnings: std::mem::take(&mut context.warnings),
+            doubts: vec![],
             notes: std::mem::take(&mut context.notes),
             file,
             description,
@@ -251,6 +258,8 @@ impl<const D: usize> Plan<D> {
             time,
         };
         plan.warnings.extend(context.advise(&plan, survey.has_interface));
+        plan.doubts.extend(plan.pinning_doubt(speeds));
+        plan.warnings.extend(plan.doubts.clone());
         Ok(plan)
     }
 

@@ -19,6 +19,23 @@ pub struct Survey {
     pub has_interface: bool,
 }
 
+/// The speeds that a case is likely to reach, by their causes.
+#[derive(Clone, Copy, Default)]
+pub struct Speeds {
+    /// By the boundaries, the start and body forces.
+    pub imposed: f64,
+    /// The same, with gravity.
+    pub driven: f64,
+    /// By surface tension alone.
+    pub capillary: f64,
+}
+
+impl Speeds {
+    pub fn fastest(self) -> f64 {
+        self.driven.max(self.capillary)
+    }
+}
+
 /// A speed that is held down by inertia or by viscosity, whichever allows less.
 fn slower(inertial: f64, viscous: f64) -> f64 {
     if inertial > 0.0 { (inertial.powi(-2) + viscous.powi(-2)).sqrt().recip() } else { 0.0 }
@@ -80,12 +97,14 @@ impl<const D: usize> Context<'_, D> {
         if field.is_zero() { 0.0 } else { moments.iter().map(at).fold(0.0, f64::max) }
     }
 
-    /// The fastest of the flows that the boundaries, the start, buoyancy, forces and surface tension would drive.
-    pub fn speed(&self, physics: &Physics<D>, initial: &VectorFormula<D>, length: f64) -> f64 {
+    pub fn speeds(&self, physics: &Physics<D>, initial: &VectorFormula<D>, length: f64) -> Speeds {
         let fluids = &physics.fluids;
         match &physics.motion {
-            Motion::Prescribed(velocity) => return self.largest_speed(velocity),
-            Motion::None => return 0.0,
+            Motion::Prescribed(velocity) => {
+                let speed = self.largest_speed(velocity);
+                return Speeds { imposed: speed, driven: speed, capillary: 0.0 };
+            }
+            Motion::None => return Speeds::default(),
             Motion::NavierStokes => {}
         }
         let rho = fluids.density(0.0).max(fluids.density(1.0));
@@ -124,8 +143,12 @@ impl<const D: usize> Context<'_, D> {
             .any(|shift| shift.unit().dot(physics.gravity).abs() > 1e-9 * physics.gravity.norm());
         let buoyancy =
             physics.gravity.norm() * if falls { rho } else { (fluids.inner.density - fluids.outer.density).abs() };
-        let force = buoyancy + self.largest_speed(&physics.force) + drop / self.domain.mesh.bounds().extent().norm();
+        let force = self.largest_speed(&physics.force) + drop / self.domain.mesh.bounds().extent().norm();
         let capillary = slower((fluids.surface_tension / (rho * length)).sqrt(), fluids.surface_tension / mu);
-        speed.max(by_force(force)).max(CAPILLARY_SHARE * capillary)
+        Speeds {
+            imposed: speed.max(by_force(force)),
+            driven: speed.max(by_force(buoyancy + force)),
+            capillary: CAPILLARY_SHARE * capillary,
+        }
     }
 }

@@ -154,19 +154,17 @@ pub struct Group<'a, const D: usize> {
 
 /// Where the channels of a `Sample` lie. A channel in no group reads as zero, and what is written to it is dropped.
 #[derive(Clone, Copy, Default)]
-pub struct Layout<'a, const D: usize>([Option<Group<'a, D>>; 2]);
+pub struct Layout<'a, const D: usize>([Option<Group<'a, D>>; 3]);
 
 impl<'a, const D: usize> Layout<'a, D> {
-    /// Adds a group. The kernels are compiled for two groups, each of 1, 2 or D components.
-    pub fn with(self, channel: usize, space: &'a Space<D>, offset: usize, components: usize) -> Self {
+    /// Adds a group. The kernels are compiled for groups of 1, 2 or D components.
+    pub fn with(mut self, channel: usize, space: &'a Space<D>, offset: usize, components: usize) -> Self {
         assert!(components <= D, "no kernel reads {components} components in {D}D");
-        let group = (components > 0).then_some(Group { space, offset, components, channel });
-        match self.0 {
-            _ if group.is_none() => self,
-            [None, _] => Self([group, None]),
-            [first, None] => Self([first, group]),
-            _ => panic!("a layout holds two groups"),
+        if components > 0 {
+            let free = self.0.iter_mut().find(|group| group.is_none()).expect("a layout holds three groups");
+            *free = Some(Group { space, offset, components, channel });
         }
+        self
     }
 
     #[inline(always)]
@@ -191,10 +189,10 @@ mod tests {
     }
 
     #[test]
-    #[should_panic(expected = "two groups")]
-    fn a_third_group_does_not_replace_the_second() {
+    #[should_panic(expected = "three groups")]
+    fn a_fourth_group_does_not_replace_the_third() {
         let space = &square().linear;
-        space.layout(1).with(1, space, 0, 1).with(2, space, 0, 1);
+        space.layout(1).with(1, space, 0, 1).with(2, space, 0, 1).with(3, space, 0, 1);
     }
 
     #[test]

@@ -63,15 +63,23 @@ pub struct Momentum<const D: usize> {
     pub inertia: f64,
     pub mass_flux: Vector<D>,
     pub viscosity: Viscosity<D>,
+    /// β, which resists the divergence that a P1 pressure does not see.
+    pub grad_div: f64,
 }
 
 impl<const D: usize> Momentum<D> {
-    /// (inertia u, v) + (1 − s)(m·∇u, v) − s (m·∇v, u) + (τ(u), ∇v). With s = ½ convection does no work.
+    /// (inertia u, v) + (1 − s)(m·∇u, v) − s (m·∇v, u) + (τ(u), ∇v) + (β∇·u, ∇·v). With s = ½ convection does no
+    /// work.
     #[inline(always)]
     pub fn apply(&self, skew: f64, u: &VectorJet<D>) -> VectorJet<D> {
         let mut form = self.viscosity.stress(u);
         form.value = self.inertia * u.value + (1.0 - skew) * (u.gradient * self.mass_flux);
         form.gradient -= (skew * u.value).outer(self.mass_flux);
+        let resistance = self.grad_div * u.divergence();
+        for i in 0..D {
+            form.gradient.0[i][i] += resistance;
+        }
+        form.hoop += resistance;
         form
     }
 }

@@ -120,16 +120,21 @@ impl<const D: usize> Poisson<D> {
         totals.iter().zip(volumes).map(|(total, volume)| total / volume).collect()
     }
 
-    /// `p` holds a first guess, with the values on the outlets. The error is measured against `least_scale` if that
-    /// is larger than the solution's energy norm. Returns the number of iterations.
-    pub fn solve(&mut self, mut load: Vec<f64>, p: &mut [f64], least_scale: f64) -> Result<usize> {
+    /// Spreads what flows into a closed piece over its volume, since no pressure can stop it.
+    pub fn remove_net(&self, load: &mut [f64]) {
         if self.is_closed.contains(&true) {
             let means = self.means(|i| load[i]);
-            crate::base::threads::update(&mut load, |i, load| {
+            crate::base::threads::update(load, |i, load| {
                 let piece = self.domain.pieces.of_node[i] as usize;
                 *load -= if self.is_closed[piece] { means[piece] * self.volumes[i] } else { 0.0 };
             });
         }
+    }
+
+    /// `p` holds a first guess, with the values on the outlets. The error is measured against `least_scale` if that
+    /// is larger than the solution's energy norm. Returns the number of iterations.
+    pub fn solve(&mut self, mut load: Vec<f64>, p: &mut [f64], least_scale: f64) -> Result<usize> {
+        self.remove_net(&mut load);
         self.couplings.iter().for_each(|entry| load[entry.row] -= entry.value * p[entry.outlet]);
         let given: Vec<(usize, f64)> = self.outlet_nodes().map(|node| (node, p[node])).collect();
         given.iter().for_each(|&(node, _)| (load[node], p[node]) = (0.0, 0.0));
@@ -140,9 +145,18 @@ impl<const D: usize> Poisson<D> {
 
     /// Gives a P1 pressure its level: that of the outlets, or a mean of zero in a closed piece.
     pub fn set_level(&self, p: &mut [f64]) {
+        self.shift(p, self.level);
+    }
+
+    /// Gives a P1 pressure a mean of zero in each closed piece.
+    pub fn centre(&self, p: &mut [f64]) {
+        self.shift(p, 0.0);
+    }
+
+    fn shift(&self, p: &mut [f64], where_open: f64) {
         let means = self.means(|i| self.volumes[i] * p[i]);
         for (p, &piece) in p.iter_mut().zip(&self.domain.pieces.of_node) {
-            *p += if self.is_closed[piece as usize] { -means[piece as usize] } else { self.level };
+            *p += if self.is_closed[piece as usize] { -means[piece as usize] } else { where_open };
         }
     }
 }

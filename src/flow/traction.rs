@@ -169,6 +169,18 @@ impl<const D: usize> Traction<'_, D> {
         power
     }
 
+    /// What the terms of inlets and outlets supply: the flux of kinetic energy, and the work of the shear.
+    pub fn open_power(&self, u: &[Vector<D>]) -> f64 {
+        let space = self.velocity_space;
+        let through = |(boundary, form): (&Boundary<D>, BoundaryForm)| {
+            let known = (Normal, self.fraction_space.value(self.fraction), space.vector(self.carrier));
+            boundary
+                .region
+                .integrate(RULE, (known, space.vector_jet(u)), |(known, u)| [-form.apply(known, u).paired_with(&u)])[0]
+        };
+        self.forms().filter(|(boundary, _)| boundary.condition.is_open()).map(through).sum()
+    }
+
     /// −∮ (p + ½ρ|u|²) u·n over inlets and outlets, with the pressure on the velocity's space.
     pub fn inflow_power(&self, u: &[Vector<D>], pressure: &[f64]) -> f64 {
         let (space, fluids) = (self.velocity_space, self.fluids);

@@ -67,6 +67,11 @@ impl<const D: usize> Walls<D> {
         !self.driven.is_empty()
     }
 
+    /// The power of the `reactions` on the nodes whose velocity is given. They must be zero on ghosts.
+    pub fn power(&self, reactions: &[Vector<D>], u: &[Vector<D>]) -> f64 {
+        ranks::sum(self.driven.iter().flat_map(|(nodes, _)| nodes).map(|&node| reactions[node].dot(u[node])).sum())
+    }
+
     /// Makes `u` satisfy the conditions at `time`.
     pub fn impose(&self, u: &mut [Vector<D>], time: f64) {
         self.constraints.project(u);

@@ -4,9 +4,12 @@
 //! Allen-Cahn     (ψ/γ, r) + (∇φ, ∇r) + (f, r) = 0                                 force −λ/γ ψ ∇φ
 //! Cahn-Hilliard  (∇φ, ∇r) + (f, r) − (w, r) = 0,   (ψ, q) + (γ∇w, ∇q) = 0         force λ w ∇φ
 //! ```
+//!
+//! On a mesh, the ψ of an interface that is merely carried along is not zero at each point, because ∇φ jumps between
+//! cells. Allen-Cahn's force then drags on it. So in the balanced form Allen-Cahn takes the equations of Cahn-Hilliard,
+//! with (γw, q) for (γ∇w, ∇q), and feels only the part of ψ that the elements can represent.
 
 use super::well::clip;
-use crate::base::Vector;
 use crate::fem::Jet;
 
 /// What is left of a degenerate mobility in the bulk. Without it, w would be free there.
@@ -26,6 +29,8 @@ pub struct GradientFlow {
     /// γ.
     pub mobility: f64,
     pub degenerate: bool,
+    /// Whether w is an unknown. It always is for Cahn-Hilliard.
+    pub has_potential: bool,
     /// The mixing energy density λ.
     pub lambda: f64,
 }
@@ -60,8 +65,14 @@ pub fn interface_weight(phi: f64) -> f64 {
 }
 
 impl GradientFlow {
-    pub fn has_potential(&self) -> bool {
+    #[inline(always)]
+    pub fn is_cahn_hilliard(&self) -> bool {
         self.model == Model::CahnHilliard
+    }
+
+    /// The time in which the profile relaxes.
+    pub fn relaxation_time(&self) -> f64 {
+        self.width.powi(if self.is_cahn_hilliard() { 4 } else { 2 }) / self.mobility
     }
 
     #[inline(always)]
@@ -72,20 +83,19 @@ impl GradientFlow {
     /// ∂ₜφ is the new φ over `tau`, plus known terms.
     #[inline(always)]
     pub fn rows<const D: usize>(&self, tau: f64, Terms { rate, well, w, mobility, compliance }: Terms<D>) -> Rows<D> {
-        let (potential, flux) = match self.model {
-            Model::AllenCahn => (-rate / (mobility + compliance * self.lambda), Vector::ZERO),
-            Model::CahnHilliard => (w.value, mobility * w.gradient),
-        };
+        let potential = if self.has_potential { w.value } else { -rate / (mobility + compliance * self.lambda) };
+        let diffusivity = f64::from(self.is_cahn_hilliard()) * mobility;
+        let (flux, relaxation) = (diffusivity * w.gradient, (mobility - diffusivity) * w.value);
         let lambda_w = self.lambda * potential;
         Rows {
             phi: Jet { value: well.value - potential, gradient: well.gradient },
-            w: Jet { value: -tau * (rate + compliance * lambda_w), gradient: -tau * flux },
+            w: Jet { value: -tau * (rate + relaxation + compliance * lambda_w), gradient: -tau * flux },
             lambda_w,
         }
     }
 
     /// The factor with which ψ enters the row that evolves φ.
     pub fn rate_factor(&self, tau: f64) -> f64 {
-        if self.has_potential() { -tau } else { self.mobility.recip() }
+        if self.has_potential { -tau } else { self.mobility.recip() }
     }
 }

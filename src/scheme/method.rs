@@ -4,6 +4,7 @@ use super::{EnergyLaw, Home, Scheme, Setting, conservative, shen};
 use crate::base::Result;
 use crate::fem::{Degree, Domain, Space};
 use crate::phase::profile::Profile;
+use crate::phase::well::Treatment;
 use crate::physics::Physics;
 
 /// The spaces of a scheme, and the meaning of its phase variable.
@@ -53,7 +54,11 @@ impl Method {
 
     /// Whether the law is only for the steps at which Newton's method finds a solution.
     pub fn may_have_no_solution(&self) -> bool {
-        matches!(self, Self::Shen(recipe) if recipe.potential() == Some(shen::Potential::CrankNicolson))
+        matches!(self, Self::Shen(recipe) if recipe.treatment() == Treatment::Secant)
+    }
+
+    pub fn is_midpoint(&self) -> bool {
+        matches!(self, Self::Shen(recipe) if recipe.is_midpoint())
     }
 
     pub fn has_following_width(&self) -> bool {

@@ -110,6 +110,7 @@ impl<const D: usize> Run<D> {
         add(
             "energy law",
             match self.law() {
+                EnergyLaw::AnyStep if plan.method.may_have_no_solution() => "proved for any step that is solved".into(),
                 EnergyLaw::AnyStep => "proved for any step".into(),
                 EnergyLaw::UpTo(limit) => format!("proved for steps up to {}", brief(limit)),
                 EnergyLaw::Unguarded | EnergyLaw::NotProved => "no law is proved".into(),

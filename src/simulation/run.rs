@@ -35,6 +35,8 @@ pub struct Run<const D: usize> {
     pub row: Row,
     pub watch: Stopwatch,
     pub warnings: Vec<String>,
+    /// Those of the warnings that are reasons not to trust the result.
+    pub doubts: Vec<String>,
 }
 
 impl<const D: usize> Run<D> {
@@ -56,7 +58,7 @@ impl<const D: usize> Run<D> {
     }
 
     pub fn holding(plan: Plan<D>, stage: Stage<D>, state: State<D>, watch: Stopwatch) -> Self {
-        let warnings = plan.warnings.clone();
+        let (warnings, doubts) = (plan.warnings.clone(), plan.doubts.clone());
         Self {
             plan,
             stage,
@@ -68,6 +70,7 @@ impl<const D: usize> Run<D> {
             row: Row::default(),
             watch,
             warnings,
+            doubts,
         }
     }
 
@@ -102,6 +105,13 @@ impl<const D: usize> Run<D> {
         let step = self.step_with_retries().inspect_err(|_| self.ledger.energy += transfer_energy)?;
         self.accept(step, transfer_energy);
         self.watch.lap("diagnostics");
+        Ok(())
+    }
+
+    /// Takes one step of `dt`, whatever the case says, on the mesh as it is.
+    pub fn advance_by(&mut self, dt: f64) -> Result<()> {
+        let step = self.attempt(None, Stride { dt, until: self.state.clock.time + dt })?;
+        self.accept(step, 0.0);
         Ok(())
     }
 
@@ -208,6 +218,12 @@ impl<const D: usize> Run<D> {
         }
     }
 
+    fn doubt_once(&mut self, opening: &str, doubt: String) {
+        let known = self.warnings.len();
+        self.warn_once(opening, doubt);
+        self.doubts.extend_from_slice(&self.warnings[known..]);
+    }
+
     /// Makes the step's state the present one, and measures it.
     fn accept(&mut self, step: Step<D>, transfer_energy: f64) {
         let balance = step.budget.balance;
@@ -218,7 +234,7 @@ impl<const D: usize> Run<D> {
             self.check_law(balance, defect);
         }
         if let Some(doubt) = step.doubt {
-            self.warn_once(&doubt.chars().take(25).collect::<String>(), doubt);
+            self.doubt_once(&doubt.chars().take(25).collect::<String>(), doubt);
         }
     }
 
@@ -234,6 +250,6 @@ impl<const D: usize> Run<D> {
             brief(defect / self.ledger.scale),
             brief(balance.numerical_dissipation.unwrap_or(0.0) / self.ledger.scale)
         );
-        self.warn_once(opening, warning);
+        self.doubt_once(opening, warning);
     }
 }

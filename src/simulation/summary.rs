@@ -32,6 +32,7 @@ pub fn summary<const D: usize>(
         "step_limits": run.watch.effort.step_limits,
         "energy_law": energy_law,
         "errors": run.errors().into_iter().collect::<std::collections::BTreeMap<_, _>>(),
+        "doubts": run.doubts,
         "warnings": run.warnings,
     });
     if let Some(failure) = failure {

@@ -1,6 +1,8 @@
 //! The discrete energy laws, checked over a sweep of time steps.
 
-use crate::base::Result;
+use crate::base::error::brief;
+use crate::base::hash::scramble;
+use crate::base::{Error, Result};
 use crate::case::Case;
 use crate::scheme::EnergyLaw;
 use crate::simulation::{Simulation, on_run};
@@ -11,6 +13,12 @@ const BUILT_IN_SWEEP: [f64; 4] = [1e-4, 1e-2, 1.0, 1e3];
 
 /// In units of a case's own step.
 const CASE_SWEEP: [f64; 6] = [1e-2, 1e-1, 1.0, 1e1, 1e2, 1e4];
+
+/// The midpoint scheme's law is for any sequence of steps. It takes this many, drawn from the built-in range, or from a
+/// hundredth to a hundred times a case's own step.
+const RANDOM_STEPS: u64 = 12;
+const BUILT_IN_RANGE: [f64; 2] = [1e-4, 1.0];
+const CASE_RANGE: [f64; 2] = [1e-2, 1e2];
 
 /// That of the solves in a sweep.
 const TOLERANCE: f64 = 1e-13;
@@ -23,7 +31,7 @@ pub enum Verdict {
     Fails,
     #[serde(rename = "no law is proved")]
     NotProved,
-    /// Crank-Nicolson's law is for the steps at which its equations can be solved.
+    /// The law of Crank-Nicolson and of the midpoint scheme is for the steps at which its equations can be solved.
     #[serde(rename = "not solved")]
     NotSolved,
 }
@@ -52,6 +60,24 @@ fn with_step(case: &Case, dt: f64) -> Result<Simulation> {
 fn trial(scheme: &str, case: &Case, dt: f64) -> Result<Trial> {
     let mut simulation = with_step(case, dt)?;
     let failure = simulation.finish().err();
+    Ok(judge(scheme, &simulation, dt, failure))
+}
+
+/// Steps that are uniform in their logarithm. The trial's `dt` is the upper end.
+fn random_trial(scheme: &str, case: &Case, [least, most]: [f64; 2]) -> Result<Trial> {
+    let mut simulation = with_step(case, most)?;
+    let mut steps = (0..RANDOM_STEPS).map(|n| least * (most / least).powf(scramble(n) as f64 / u64::MAX as f64));
+    let failure = on_run!(&mut simulation.run, run => steps.try_for_each(|dt| run.advance_by(dt)).err());
+    let trial = judge(scheme, &simulation, most, failure);
+    let remark = format!("random steps from {} to {}; {}", brief(least), brief(most), trial.remark);
+    Ok(Trial { remark: remark.trim_end_matches("; ").into(), ..trial })
+}
+
+fn takes_random_steps(case: &Case) -> Result<bool> {
+    Ok(on_run!(&with_step(case, 1.0)?.run, run => run.plan.method.is_midpoint()))
+}
+
+fn judge(scheme: &str, simulation: &Simulation, dt: f64, failure: Option<Error>) -> Trial {
     on_run!(&simulation.run, run => {
         let verdict = match (run.law(), &failure) {
             (EnergyLaw::NotProved, _) => Verdict::NotProved,
@@ -60,12 +86,12 @@ fn trial(scheme: &str, case: &Case, dt: f64) -> Result<Trial> {
             (_, None) => Verdict::Holds,
         };
         let remark = match (run.law(), failure) {
-            (EnergyLaw::UpTo(limit), _) if dt > limit => format!("past the limit {} of the theorem", crate::base::error::brief(limit)),
+            (EnergyLaw::UpTo(limit), _) if dt > limit => format!("past the limit {} of the theorem", brief(limit)),
             (EnergyLaw::Unguarded, _) => "S is below 1".into(),
             (_, failure) => failure.map_or(String::new(), |error| error.to_string().lines().next().unwrap_or("").into()),
         };
         let largest_defect = (run.state.clock.steps > 0).then_some(run.ledger.largest_defect);
-        Ok(Trial { scheme: scheme.into(), dim: run.plan.description.dim, dt, largest_defect, least_numerical_dissipation: run.ledger.least_numerical_dissipation, verdict, remark })
+        Trial { scheme: scheme.into(), dim: run.plan.description.dim, dt, largest_defect, least_numerical_dissipation: run.ledger.least_numerical_dissipation, verdict, remark }
     })
 }
 
@@ -74,14 +100,19 @@ pub fn of_all_schemes(settings: &[(String, String)], report: &mut dyn FnMut(Tria
     for dim in [2, 3] {
         for (name, mut case) in super::menu::cases(dim)? {
             settings.iter().try_for_each(|(key, value)| case.set(key, value).map(drop))?;
+            let is_midpoint = takes_random_steps(&case)?;
             let steps = match on_run!(&with_step(&case, 1.0)?.run, run => run.law()) {
                 EnergyLaw::NotProved => vec![BUILT_IN_SWEEP[0]],
                 EnergyLaw::UpTo(limit) => {
                     BUILT_IN_SWEEP.into_iter().filter(|&dt| dt < limit).chain([0.99 * limit]).collect()
                 }
+                _ if is_midpoint => BUILT_IN_SWEEP.into_iter().filter(|&dt| dt <= BUILT_IN_RANGE[1]).collect(),
                 _ => BUILT_IN_SWEEP.into(),
             };
             steps.into_iter().try_for_each(|dt| trial(&name, &case, dt).map(&mut *report))?;
+            if is_midpoint {
+                report(random_trial(&name, &case, BUILT_IN_RANGE)?);
+            }
         }
     }
     Ok(())
@@ -106,5 +137,9 @@ pub fn of_case(case: &Case, report: &mut dyn FnMut(Trial)) -> Result<()> {
     CASE_SWEEP
         .into_iter()
         .filter(|&factor| is_proved || factor == 1.0)
-        .try_for_each(|factor| trial(&name, &case, factor * dt).map(&mut *report))
+        .try_for_each(|factor| trial(&name, &case, factor * dt).map(&mut *report))?;
+    if takes_random_steps(&case)? {
+        report(random_trial(&name, &case, CASE_RANGE.map(|factor| factor * dt))?);
+    }
+    Ok(())
 }

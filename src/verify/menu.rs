@@ -11,6 +11,7 @@ const CHORIN: &str = "flow.pressure=chorin";
 const CORRECTION: &str = "flow.pressure=correction";
 const STABILIZATION: &str = "flow.pressure=stabilization";
 const PLAIN: &str = "flow.rotational=false";
+const PAPER: &str = "interface.form=paper";
 const MATCHED: &str = "fluids.inner.density=1";
 
 const ONE_FLUID: [(&str, &[&str]); 6] = [
@@ -22,7 +23,7 @@ const ONE_FLUID: [(&str, &[&str]); 6] = [
     ("pressure stabilization 2", &[STABILIZATION]),
 ];
 
-const NO_FLOW: [(&str, &[&str]); 7] = [
+const NO_FLOW: [(&str, &[&str]); 8] = [
     ("semi-implicit 1 (4.7)", &["time.scheme=semi-implicit", FIRST]),
     ("semi-implicit 2 (4.28)", &["time.scheme=semi-implicit", SECOND, "boundary.ymin="]),
     ("Crank-Nicolson (4.13, 4.15)", &["time.scheme=crank-nicolson"]),
@@ -30,9 +31,10 @@ const NO_FLOW: [(&str, &[&str]); 7] = [
     ("convex splitting 2 (4.21)", &[CONVEX]),
     ("stabilized 1 (4.24, 4.26)", &[STABILIZED, FIRST]),
     ("stabilized 2 (4.29)", &[STABILIZED, "boundary.ymin="]),
+    ("midpoint", &["time.scheme=midpoint"]),
 ];
 
-const WITH_FLOW: [(&str, &[&str]); 9] = [
+const WITH_FLOW: [(&str, &[&str]); 13] = [
     ("matched density (5.5, 5.15)", &[MATCHED, STABILIZED, FIRST, CORRECTION]),
     ("convex splitting 1 with flow", &[MATCHED, CONVEX, FIRST, CORRECTION]),
     ("convex splitting 2 with flow", &[MATCHED, CONVEX, CORRECTION]),
@@ -41,7 +43,17 @@ const WITH_FLOW: [(&str, &[&str]); 9] = [
     ("stabilization 1 (6.12, 6.19)", &[STABILIZED, FIRST, STABILIZATION]),
     ("stabilization 2 (6.16, 6.22)", &[STABILIZED, STABILIZATION]),
     ("decoupled", &["time.coupling=decoupled"]),
-    ("linearized (the default)", &[]),
+    ("stabilization 1, as printed", &[STABILIZED, FIRST, STABILIZATION, PAPER]),
+    ("linearized", &["time.scheme=linearized"]),
+    ("midpoint with flow (the default)", &[]),
+    ("midpoint, under gravity", &["fluids.gravity=GRAVITY", "initial.distance=y - 0.4 - 0.1 * x"]),
+    (
+        "midpoint, inlet and outlet",
+        &[
+            "boundary.xmin={ type = 'inlet', fluid = 'inner', flow_rate = 0.02 }",
+            "boundary.xmax={ type = 'outlet', pressure = 1 }",
+        ],
+    ),
 ];
 
 fn problem(dim: usize, flow: bool, model: Option<&str>) -> String {
@@ -74,14 +86,14 @@ pub fn cases(dim: usize) -> Result<Vec<(String, Case)>> {
         .into_iter()
         .chain(models.map(|model| (&NO_FLOW[..], false, model)))
         .chain(models.map(|model| (&WITH_FLOW[..], true, model)));
-    let mut cases = vec![];
+    let (mut cases, gravity) = (vec![], if dim == 2 { "[0, -0.1]" } else { "[0, -0.1, 0]" });
     for (schemes, flow, model) in groups {
         for (name, settings) in schemes {
             let mut case = Case::parse(&problem(dim, flow, model))?;
             settings
                 .iter()
                 .filter_map(|setting| setting.split_once('='))
-                .try_for_each(|(key, value)| case.set(key, value).map(drop))?;
+                .try_for_each(|(key, value)| case.set(key, value.replace("GRAVITY", gravity)).map(drop))?;
             cases.push((format!("{}, {name}", model.unwrap_or("one fluid")), case));
         }
     }

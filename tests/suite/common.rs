@@ -7,6 +7,8 @@ use std::process::{Command, Output};
 
 pub const MODELS: [&str; 5] = ["allen-cahn", "cahn-hilliard", "cdi", "acdi", "level-set"];
 
+pub const PHASE_FIELDS: [&str; 2] = ["interface.model=cahn-hilliard", "interface.model=allen-cahn"];
+
 pub const BUBBLE: &str = r#"title = "A small bubble"
 
 [mesh]
@@ -151,6 +153,13 @@ impl History {
             "defect {defect:e}, numerical dissipation {numerical:e}: {context:?}"
         );
     }
+}
+
+/// The order of a field, from the differences between three runs whose steps halve.
+pub fn order_between(runs: &[History; 3], name: &str) -> f64 {
+    let [a, b, c] = runs.each_ref().map(|run| run.end.field(name).unwrap().values);
+    let distance = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
+    (distance(&a, &b) / distance(&b, &c)).log2()
 }
 
 /// For a number that nothing independent fixes: it was measured, and a change needs a reason.

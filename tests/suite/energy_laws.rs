@@ -13,7 +13,11 @@ fn every_proved_law_holds_with_direct_and_bicgstab_solves() {
             &Workplace::with("").meniscus("verify --json --threads 1", &[linear]).expect(0, &["no law is proved"]).out,
         )
         .unwrap();
-        assert!(report["trials"].as_array().unwrap().iter().filter(|trial| trial["verdict"] == "holds").count() > 230);
+        let held: Vec<_> =
+            report["trials"].as_array().unwrap().iter().filter(|trial| trial["verdict"] == "holds").collect();
+        assert!(held.len() > 290);
+        // Four cases of the midpoint scheme, with two models and in two dimensions.
+        assert_eq!(held.iter().filter(|trial| trial["remark"] == "random steps from 1e-4 to 1").count(), 16);
     }
 }
 

@@ -12,12 +12,15 @@ mod graded;
 mod gradient_flows;
 mod manufactured;
 mod mesh_files;
+mod midpoint;
 #[cfg(feature = "petsc")]
 mod mpi;
 mod pinned;
 mod pinning;
 mod restart;
+mod slow_drops;
 mod stored_runs;
 mod symbolic;
 mod viscosity;
+mod water_and_air;
 mod weak_forms;

@@ -1,6 +1,6 @@
 //! Orders in time and space of Shen's schemes, on a manufactured solution in a box with no-slip walls.
 
-use crate::common::{History, changed, run};
+use crate::common::{History, changed, order_between, run};
 use crate::symbolic::Expression::{self, Number};
 use crate::symbolic::{cos, product, sin, sum};
 use meniscus::Case;
@@ -31,7 +31,8 @@ impl Equations {
         let has = |word: &str| scheme.iter().any(|setting| setting.ends_with(word));
         let is_cahn_hilliard = self.model == Some("cahn-hilliard");
         let mobility = if is_cahn_hilliard { 0.002 } else { 0.05 };
-        let is_linearized = !scheme.iter().any(|setting| setting.starts_with("time.scheme")) && !has("decoupled");
+        let is_default = !scheme.iter().any(|setting| setting.starts_with("time.scheme")) && !has("decoupled");
+        let is_linearized = has("linearized");
         let along = |a: &[Expression], f: &Expression| sum(axes.iter().zip(a).map(|(&axis, a)| a * &f.by(axis)));
         let laplacian = |f: &Expression| sum(axes.iter().map(|&axis| f.by(axis).by(axis)));
 
@@ -62,10 +63,14 @@ impl Equations {
             (false, Some(_)) => (mix(0.1, 0.2), mix(0.1, 0.2)),
             (false, None) => (Number(0.1), Number(0.1)),
         };
-        // The first-order schemes solve Shen's (2.26); the default has the diffusive mass flux.
+        // The paper's first-order schemes solve Shen's (2.26), and so does the default where Allen-Cahn's relaxation
+        // changes the density. Ours have the diffusive mass flux.
         let is_first_order = has("order=1") || has("chorin") || has("decoupled");
-        let gain = &(&rho.by('t') + &along(u, &rho)) * (0.5 * f64::from(is_first_order && !is_linearized));
-        let diffusive = &gamma * (-0.5 * jump * f64::from(is_linearized && is_cahn_hilliard));
+        let gain = match is_default && !is_cahn_hilliard {
+            true => &w * (-0.25 * jump * mobility),
+            false => &(&rho.by('t') + &along(u, &rho)) * (0.5 * f64::from(is_first_order)),
+        };
+        let diffusive = &gamma * (-0.5 * jump * f64::from((is_default || is_linearized) && is_cahn_hilliard));
         let mass_flux: Vec<_> =
             axes.iter().zip(u).map(|(&axis, u)| &(&rho * u) + &(&w.by(axis) * &diffusive)).collect();
         let force = axes.iter().zip(u).map(|(&i, u_i)| {
@@ -130,15 +135,15 @@ impl Equations {
     /// The error in space is the same at each step size, so differences between them show the order in time. That
     /// they tend to the right solution is checked on its own.
     fn assert_order_in_time(self, scheme: &[&str], order: f64) {
-        // The midpoint rule hardly damps the stiff modes of the interpolated φ⁰, so it needs steps that resolve them.
-        let is_midpoint = order == 2.0 && scheme.iter().any(|setting| [CONVEX, CRANK_NICOLSON].contains(setting));
+        // The midpoint rule hardly damps the stiff modes of the interpolated φ⁰, so it needs steps that resolve them. The
+        // default's error is so small that at longer steps its part of third order shows.
+        let is_midpoint = order == 2.0 && scheme.iter().any(|setting| [CONVEX, CRANK_NICOLSON].contains(setting))
+            || scheme.is_empty() && self.model.is_some();
         let (cells, steps) = if is_midpoint { (3, 80) } else { (8, if order == 1.0 { 80 } else { 20 }) };
         let runs = [1, 2, 4].map(|factor| self.solve(scheme, cells, factor * steps, 0.3));
         let resolved = is_midpoint.then(|| self.solve(scheme, 8, steps, 0.3));
         for name in self.unknowns() {
-            let [a, b, c] = runs.each_ref().map(|run| run.end.field(name).unwrap().values);
-            let distance = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt();
-            let observed = (distance(&a, &b) / distance(&b, &c)).log2();
+            let observed = order_between(&runs, name);
             let error = resolved.as_ref().unwrap_or(&runs[2]).end.error(name).unwrap();
             assert!(
                 (observed - order).abs() < 0.15 && error < 3e-3,
@@ -192,6 +197,7 @@ fn phase_schemes_have_their_order_in_time_at_rest_and_in_a_prescribed_flow() {
             equations.assert_order_in_time(&[scheme], 2.0);
         }
         equations.assert_order_in_time(&[CRANK_NICOLSON], 2.0);
+        equations.assert_order_in_time(&["time.scheme=midpoint"], 2.0);
     }
 }
 
@@ -212,12 +218,13 @@ fn variable_density_schemes_have_their_order_in_time() {
         equations.assert_order_in_time(&["time.coupling=decoupled"], 1.0);
         equations.assert_order_in_time(&[STABILIZED, FIRST, "flow.boussinesq=true"], 1.0);
         equations.assert_order_in_time(&[STABILIZED, STABILIZATION], 2.0);
+        equations.assert_order_in_time(&["time.scheme=linearized"], 2.0);
         equations.assert_order_in_time(&[], 2.0);
     }
 }
 
 #[test]
-fn the_linearized_scheme_has_its_order_in_space() {
+fn the_default_scheme_has_its_order_in_space() {
     for (dim, cells) in [(2, 8), (3, 6)] {
         let equations =
             Equations { dim, model: Some("cahn-hilliard"), flow: "navier-stokes", inner_density: 3.0, defaults: false };
@@ -241,9 +248,16 @@ const ALL_DEFAULTS: Equations =
 #[test]
 fn with_degenerate_mobility_and_the_default_mixing_the_order_is_two_in_time_and_three_in_space() {
     ALL_DEFAULTS.assert_order_in_time(&[], 2.0);
+    ALL_DEFAULTS.assert_order_in_time(&["time.scheme=linearized"], 2.0);
     let [coarse, fine] = [8, 16].map(|cells| ALL_DEFAULTS.solve(&[], cells, 100, 0.1));
     for name in ALL_DEFAULTS.unknowns() {
         let order = (coarse.end.error(name).unwrap() / fine.end.error(name).unwrap()).log2();
         assert!(order > 2.7, "{name} has order {order}");
     }
+}
+
+#[test]
+fn the_default_scheme_has_a_pressure_of_second_order_in_time() {
+    let order = order_between(&[40, 80, 160].map(|steps| ALL_DEFAULTS.solve(&[], 6, steps, 0.3)), "pressure");
+    assert!((order - 2.0).abs() < 0.15, "{order}");
 }

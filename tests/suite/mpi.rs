@@ -139,6 +139,15 @@ fn the_energy_law_closes_on_several_ranks() {
         &["time.scheme=stabilized", "time.order=1", "time.step=0.01", "mesh.box.cells=[8, 16]"],
     )
     .expect(0, &["holds in 6 trials"]);
+    let pool_and_bubble = [
+        "initial.distance=min(1.5 - y, hypot(x - 0.5, y - 0.5) - 0.27)",
+        "boundary={ ymin = { type = 'inlet', flow_rate = 0.1 }, ymax = { type = 'outlet', fluid = 'inner' } }",
+    ];
+    let (place, settings) = (Workplace::with(BUBBLE), [&pool_and_bubble[..], &TIGHT].concat());
+    place.meniscus("run case.toml --out serial", &settings).expect(0, &[]);
+    mpirun(&place, 3, "run case.toml --out spread", &settings).expect(0, &[]);
+    assert_same_history(&place, ["serial", "spread"], &settings);
+    assert!(place.read("spread/summary.json").contains("\"holds\""));
 }
 
 #[test]

@@ -30,8 +30,15 @@ fn steps_and_iterations_stay_what_they_were() {
         }
     };
     let acdi = ["interface.model=acdi", "flow.kick=explicit"];
-    assert_counts(&["mesh.refine=1"], 33.0, &[("phase and momentum", 354.0), ("pressure", 317.0)]);
-    assert_counts(&IN_3D, 36.0, &[("phase and momentum", 474.0)]);
+    assert_counts(&["mesh.refine=1"], 30.0, &[("phase and momentum", 452.0)]);
+    assert_counts(&IN_3D, 35.0, &[("phase and momentum", 701.0)]);
+    let linearized = ["time.scheme=linearized", "interface.form=paper"];
+    assert_counts(
+        &[&linearized[..], &["mesh.refine=1"]].concat(),
+        33.0,
+        &[("phase and momentum", 354.0), ("pressure", 317.0)],
+    );
+    assert_counts(&[&linearized[..], &IN_3D].concat(), 36.0, &[("phase and momentum", 474.0)]);
     assert_counts(
         &[&acdi[..], &["mesh.refine=2"]].concat(),
         64.0,

@@ -161,7 +161,7 @@ fn a_failed_step_is_retried_or_reported_with_the_last_good_state() {
     for model in ["interface.model=cahn-hilliard", "interface.model=acdi"] {
         let place = Workplace::with(BUBBLE);
         place
-            .meniscus("run case.toml --out out", &[model, "flow.force=['sqrt(0.055 - t)', 0]", "time.step=0.01"])
+            .meniscus("run case.toml --out out", &[model, "flow.force=['sqrt(0.052 - t)', 0]", "time.step=0.01"])
             .expect(1, &["failed at t = 0.05", "time.step", "last good state"]);
         assert!(
             place.read("out/summary.json").contains("\"failed\"")
@@ -169,8 +169,8 @@ fn a_failed_step_is_retried_or_reported_with_the_last_good_state() {
         );
         assert!(place.read("out/solution.pvd").contains("timestep=\"0.05\""));
     }
-    // The force is not a number just where the first step would end.
+    // The force is not a number just in the middle of the first step.
     let settings =
-        ["flow.force=['0 * ln(abs(t - 1e-4) > 1e-9)', 0]", "time={ end = 5e-4, max_step = 1e-4 }", "output.every=1"];
+        ["flow.force=['0 * ln(abs(t - 5e-5) > 1e-9)', 0]", "time={ end = 5e-4, max_step = 1e-4 }", "output.every=1"];
     Workplace::with(BUBBLE).meniscus("run case.toml", &settings).expect(0, &["retried"]);
 }

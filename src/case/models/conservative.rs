@@ -70,6 +70,12 @@ impl<const D: usize> Context<'_, D> {
                 "the Lagrangian advection has no mass flux for momentum to ride on. Remove this key.",
             ));
         }
+        if interface.form == Some(Form::Balanced) {
+            return Err(fault(
+                "interface.form",
+                "\"balanced\" is for allen-cahn and cahn-hilliard. Choose \"sharp\" or \"paper\".",
+            ));
+        }
         let sharp = *interface.form.get_or_insert(Form::Sharp) == Form::Sharp;
         let can_couple = sharp && !lagrangian;
         let default = if can_couple { KickKind::Auto } else { KickKind::Explicit };

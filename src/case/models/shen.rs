@@ -2,8 +2,9 @@
 
 use crate::case::context::Context;
 use crate::case::file::*;
+use crate::case::scales::Speeds;
 use crate::case::text::{Checked, fault};
-use crate::case::values::{choose, refuse, whole};
+use crate::case::values::{choose, refuse, tidy, whole};
 use crate::fem::Degree;
 use crate::phase::gradient_flow::{GradientFlow, Model};
 use crate::phase::well::tension_per_lambda;
@@ -18,7 +19,13 @@ const ALLEN_CAHN_MOBILITY: f64 = 0.5;
 /// Without flow, the default mobility makes the run last this many relaxation times of the profile.
 const RELAXATIONS: f64 = 200.0;
 
-pub fn default_mobility(model: InterfaceModel, width: f64, speed: f64, end: f64) -> f64 {
+/// Drops exchange their contents by diffusion, at a rate that goes with the mobility. So where a flow is imposed, the
+/// speed of surface tension counts only up to this multiple of it. Contact lines, which move by diffusion, need that much.
+const CAPILLARY_MARGIN: f64 = 10.0;
+
+pub fn default_mobility(model: InterfaceModel, width: f64, speeds: Speeds, end: f64) -> f64 {
+    let most = if speeds.imposed > 0.0 { CAPILLARY_MARGIN * speeds.imposed } else { f64::INFINITY };
+    let speed = tidy(speeds.driven.max(speeds.capillary.min(most)));
     let (factor, power) =
         if model == InterfaceModel::AllenCahn { (ALLEN_CAHN_MOBILITY, 1) } else { (CAHN_HILLIARD_MOBILITY, 3) };
     width.powi(power) * if speed > 0.0 { factor * speed } else { RELAXATIONS * width / end }
@@ -36,9 +43,14 @@ pub fn degree(table: &mut InterfaceTable, model: InterfaceModel) -> Checked<Degr
 
 /// Whether the case asks for one of the paper's schemes, and not for the default.
 pub fn follows_the_paper(file: &CaseFile) -> bool {
-    file.time
-        .scheme
-        .map_or(file.time.coupling == Some(Coupling::Decoupled), |scheme| scheme != SchemeChoice::Linearized)
+    file.time.scheme.map_or(file.time.coupling == Some(Coupling::Decoupled), |scheme| {
+        !matches!(scheme, SchemeChoice::Linearized | SchemeChoice::Midpoint)
+    })
+}
+
+/// Whether the case names a key that the midpoint scheme lacks, and so means `linearized` if it names no scheme.
+pub fn asks_for_splitting(CaseFile { flow, time, .. }: &CaseFile) -> bool {
+    flow.pressure.is_some() || flow.rotational.is_some() || time.order == Some(1)
 }
 
 impl<const D: usize> Context<'_, D> {
@@ -51,7 +63,8 @@ impl<const D: usize> Context<'_, D> {
         width: f64,
         mobility: f64,
     ) -> Checked<Recipe> {
-        let (is_papers, solves_flow) = (follows_the_paper(file), physics.solves_flow());
+        let (is_papers, is_split, solves_flow) =
+            (follows_the_paper(file), asks_for_splitting(file), physics.solves_flow());
         let CaseFile { interface, flow, time, fluids, .. } = file;
         let one_fluid = "with one fluid";
         let no_flow = "unless Navier-Stokes is solved";
@@ -65,27 +78,32 @@ impl<const D: usize> Context<'_, D> {
             Coupling::Coupled,
         )?;
         let decoupled = coupling == Coupling::Decoupled;
-        let scheme = choose(
-            "time.scheme",
-            &mut time.scheme,
-            model.is_some(),
-            one_fluid,
-            if decoupled { SchemeChoice::Stabilized } else { SchemeChoice::Linearized },
-        )?;
+        let default_scheme = match (decoupled, solves_flow && !is_split) {
+            (true, _) => SchemeChoice::Stabilized,
+            (false, true) if model.is_some() => SchemeChoice::Midpoint,
+            _ => SchemeChoice::Linearized,
+        };
+        let scheme = choose("time.scheme", &mut time.scheme, model.is_some(), one_fluid, default_scheme)?;
+        let splits = solves_flow && scheme != SchemeChoice::Midpoint;
+        let no_splitting = if solves_flow {
+            "to time.scheme = \"midpoint\", which solves for pressure and velocity together"
+        } else {
+            no_flow
+        };
         let is_first_order = decoupled || flow.pressure == Some(PressureChoice::Chorin);
         let second_order =
             whole("time.order", *time.order.get_or_insert(if is_first_order { 1 } else { 2 }), 1..=2)? == 2;
-        let is_midpoint = second_order && matches!(scheme, SchemeChoice::ConvexSplitting | SchemeChoice::CrankNicolson);
-        let stabilizes = decoupled || is_papers && !is_midpoint && !physics.fluids.has_matched_density();
+        let is_convex_midpoint =
+            second_order && matches!(scheme, SchemeChoice::ConvexSplitting | SchemeChoice::CrankNicolson);
+        let stabilizes = decoupled || is_papers && !is_convex_midpoint && !physics.fluids.has_matched_density();
         let pressure = choose(
             "flow.pressure",
             &mut flow.pressure,
-            solves_flow,
-            no_flow,
+            splits,
+            no_splitting,
             if stabilizes { PressureChoice::Stabilization } else { PressureChoice::Correction },
         )?;
-        let rotational =
-            choose("flow.rotational", &mut flow.rotational, solves_flow, no_flow, second_order && solves_flow)?;
+        let rotational = choose("flow.rotational", &mut flow.rotational, splits, no_splitting, second_order && splits)?;
         let s = choose(
             "time.stabilization",
             &mut time.stabilization,
@@ -103,6 +121,11 @@ impl<const D: usize> Context<'_, D> {
             ),
             (is_chorin && rotational, "flow.rotational", "flow.pressure = \"chorin\" has no rotational form."),
             (
+                scheme == SchemeChoice::Midpoint && !second_order && !decoupled,
+                "time.order",
+                "time.scheme = \"midpoint\" is of order 2. For order 1, choose \"linearized\" or \"stabilized\".",
+            ),
+            (
                 scheme == SchemeChoice::CrankNicolson && !second_order,
                 "time.order",
                 "time.scheme = \"crank-nicolson\" is of order 2.",
@@ -113,12 +136,12 @@ impl<const D: usize> Context<'_, D> {
                 "\"crank-nicolson\" is not implemented with Navier-Stokes. Choose \"convex-splitting\".",
             ),
             (
-                is_midpoint && pressure != PressureChoice::Correction,
+                is_convex_midpoint && pressure != PressureChoice::Correction,
                 "flow.pressure",
                 "convex-splitting of order 2 needs flow.pressure = \"correction\".",
             ),
             (
-                is_midpoint && solves_flow && !physics.fluids.has_matched_density(),
+                is_convex_midpoint && solves_flow && !physics.fluids.has_matched_density(),
                 "time.scheme",
                 "convex-splitting of order 2 needs equal densities, or flow.boussinesq = true.",
             ),
@@ -140,19 +163,48 @@ impl<const D: usize> Context<'_, D> {
             SchemeChoice::SemiImplicit => Potential::SemiImplicit,
             SchemeChoice::ConvexSplitting => Potential::ConvexSplitting,
             SchemeChoice::CrankNicolson => Potential::CrankNicolson,
+            SchemeChoice::Midpoint => Potential::Midpoint,
         };
+        let has_form = solves_flow && model.is_some();
+        let form = choose(
+            "interface.form",
+            &mut interface.form,
+            has_form,
+            if solves_flow { one_fluid } else { no_flow },
+            Form::Balanced,
+        )?;
+        if form == Form::Sharp {
+            return Err(fault(
+                "interface.form",
+                "\"sharp\" is for cdi, acdi and level-set. Choose \"balanced\" or \"paper\".",
+            ));
+        }
         let lambda = if fluids.surface_tension.is_some() {
             physics.fluids.surface_tension / tension_per_lambda(width)
         } else {
             1.0
         };
-        let equation = GradientFlow { model: Model::CahnHilliard, width, mobility, degenerate: false, lambda };
+        let balanced = has_form && form == Form::Balanced;
+        let equation = GradientFlow {
+            model: Model::CahnHilliard,
+            width,
+            mobility,
+            degenerate: false,
+            has_potential: balanced,
+            lambda,
+        };
         Ok(Recipe {
             interface: model
                 .map(|model| self.gradient_flow(interface, model, equation, potential, physics))
                 .transpose()?,
             second_order,
-            pressure: [Pressure::Chorin, Pressure::Correction, Pressure::Stabilization][pressure as usize],
+            pressure: match pressure {
+                _ if scheme == SchemeChoice::Midpoint => Pressure::Coupled,
+                PressureChoice::Chorin => Pressure::Chorin,
+                PressureChoice::Correction => Pressure::Correction,
+                PressureChoice::Stabilization => Pressure::Stabilization,
+            },
+            balanced,
             rotational,
             decoupled,
             fixed_step: time.step.is_some(),
@@ -176,7 +228,6 @@ impl<const D: usize> Context<'_, D> {
         refuse("interface.reinitialization", &table.reinitialization, reason)?;
         refuse("interface.advection", &table.advection, reason)?;
         refuse("interface.curvature", &table.curvature, reason)?;
-        refuse("interface.form", &table.form, reason)?;
         let equation = GradientFlow {
             model: if is_allen_cahn { Model::AllenCahn } else { Model::CahnHilliard },
             mobility: self
@@ -189,6 +240,7 @@ impl<const D: usize> Context<'_, D> {
                 reason,
                 has_flow && !is_allen_cahn,
             )?,
+            has_potential: defaults.has_potential || !is_allen_cahn,
             ..defaults
         };
         Ok(Interface {

@@ -3,11 +3,13 @@
 use super::Shen;
 use super::equations::Equations;
 use crate::base::Vector;
-use crate::scheme::{Balance, Budget, Level, PHASE, State, Term};
+use crate::scheme::{Balance, Budget, PHASE, State, Term};
 
 #[derive(Clone, Copy)]
 pub struct Energies {
     pub kinetic: f64,
+    /// What the midpoint scheme's law adds to it.
+    pub lagging: f64,
     /// With that of wetted walls.
     pub interface: f64,
 }
@@ -21,13 +23,19 @@ pub struct Exchange {
 }
 
 impl<const D: usize> Shen<D> {
-    pub(super) fn energies(&self, level: &Level<D>) -> Energies {
-        Energies { kinetic: self.kinetic_energy(level), interface: self.interface_energy(&level[PHASE]) }
+    pub(super) fn energies(&self, state: &State<D>) -> Energies {
+        let [kinetic, lagging] = if self.blocks().has_pressure {
+            self.middle_kinetic(state)
+        } else {
+            [self.kinetic_energy(&state.now), 0.0]
+        };
+        Energies { kinetic, lagging, interface: self.interface_energy(&state.now[PHASE]) }
     }
 
     /// The energy of the law, for steps of `dt`. `is_fresh` says that a two-step method starts at this state.
     pub(super) fn stored_energy(&self, state: &State<D>, dt: f64, is_fresh: bool, energies: Energies) -> f64 {
         self.stored_in_flow(state, dt, is_fresh, energies.kinetic)
+            + energies.lagging
             + energies.interface
             + self.stored_in_phase(state, dt, is_fresh)
     }
@@ -35,10 +43,10 @@ impl<const D: usize> Shen<D> {
     /// The energy of a law depends on the step, so a new step changes it, though the state is the same.
     fn step_change_energy(&self, state: &State<D>, dt: f64) -> f64 {
         let clock = &state.clock;
-        if clock.steps == 0 || dt == clock.dt || !self.law.is_proved() {
+        if clock.steps == 0 || dt == clock.dt || !self.law.is_proved() || self.recipe.is_midpoint() {
             return 0.0;
         }
-        let energies = Energies { kinetic: self.kinetic_energy(&state.now), interface: 0.0 };
+        let energies = Energies { kinetic: self.kinetic_energy(&state.now), lagging: 0.0, interface: 0.0 };
         self.stored_energy(state, dt, self.is_fresh(clock, dt), energies)
             - self.stored_energy(state, clock.dt, false, energies)
     }
@@ -63,7 +71,7 @@ impl<const D: usize> Shen<D> {
     }
 
     pub(super) fn opening_budget(&self, state: &State<D>, dt: f64) -> Budget {
-        let energies = self.energies(&state.now);
+        let energies = self.energies(state);
         let balance = Balance {
             energy: self.stored_energy(state, dt, true, energies),
             numerical_dissipation: self.law.is_proved().then_some(0.0),

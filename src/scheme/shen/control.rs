@@ -3,11 +3,12 @@
 //! A step is judged by how far its result lies from the straight line through the two before, which goes as Δt².
 
 use super::Shen;
-use super::fields::PROJECTION;
+use super::fields::{MIDDLE_VELOCITY, PROJECTION};
 use super::recipe::{Coefficients, Potential, Pressure};
 use crate::base::error::brief;
 use crate::base::{Flat, threads};
 use crate::fem::Exactness;
+use crate::physics::Fluids;
 use crate::scheme::{EnergyLaw, Limit, PHASE, State, StepLimit, VELOCITY};
 
 /// The largest miss of φ, as a share of half its range. A tanh profile that moves 0.3 widths a step misses by this.
@@ -21,6 +22,9 @@ const SPLITTING: f64 = 0.005;
 
 /// A first-order scheme needs shorter steps for a like error.
 const FIRST_ORDER: f64 = 0.1;
+
+/// The phase by which the shortest gravity wave may advance in a step.
+const GRAVITY_WAVE: f64 = 0.9;
 
 const GROWTH: f64 = 1.3;
 const COURANT: f64 = 3.0;
@@ -46,7 +50,11 @@ impl<const D: usize> Shen<D> {
 
     /// Transport by u·∇φ* is explicit in φ, and needs a shorter step.
     fn courant(&self) -> f64 {
-        if matches!(self.recipe.potential(), None | Some(Potential::Linearized)) { COURANT } else { 0.05 * COURANT }
+        if matches!(self.recipe.potential(), None | Some(Potential::Linearized | Potential::Midpoint)) {
+            COURANT
+        } else {
+            0.05 * COURANT
+        }
     }
 
     fn cautious_step(&self) -> StepLimit {
@@ -54,8 +62,9 @@ impl<const D: usize> Shen<D> {
         let mut limit = StepLimit::new(0.05 * self.typical_size / speed, Limit::Start);
         if let Some(interface) = &self.recipe.interface {
             let equation = interface.equation;
-            let relaxation = equation.width.powi(if equation.has_potential() { 4 } else { 2 }) / equation.mobility;
-            limit = limit.and(0.2 * relaxation, Limit::Start).and(0.05 * equation.width / speed, Limit::Start);
+            limit = limit
+                .and(0.2 * equation.relaxation_time(), Limit::Start)
+                .and(0.05 * equation.width / speed, Limit::Start);
         }
         if self.walls.is_some() {
             limit = limit.and(self.typical_size.powi(2) / fluids.largest_kinematic_viscosity(), Limit::Start);
@@ -74,7 +83,22 @@ impl<const D: usize> Shen<D> {
                 Limit::Courant,
             );
         }
+        limit = limit.and(self.gravity_step(), Limit::Gravity);
         if let EnergyLaw::UpTo(longest) = self.law { limit.and(0.9 * longest, Limit::Stability) } else { limit }
+    }
+
+    /// Buoyancy is explicit, and drives waves. Those shorter than the capillary length are held by the implicit tension,
+    /// and viscosity may hold all.
+    fn gravity_step(&self) -> f64 {
+        let (physics, extent) = (&self.setting.physics, self.extent);
+        let Fluids { inner, outer, surface_tension, .. } = physics.fluids;
+        let buoyancy = physics.gravity.norm() * (inner.density - outer.density).abs();
+        let shortest = self.typical_size.max((surface_tension / buoyancy).sqrt());
+        if !self.recipe.balanced || buoyancy == 0.0 || shortest > extent {
+            return f64::INFINITY;
+        }
+        let inertial = ((inner.density + outer.density) * shortest / buoyancy).sqrt();
+        GRAVITY_WAVE * inertial.max((inner.viscosity + outer.viscosity) / (buoyancy * extent))
     }
 
     /// ‖∇χ/ρ‖ over ‖ũ‖, and ‖ũ‖ with a floor from the speed of the case, in the norm of the kinetic energy.
@@ -115,8 +139,12 @@ impl<const D: usize> Shen<D> {
             );
         }
         if clock.steps > 0 && self.walls.is_some() {
-            let u = next.now[VELOCITY].flat();
-            let line = Coefficients::extrapolate(extrapolation, now[VELOCITY].flat(), before[VELOCITY].flat());
+            let (velocity, extrapolation) = match self.recipe.is_midpoint() {
+                true => (MIDDLE_VELOCITY, self.midpoint_coefficients(clock, dt).midpoint.extrapolation),
+                false => (VELOCITY, extrapolation),
+            };
+            let u = next.now[velocity].flat();
+            let line = Coefficients::extrapolate(extrapolation, now[velocity].flat(), before[velocity].flat());
             let halo = &self.blocks().velocity_space.halo;
             let square = |f: &(dyn Fn(usize) -> f64 + Sync)| {
                 halo.sum(|i| self.velocity_diagonals[i][0] * (0..D).map(|c| f(i * D + c).powi(2)).sum::<f64>())
@@ -125,7 +153,7 @@ impl<const D: usize> Shen<D> {
                 (square(&|i| u[i] - line[i]) / (square(&|i| u[i]) + self.quiet_square() + f64::MIN_POSITIVE)).sqrt();
             let mut of_flow =
                 allow(StepLimit::new(f64::INFINITY, Limit::Velocity), miss / VELOCITY_MISS, Limit::Velocity);
-            if self.recipe.pressure != Pressure::Chorin {
+            if matches!(self.recipe.pressure, Pressure::Correction | Pressure::Stabilization) {
                 of_flow = allow(of_flow, strictness * self.splitting(next, kinetic) / SPLITTING, Limit::Splitting);
             }
             // Pressure stabilization rings over a number of steps, whatever their length, so shorter ones cannot help.

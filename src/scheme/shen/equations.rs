@@ -1,7 +1,7 @@
 //! The coupled equations of one step on the whole mesh: cells, boundaries and constraints together.
 
 use super::Shen;
-use super::fields::{CHEMICAL_POTENTIAL, PRESSURE, PROJECTION};
+use super::fields::{CHEMICAL_POTENTIAL, MIDDLE_VELOCITY, PRESSURE, PROJECTION};
 use super::forms::{Forms, Frozen, Given, fraction};
 use super::recipe::{Coefficients, Pressure};
 use super::unknowns::{Blocks, PhasePair, Unknowns};
@@ -32,6 +32,10 @@ pub struct Equations<'a, const D: usize> {
     pub pressure: Vec<f64>,
     /// The scheme's pressure on the outlets, and zero elsewhere.
     pub outlet_pressure: Vec<f64>,
+    /// Forces on the nodes of the velocity that are known beforehand, and whose power is work. It may be empty.
+    pub load: Vec<Vector<D>>,
+    /// The known part of the midpoint scheme's inertia.
+    past_momentum: Vec<Vector<D>>,
     pub volume: Option<Volume<'a, D>>,
     /// The fraction of φ*, for the boundary terms.
     fraction: Vec<f64>,
@@ -78,7 +82,7 @@ impl<const D: usize> PhaseBoundary<D> {
             .map_or((tangent.value, self.excess(phi, now)), |change| (tangent.slope * change, time.theta * change));
         let inflow = equation.rate_factor(time.tau) * self.inflow(n, u) * excess;
         let value = |value| Jet { value, gradient: Vector::ZERO };
-        if equation.has_potential() {
+        if equation.has_potential {
             PhasePair { phi: value(wall), w: value(inflow) }
         } else {
             PhasePair { phi: value(wall + inflow), w: value(0.0) }
@@ -90,44 +94,50 @@ impl<'a, const D: usize> Equations<'a, D> {
     pub fn new(shen: &'a Shen<D>, state: &'a State<D>, time: Coefficients) -> Self {
         let (forms, State { now, before, clock }) = (Forms::new(&shen.recipe, &shen.setting.physics, time), state);
         let (at, past) = (clock.time + time.theta * time.dt, time.tau * time.memory);
-        let velocity = |factor| {
-            vectors(&Coefficients::extrapolate(factor, now[VELOCITY].flat(), before[VELOCITY].flat())).to_vec()
+        let velocity = |factor, field| {
+            vectors(&Coefficients::extrapolate(factor, now[field].flat(), before[field].flat())).to_vec()
         };
         let phi_star = Coefficients::extrapolate(time.extrapolation, &now[PHASE], &before[PHASE]);
-        let mut u_star = shen.prescribed_velocity(at).unwrap_or_else(|| velocity(time.extrapolation));
-        let (mut pressure, mut outlet_pressure) = (vec![], vec![]);
-        if let Some(walls) = &shen.walls {
-            if shen.setting.physics.is_open() {
-                walls.impose(&mut u_star, at);
-            }
-            let kept = f64::from(shen.recipe.pressure != Pressure::Chorin);
-            let chi = Coefficients::extrapolate(past, &now[PROJECTION], &before[PROJECTION]);
-            pressure = blas::combination(kept, &now[PRESSURE], time.flow_tau().recip(), &chi);
-            outlet_pressure = shen.outlet_pressure(&phi_star, &clock.mean_potentials, at);
+        let (ahead, carrier) = if shen.recipe.is_midpoint() {
+            (time.midpoint.extrapolation, MIDDLE_VELOCITY)
+        } else {
+            (time.extrapolation, VELOCITY)
+        };
+        let mut u_star = shen.prescribed_velocity(at).unwrap_or_else(|| velocity(ahead, carrier));
+        if let Some(walls) = shen.walls.as_ref().filter(|_| shen.setting.physics.is_open()) {
+            walls.impose(&mut u_star, at);
         }
-        Self {
+        let mut equations = Self {
             volume: shen.volume(&forms, state, &phi_star, &u_star, at),
             fraction: phi_star.iter().copied().map(fraction).collect(),
-            w_star: Coefficients::extrapolate(
-                time.extrapolation,
-                &now[CHEMICAL_POTENTIAL],
-                &before[CHEMICAL_POTENTIAL],
-            ),
-            u_past: velocity(past),
+            w_star: Coefficients::extrapolate(ahead, &now[CHEMICAL_POTENTIAL], &before[CHEMICAL_POTENTIAL]),
+            u_past: vec![],
+            pressure: vec![],
+            outlet_pressure: vec![],
+            load: vec![],
+            past_momentum: vec![],
             time: at,
             shen,
             state,
             forms,
             phi_star,
             u_star,
-            pressure,
-            outlet_pressure,
+        };
+        if shen.blocks().has_pressure {
+            equations.past_momentum = shen.past_momentum(state, time, &equations.phi_star);
+            equations.outlet_pressure = shen.outlet_pressure(&equations.phi_star, &[], at);
+        } else if shen.walls.is_some() {
+            let kept = f64::from(shen.recipe.pressure != Pressure::Chorin);
+            let chi = Coefficients::extrapolate(past, &now[PROJECTION], &before[PROJECTION]);
+            equations.u_past = velocity(past, VELOCITY);
+            equations.pressure = blas::combination(kept, &now[PRESSURE], time.flow_tau.recip(), &chi);
+            equations.outlet_pressure = shen.outlet_pressure(&equations.phi_star, &clock.mean_potentials, at);
         }
+        equations
     }
 
     pub fn has_diffusive_mass(&self) -> bool {
-        let carries_mass = self.forms.coupled * self.forms.diffusive_mass * self.forms.fluids.density_jump() != 0.0;
-        carries_mass && self.shen.blocks().phase_components == 2
+        self.forms.coupled * self.forms.diffusive_mass * self.forms.fluids.density_jump() != 0.0
     }
 
     /// φⁿ⁻¹, or φⁿ where the step starts afresh.
@@ -188,13 +198,21 @@ impl<'a, const D: usize> Equations<'a, D> {
         )
     }
 
-    /// ∮ |u·n| (φ − φ_entering) where fluid enters, for the new `phi`.
-    pub fn inflow_rate(&self, phi: &[f64]) -> f64 {
+    /// ∮ |u·n| (φ − φ_entering) q where fluid enters, for the new `phi`, with q = 1 and with q = `test`.
+    pub fn inflow_terms(&self, phi: &[f64], test: &[f64]) -> Vector<2> {
         let blocks = self.shen.blocks();
         let (phase, velocity) = (blocks.phase_space, blocks.velocity_space);
         let through = |(boundary, terms): (&Boundary<D>, PhaseBoundary<D>)| {
-            let fields = (Normal, velocity.vector(&self.u_star), phase.value(phi), phase.value(&self.state.now[PHASE]));
-            boundary.region.integrate(RULE, fields, |(n, u, phi, now)| [terms.inflow(n, u) * terms.excess(phi, now)])[0]
+            let fields = (
+                Normal,
+                velocity.vector(&self.u_star),
+                phase.value(phi),
+                phase.value(&self.state.now[PHASE]),
+                phase.value(test),
+            );
+            Vector(boundary.region.integrate(RULE, fields, |(n, u, phi, now, test)| {
+                [1.0, test].map(|q| terms.inflow(n, u) * terms.excess(phi, now) * q)
+            }))
         };
         self.phase_boundaries(blocks).filter(|(boundary, _)| boundary.condition.is_crossed()).map(through).sum()
     }
@@ -226,12 +244,16 @@ impl<'a, const D: usize> Equations<'a, D> {
                     velocity.vector(&self.u_past),
                     linear.jet(&self.pressure),
                     VectorFormulaAt(&setting.physics.force, self.time),
+                    linear.value(&self.shen.bulk_diffusivity),
                 ),
             ),
             (blocks.layout().test::<Unknowns<D>>(&mut rows), frozen.write()),
             #[inline(always)]
-            move |(x, (phi_now, phi_before, w_star, source), (u_star, u_past, pressure, force))| {
-                forms.residual(x, Given { phi_now, phi_before, w_star, u_star, u_past, pressure, force, source })
+            move |(x, (phi_now, phi_before, w_star, source), (u_star, u_past, pressure, force, bulk_diffusivity))| {
+                forms.residual(
+                    x,
+                    Given { phi_now, phi_before, w_star, u_star, u_past, pressure, force, source, bulk_diffusivity },
+                )
             },
         );
         for (boundary, terms) in self.phase_boundaries(blocks) {
@@ -243,16 +265,28 @@ impl<'a, const D: usize> Equations<'a, D> {
             let (traction, out) = (self.traction(), blocks.velocity_mut(&mut rows));
             traction.add_operator(blocks.velocity(x), true, out);
             traction.add_friction(&[], self.time, out);
+            for (factor, known) in
+                [(1.0, &self.past_momentum), (-1.0, &self.load)].into_iter().filter(|(_, known)| !known.is_empty())
+            {
+                blas::add_scaled(out.flat_mut(), factor, known.flat());
+            }
             // The cells hold (∇pⁿ, v); on an outlet the traction is that of the given pressure.
+            let old_pressure = if blocks.has_pressure { &[] } else { &self.state.now[PRESSURE] };
             for outlet in setting
                 .boundaries
                 .which(|condition| condition.is_outlet() && self.shen.recipe.pressure != Pressure::Chorin)
             {
-                let fields = (Normal, linear.value(&self.outlet_pressure), linear.value(&self.state.now[PRESSURE]));
+                let fields = (Normal, linear.value(&self.outlet_pressure), linear.value(old_pressure));
                 outlet.region.sweep(RULE, fields, velocity.test_vector(out), |(n, given, p)| n * (given - p));
             }
         }
-        let mean_potentials = self.volume.as_ref().map_or(vec![], |volume| volume.complete(x, means, true, &mut rows));
+        let mean_potentials = self
+            .volume
+            .as_ref()
+            .map_or(vec![], |volume| volume.complete((x, blocks.velocity(x)), means, true, &mut rows));
+        if blocks.has_pressure {
+            self.add_open_pressure(x, &mean_potentials, &mut rows);
+        }
         Residual { rows, mean_potentials }
     }
 
@@ -286,7 +320,11 @@ impl<'a, const D: usize> Equations<'a, D> {
         if blocks.has_velocity {
             self.traction().add_operator(blocks.velocity(change), true, blocks.velocity_mut(rows));
         }
-        volume.map(|volume| volume.complete(change, means, false, rows));
+        let means =
+            volume.map_or(vec![], |volume| volume.complete((change, blocks.velocity(change)), means, false, rows));
+        if blocks.has_pressure {
+            self.add_open_pressure(change, &means, rows);
+        }
         self.constrain(blocks, rows);
     }
 
@@ -294,6 +332,9 @@ impl<'a, const D: usize> Equations<'a, D> {
     pub fn constrain(&self, blocks: Blocks<D>, rows: &mut [f64]) {
         if let Some(walls) = self.shen.walls.as_ref().filter(|_| blocks.has_velocity) {
             walls.constraints.project(blocks.velocity_mut(rows));
+        }
+        if let Some(outlets) = self.shen.outlets.as_ref().filter(|_| blocks.has_pressure) {
+            outlets.remove_net(&mut rows[blocks.pressure_range()]);
         }
         blocks.clear_ghosts(rows);
     }

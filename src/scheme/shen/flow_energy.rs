@@ -17,7 +17,7 @@ use super::forms::fraction;
 use super::projection::mix;
 use super::recipe::{Pressure, Stepping};
 use crate::base::{Flat, Vector};
-use crate::fem::VectorFormulaAt;
+use crate::fem::{FormulaAt, VectorFormulaAt};
 use crate::flow::momentum::Viscosity;
 use crate::linalg::blas::{self, combination};
 use crate::scheme::{Level, PHASE, State, VELOCITY};
@@ -101,7 +101,7 @@ impl<const D: usize> Shen<D> {
         is_fresh: bool,
         kinetic: f64,
     ) -> f64 {
-        if self.walls.is_none() || !self.law.is_proved() {
+        if self.walls.is_none() || !self.law.is_proved() || self.recipe.is_midpoint() {
             return kinetic;
         }
         let pressure = self.pressure_energy(now, dt);
@@ -135,27 +135,35 @@ impl<const D: usize> Shen<D> {
         let u = blocks.velocity(x);
         let traction = equations.traction();
         let (phase, velocity) = (blocks.phase_space, blocks.velocity_space);
+        let source = equations.source();
         let fields = (
             phase.value(&next.now[PHASE]),
             phase.jet(&equations.phi_star),
             velocity.vector_jet(u),
             VectorFormulaAt(&physics.force, equations.time),
+            domain.linear.value(&self.bulk_diffusivity),
+            FormulaAt(&source, equations.time),
         );
-        let [viscous, forced] = domain.cells.integrate(
+        let [viscous, forced, by_grad_div] = domain.cells.integrate(
             RULE,
             fields,
             #[inline(always)]
-            move |(phi, star, u, force)| {
+            move |(phi, star, u, force, bulk_diffusivity, source)| {
                 let viscosity = Viscosity::new(&forms.fluids, forms.property_fraction(phi, star.value), star.gradient);
                 [
                     viscosity.dissipation(&u),
-                    (forms.fluids.weight(fraction(star.value)) * forms.gravity + force).dot(u.value),
+                    (forms.fluids.weight(fraction(star.value)) * forms.gravity + force).dot(u.value)
+                        + 0.5 * forms.added_mass(star.value, source) * u.value.squared(),
+                    forms.fluids.density(fraction(star.value)) * bulk_diffusivity * u.divergence().powi(2),
                 ]
             },
         );
         let friction = traction.friction_power(u, equations.time);
-        let by_walls = if reactions.is_empty() { 0.0 } else { blas::dot(reactions.flat(), u.flat()) };
-        let through = if physics.is_open() {
+        let by_walls =
+            self.walls.as_ref().filter(|_| !reactions.is_empty()).map_or(0.0, |walls| walls.power(reactions, u));
+        let through = if physics.is_open() && blocks.has_pressure {
+            traction.open_power(u) + equations.open_pressure_power(next)
+        } else if physics.is_open() {
             let mut pressure = self.capillary_pressure(velocity, &next.now[PHASE], &next.clock.mean_potentials);
             blas::add_scaled(&mut pressure, 1.0, &velocity.interpolate(&domain.linear, &next.now[PRESSURE]));
             traction.inflow_power(u, &pressure)
@@ -165,16 +173,19 @@ impl<const D: usize> Shen<D> {
         let mut exchange = Exchange {
             dissipation: dt * (viscous + friction.dissipated),
             numerical: 0.0,
-            work: dt * (forced + friction.supplied + by_walls + through),
+            work: dt * (forced + self.power(equations.load.flat(), u) + friction.supplied + by_walls + through),
         };
         if !self.law.is_proved() {
             return exchange;
+        }
+        if blocks.has_pressure {
+            return Exchange { numerical: equations.lost_to_inertia(next) + dt * by_grad_div, ..exchange };
         }
         // The rotational term spends part of the viscous dissipation, as in Guermond and Shen (2004).
         let (now, new) = (&equations.state.now, &next.now);
         exchange.dissipation -=
             self.rotational_energy(&combination(1.0, &new[ROTATIONAL_PRESSURE], -1.0, &now[ROTATIONAL_PRESSURE]), dt);
-        exchange.numerical = self.flow_numerical(equations, x, next);
+        exchange.numerical = self.flow_numerical(equations, x, next) + dt * by_grad_div;
         if self.recipe.stepping() == Stepping::Bdf2 && forms.time.stepping == Stepping::Euler {
             // 3/2 of Euler's energy exceeds BDF2's by −K(u¹ − u⁰) + (¾ − ⅓) P + ½Q, and by ½K(u⁰), which step 0 leaves out.
             let surplus = 5.0 / 12.0 * self.pressure_energy(new, dt)
@@ -225,12 +236,7 @@ impl<const D: usize> Shen<D> {
         let chi_now = if self.recipe.pressure == Pressure::Stabilization { &[][..] } else { &now[PROJECTION] };
         let (source, time) = (equations.source(), equations.time);
         let fields = (
-            (
-                phase.value(&new[PHASE]),
-                phase.jet(&now[PHASE]),
-                phase.value(&centred),
-                crate::fem::FormulaAt(&source, time),
-            ),
+            (phase.value(&new[PHASE]), phase.jet(&now[PHASE]), phase.value(&centred), FormulaAt(&source, time)),
             (
                 velocity.vector(blocks.velocity(x)),
                 velocity.vector(&now[VELOCITY]),

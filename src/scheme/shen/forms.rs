@@ -1,10 +1,13 @@
 //! The coupled equations of one step at a point: their residual, and its derivative.
 //!
-//! The transport is the paper's u·∇φ*, and the force is its adjoint, so that the two cancel in the energy law.
+//! The transport is the paper's u·∇φ*, or u·∇φ̄ in the midpoint scheme. The force is its adjoint, so that the two cancel
+//! in the energy law.
 
+use super::midpoint::Weights;
 use super::recipe::{Coefficients, Pressure, Recipe};
 use super::unknowns::{PhasePair, Unknowns};
 use crate::base::Vector;
+use crate::base::simd::max;
 use crate::fem::{Jet, Packed};
 use crate::flow::momentum::{Momentum, Viscosity};
 use crate::phase::gradient_flow::{GradientFlow, Model, Rows, Terms};
@@ -29,22 +32,28 @@ pub struct Given<const D: usize> {
     pub pressure: Jet<D>,
     pub force: Vector<D>,
     pub source: f64,
+    /// hU, the coefficient of grad-div over the density.
+    pub bulk_diffusivity: f64,
 }
 
 /// The coefficients of the derivative.
 #[derive(Clone, Copy, Default)]
 pub struct Frozen<const D: usize> {
-    /// ∇φ*.
+    /// ∇φ* or ∇φ̄.
     pub slope: Vector<D>,
     /// The velocity that carries the new φ.
     pub carrier: Vector<D>,
+    /// The force per gradient of the new φ.
+    pub pull: f64,
     pub well_slope: f64,
     pub mobility: f64,
     pub compliance: f64,
     pub inertia: f64,
     pub mass_flux: Vector<D>,
     pub mu: f64,
-    pub shear_deficit: f64,
+    /// The normal, times the root of μ − μₛ.
+    pub layers: Vector<D>,
+    pub grad_div: f64,
 }
 
 impl<const D: usize> Packed for Frozen<D> {
@@ -54,21 +63,23 @@ impl<const D: usize> Packed for Frozen<D> {
             visit(&mut self.slope[i]);
             visit(&mut self.carrier[i]);
             visit(&mut self.mass_flux[i]);
+            visit(&mut self.layers[i]);
         }
         visit(&mut self.well_slope);
         visit(&mut self.mobility);
         visit(&mut self.compliance);
         visit(&mut self.inertia);
         visit(&mut self.mu);
-        visit(&mut self.shear_deficit);
+        visit(&mut self.pull);
+        visit(&mut self.grad_div);
     }
 }
 
 impl<const D: usize> Frozen<D> {
     #[inline(always)]
     fn momentum(&self) -> Momentum<D> {
-        let viscosity = Viscosity { mu: self.mu, shear_deficit: self.shear_deficit, normal: self.slope.unit() };
-        Momentum { inertia: self.inertia, mass_flux: self.mass_flux, viscosity }
+        let viscosity = Viscosity { mu: self.mu, shear_deficit: self.layers.squared(), normal: self.layers.unit() };
+        Momentum { inertia: self.inertia, mass_flux: self.mass_flux, viscosity, grad_div: self.grad_div }
     }
 }
 
@@ -102,6 +113,8 @@ pub struct Forms<const D: usize> {
     pub decoupled: f64,
     /// The transport also has u*·∇(φ − φ*), which makes it implicit in φ.
     pub implicit_transport: f64,
+    /// Transport and force take ∇φ̄ for ∇φ*.
+    pub implicit_slope: f64,
     pub implicit_properties: f64,
     /// The mass flux has the diffusive part of Abels, Garcke and Grün (2012).
     pub diffusive_mass: f64,
@@ -109,8 +122,14 @@ pub struct Forms<const D: usize> {
 
 impl<const D: usize> Forms<D> {
     pub fn new(recipe: &Recipe, physics: &Physics<D>, time: Coefficients) -> Self {
-        let absent =
-            GradientFlow { model: Model::CahnHilliard, width: 1.0, mobility: 0.0, degenerate: false, lambda: 0.0 };
+        let absent = GradientFlow {
+            model: Model::CahnHilliard,
+            width: 1.0,
+            mobility: 0.0,
+            degenerate: false,
+            has_potential: true,
+            lambda: 0.0,
+        };
         let equation = recipe.interface.as_ref().map_or(absent, |interface| interface.equation);
         let (has_energy_inertia, is_chorin) = (recipe.has_energy_inertia(), recipe.pressure == Pressure::Chorin);
         let is_linearized = recipe.treatment() == Treatment::Linearized;
@@ -124,12 +143,13 @@ impl<const D: usize> Forms<D> {
             plain_inertia: f64::from(!has_energy_inertia),
             root_inertia: f64::from(has_energy_inertia && is_chorin),
             mean_inertia: f64::from(has_energy_inertia && !is_chorin),
-            skew: if has_energy_inertia || physics.fluids.has_matched_density() { 0.5 } else { 0.0 },
+            skew: 0.5 * f64::from(has_energy_inertia || recipe.is_midpoint() || physics.fluids.has_matched_density()),
             coupled: f64::from(physics.solves_flow() && !recipe.decoupled),
             decoupled: f64::from(recipe.decoupled),
             implicit_transport: f64::from(is_linearized),
+            implicit_slope: f64::from(recipe.is_midpoint()),
             implicit_properties: f64::from(recipe.has_implicit_properties()),
-            diffusive_mass: f64::from(is_linearized),
+            diffusive_mass: f64::from((is_linearized || recipe.is_midpoint()) && equation.is_cahn_hilliard()),
         }
     }
 
@@ -165,9 +185,29 @@ impl<const D: usize> Forms<D> {
         self.coupled * u + (1.0 - self.coupled) * u_star
     }
 
+    /// The gradient that is carried, and along which the force acts.
+    #[inline(always)]
+    pub fn slope(&self, phi: Jet<D>, now: Jet<D>, star: Jet<D>) -> Vector<D> {
+        star.gradient + self.implicit_slope * (0.5 * (phi.gradient + now.gradient) - star.gradient)
+    }
+
+    /// What stands for u·∇φ.
+    #[inline(always)]
+    pub fn transport(&self, [u, u_star]: [Vector<D>; 2], [phi, now, star]: [Jet<D>; 3]) -> f64 {
+        self.transporting(u, u_star).dot(self.slope(phi, now, star))
+            + self.implicit_transport * u_star.dot(phi.gradient - star.gradient)
+    }
+
     #[inline(always)]
     pub fn phase_rate(&self, phi: f64, now: f64, before: f64) -> f64 {
         (phi - now) / self.time.tau - self.time.memory * (now - before)
+    }
+
+    /// ρ′ times the source of φ, in the midpoint scheme. What a source adds has the velocity of its place, and the
+    /// inertia √ρ ∂ₜ(√ρ u) would charge the flow for half of that momentum.
+    #[inline(always)]
+    pub fn added_mass(&self, star: f64, source: f64) -> f64 {
+        if star.abs() < 1.0 { self.implicit_slope * 0.5 * self.fluids.density_jump() * source } else { 0.0 }
     }
 
     /// `rho` is the density of the step, and `rho_old` is ρⁿ.
@@ -195,17 +235,29 @@ impl<const D: usize> Forms<D> {
 
     #[inline(always)]
     pub fn residual(&self, x: Unknowns<D>, given: Given<D>) -> (Unknowns<D>, Frozen<D>) {
-        let Given { phi_now: now, phi_before: before, w_star, u_star, u_past, pressure, force, source } = given;
+        let Given {
+            phi_now: now,
+            phi_before: before,
+            w_star,
+            u_star,
+            u_past,
+            pressure,
+            force,
+            source,
+            bulk_diffusivity,
+        } = given;
         let (fluids, theta) = (&self.fluids, self.time.theta);
         let star = self.extrapolated(now, before);
 
         // The phase: ψ = ∂ₜφ + u·∇φ − source, and what stands for f and ∇φ.
-        let carrier = self.implicit_transport * u_star;
-        let transport =
-            self.transporting(x.u.value, u_star).dot(star.gradient) + carrier.dot(x.phi.gradient - star.gradient);
+        let slope = self.slope(x.phi, now, star);
+        let transport = self.transport([x.u.value, u_star], [x.phi, now, star]);
         let rate = self.phase_rate(x.phi.value, now.value, before.value) + transport - source;
         let tangent = self.bulk.at(x.phi.value, self.known(now.value, before.value));
-        let well = Jet { value: tangent.value, gradient: theta * x.phi.gradient + (1.0 - theta) * now.gradient };
+        let Weights { damping, recall, .. } = self.time.midpoint;
+        let change = x.phi.gradient - now.gradient;
+        let damped = damping * (change - recall * (now.gradient - before.gradient));
+        let well = Jet { value: tangent.value, gradient: now.gradient + theta * change + damped };
         let mobility = self.equation.mobility_at(star.value);
         let compliance = self.compliance(star);
         let Rows { phi, w, lambda_w } =
@@ -217,31 +269,33 @@ impl<const D: usize> Forms<D> {
         let diffused = (self.diffusive_mass * 0.5 * fluids.density_jump() * mobility) * w_star.gradient;
         let mass_flux = rho.convecting * u_star - diffused;
         let viscosity = Viscosity::new(fluids, c, star.gradient);
-        let inertia = rho.new / self.time.flow_tau();
-        let mut u = Momentum { inertia, mass_flux, viscosity }.apply(self.skew, &x.u);
-        let forces = lambda_w * star.gradient + fluids.weight(fraction(star.value)) * self.gravity + force;
-        u.value +=
-            rho.pressure_factor * pressure.gradient - (rho.past * self.time.flow_tau().recip()) * u_past - forces;
+        let inertia = rho.new / self.time.flow_tau - 0.5 * self.added_mass(star.value, source);
+        let grad_div = fluids.density(fraction(star.value)) * bulk_diffusivity;
+        let mut u = Momentum { inertia, mass_flux, viscosity, grad_div }.apply(self.skew, &x.u);
+        let forces = lambda_w * slope - x.p.gradient + fluids.weight(fraction(star.value)) * self.gravity + force;
+        u.value += rho.pressure_factor * pressure.gradient - (rho.past * self.time.flow_tau.recip()) * u_past - forces;
 
-        let Viscosity { mu, shear_deficit, .. } = viscosity;
         let frozen = Frozen {
-            slope: star.gradient,
-            carrier,
+            slope,
+            carrier: self.implicit_transport * u_star
+                + 0.5 * self.implicit_slope * self.transporting(x.u.value, u_star),
+            pull: 0.5 * self.implicit_slope * lambda_w,
             well_slope: tangent.slope,
             mobility,
             compliance,
             inertia,
             mass_flux,
-            mu,
-            shear_deficit,
+            mu: viscosity.mu,
+            layers: max(viscosity.shear_deficit, 0.0).sqrt() * viscosity.normal,
+            grad_div,
         };
-        (Unknowns { phi, w, u }, frozen)
+        (Unknowns { phi, w, p: Jet { value: 0.0, gradient: x.u.value }, u }, frozen)
     }
 
     /// The phase rows of the derivative, where `transport` is the change of u·∇φ.
     #[inline(always)]
     pub fn phase_derivative(&self, frozen: &Frozen<D>, x: PhasePair<D>, transport: f64, compliance: f64) -> Rows<D> {
-        let well = Jet { value: frozen.well_slope * x.phi.value, gradient: self.time.theta * x.phi.gradient };
+        let well = Jet { value: frozen.well_slope * x.phi.value, gradient: self.time.stiffness() * x.phi.gradient };
         let rate = x.phi.value * self.time.tau.recip() + transport;
         self.equation.rows(self.time.tau, Terms { rate, well, w: x.w, mobility: frozen.mobility, compliance })
     }
@@ -253,8 +307,8 @@ impl<const D: usize> Forms<D> {
         let Rows { phi, w, lambda_w } =
             self.phase_derivative(&frozen, PhasePair { phi: x.phi, w: x.w }, transport, frozen.compliance);
         let mut u = frozen.momentum().apply(self.skew, &x.u);
-        u.value -= lambda_w * frozen.slope;
-        Unknowns { phi, w, u }
+        u.value += x.p.gradient - lambda_w * frozen.slope - frozen.pull * x.phi.gradient;
+        Unknowns { phi, w, p: Jet { value: 0.0, gradient: x.u.value }, u }
     }
 
     /// What multiplies ∇φ* in the force, given ψ without its compliance, and the centred w.
@@ -263,10 +317,10 @@ impl<const D: usize> Forms<D> {
         self.equation.lambda * self.potential(rate, w, star)
     }
 
-    /// w − w̄, or its stand-in −ψ/γ for Allen-Cahn.
+    /// w − w̄, or its stand-in −ψ/γ where w is no unknown.
     #[inline(always)]
     pub fn potential(&self, rate: f64, w: f64, star: Jet<D>) -> f64 {
-        if self.equation.has_potential() {
+        if self.equation.has_potential {
             w
         } else {
             -rate / (self.equation.mobility + self.compliance(star) * self.equation.lambda)

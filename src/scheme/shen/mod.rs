@@ -1,5 +1,5 @@
-//! The schemes of Shen (2011) for Navier-Stokes with Allen-Cahn or Cahn-Hilliard, and the linearized default, on
-//! P2-P1. `docs/schemes.md` has their weak forms and laws.
+//! The schemes of Shen (2011) for Navier-Stokes with Allen-Cahn or Cahn-Hilliard, and the midpoint and linearized
+//! ones, on P2-P1. `docs/schemes.md` has their weak forms and laws.
 
 mod budget;
 mod control;
@@ -7,6 +7,8 @@ mod equations;
 mod fields;
 mod flow_energy;
 mod forms;
+mod level;
+mod midpoint;
 mod phase_energy;
 mod precondition;
 mod projection;
@@ -25,9 +27,12 @@ use crate::base::{Result, Vector, ranks};
 use crate::fem::{Degree, Domain, PointCache, Space};
 use crate::flow::pressure::Poisson;
 use crate::flow::walls::Walls;
+use crate::linalg::Solver;
 use crate::physics::Motion;
 use equations::RULE;
-use fields::{CHEMICAL_POTENTIAL, PRESSURE, PROJECTION, ROTATIONAL_PRESSURE};
+use fields::{
+    CHEMICAL_POTENTIAL, MIDDLE_PHASE, MIDDLE_POTENTIAL, MIDDLE_VELOCITY, PRESSURE, PROJECTION, ROTATIONAL_PRESSURE,
+};
 use forms::Frozen;
 use projection::Projector;
 use solve::StepSolver;
@@ -47,7 +52,13 @@ pub struct Shen<const D: usize> {
     /// Estimates of the diagonals of the mass and stiffness matrices.
     phase_diagonals: Vec<[f64; 2]>,
     velocity_diagonals: Vec<[f64; 2]>,
+    pressure_diagonals: Vec<[f64; 2]>,
+    /// For each P1 node: the size h of its cells, and hU. The second is empty without grad-div.
+    sizes: Vec<f64>,
+    bulk_diffusivity: Vec<f64>,
     typical_size: f64,
+    /// Of the domain.
+    extent: f64,
 }
 
 /// The scheme with what its solvers keep from step to step.
@@ -57,6 +68,8 @@ pub struct Stepper<const D: usize> {
     /// The second is for the velocity of the decoupled scheme.
     solvers: [StepSolver; 2],
     projector: Option<Projector<D>>,
+    /// For the balance of gravity.
+    leveller: Option<Solver>,
     /// The second divided difference in time of the unknowns, from the last step; empty if it is not known.
     second_difference: Vec<f64>,
 }
@@ -89,10 +102,18 @@ impl<const D: usize> Shen<D> {
         let discretization = self.recipe.discretization(&self.setting.physics);
         Blocks {
             phase_space: domain.space(discretization.phase),
+            pressure_space: &domain.linear,
+            has_pressure: self.setting.physics.solves_flow() && self.recipe.pressure == Pressure::Coupled,
             velocity_space: domain.space(discretization.velocity),
-            phase_components: interface.map_or(0, |interface| 1 + usize::from(interface.equation.has_potential())),
+            phase_components: interface.map_or(0, |interface| 1 + usize::from(interface.equation.has_potential)),
             has_velocity: self.setting.physics.solves_flow(),
         }
+    }
+
+    /// The power of nodal forces on a velocity. Empty `forces` have none.
+    fn power(&self, forces: &[f64], u: &[Vector<D>]) -> f64 {
+        let forces = crate::base::vector::vectors(forces);
+        if forces.is_empty() { 0.0 } else { self.blocks().velocity_space.halo.sum(|i| forces[i].dot(u[i])) }
     }
 
     fn prescribed_velocity(&self, time: f64) -> Option<Vec<Vector<D>>> {
@@ -114,7 +135,13 @@ impl<const D: usize> Stepper<D> {
                 .owned_cells()
                 .fold([0.0; 2], |[sum, n], cell| [sum + domain.mesh.simplex(cell).size().ln(), n + 1.0]),
         );
+        let pressure_diagonals = diagonals(&domain, &domain.linear);
+        let size_of = |&[mass, stiffness]: &[f64; 2]| (stiffness_per_mass(D, Degree::Linear) * mass / stiffness).sqrt();
+        let node_sizes: Vec<f64> = pressure_diagonals.iter().map(size_of).collect();
         let shen = Shen {
+            bulk_diffusivity: node_sizes.iter().filter(|_| recipe.balanced).map(|h| h * setting.scales.speed).collect(),
+            sizes: node_sizes,
+            pressure_diagonals,
             law: recipe.law(&physics),
             walls: physics
                 .solves_flow()
@@ -125,6 +152,7 @@ impl<const D: usize> Stepper<D> {
             volumes: domain.node_volumes(phase),
             phase_diagonals: diagonals(&domain, phase),
             velocity_diagonals: diagonals(&domain, velocity),
+            extent: domain.mesh.bounds().extent().norm(),
             typical_size: (sizes / cells).exp(),
             setting,
             recipe,
@@ -134,6 +162,7 @@ impl<const D: usize> Stepper<D> {
             frozen: PointCache::new(&domain.cells, RULE),
             solvers: Default::default(),
             projector: poisson().map(Projector::new),
+            leveller: None,
             second_difference: vec![],
         })
     }
@@ -141,7 +170,17 @@ impl<const D: usize> Stepper<D> {
 
 impl<const D: usize> Scheme<D> for Stepper<D> {
     fn fields(&self) -> Vec<FieldSpec> {
-        vec![PHASE.0, CHEMICAL_POTENTIAL.0, VELOCITY.0, PRESSURE.0, PROJECTION.0, ROTATIONAL_PRESSURE.0]
+        vec![
+            PHASE.0,
+            CHEMICAL_POTENTIAL.0,
+            VELOCITY.0,
+            PRESSURE.0,
+            PROJECTION.0,
+            ROTATIONAL_PRESSURE.0,
+            MIDDLE_PHASE.0,
+            MIDDLE_VELOCITY.0,
+            MIDDLE_POTENTIAL.0,
+        ]
     }
 
     fn law(&self) -> EnergyLaw {
@@ -172,7 +211,7 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
     }
 
     fn closing_energy(&self, state: &State<D>) -> f64 {
-        self.shen.stored_energy(state, state.clock.dt, false, self.shen.energies(&state.now))
+        self.shen.stored_energy(state, state.clock.dt, false, self.shen.energies(state))
     }
 
     fn pressure(&self, state: &State<D>) -> Option<Vec<f64>> {
@@ -180,13 +219,16 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
     }
 
     fn settle(&mut self, State { now, before, clock }: &mut State<D>) -> Result<()> {
-        let Some(projector) = &mut self.projector else { return Ok(()) };
+        let Some(projector) = self.projector.as_mut().filter(|_| !self.shen.recipe.is_midpoint()) else {
+            return Ok(());
+        };
         self.shen.make_solenoidal(projector, before, clock.time - clock.dt, 0)?;
         self.shen.make_solenoidal(projector, now, clock.time, 0)
     }
 
     fn forget(&mut self) {
         self.second_difference.clear();
+        self.leveller.iter_mut().for_each(Solver::forget);
         self.solvers.iter_mut().for_each(StepSolver::forget);
         self.projector.iter_mut().for_each(|projector| projector.poisson.forget());
     }

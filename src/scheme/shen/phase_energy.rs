@@ -14,7 +14,7 @@ use super::budget::Exchange;
 use super::equations::{Equations, RULE};
 use super::recipe::{Interface, Stepping};
 use crate::fem::{FormulaAt, Normal, Region};
-use crate::linalg::blas::combination;
+use crate::linalg::blas::{self, combination};
 use crate::phase::well::{Treatment, Well};
 use crate::physics::{Condition, Motion};
 use crate::scheme::{EnergyLaw, PHASE, State};
@@ -92,13 +92,14 @@ impl<const D: usize> Shen<D> {
     }
 
     /// What a two-step scheme adds to the interface energy.
-    pub(super) fn stored_in_phase(&self, State { now, before, .. }: &State<D>, dt: f64, is_fresh: bool) -> f64 {
+    pub(super) fn stored_in_phase(&self, state @ State { now, before, .. }: &State<D>, dt: f64, is_fresh: bool) -> f64 {
         let Some(interface) = self.recipe.interface.as_ref().filter(|_| self.law.is_proved() && !is_fresh) else {
             return 0.0;
         };
         let change = || combination(1.0, &now[PHASE], -1.0, &before[PHASE]);
         interface.equation.lambda
             * match (self.recipe.stepping(), self.recipe.treatment()) {
+                _ if self.recipe.is_midpoint() => self.stored_by_damping(state),
                 (_, Treatment::SplitMidpoint) => self.concave_square(interface, &change()),
                 (Stepping::Bdf2, _) => {
                     let Bdf2Factors { stepping, extrapolation } = self.bdf2_factors(interface, dt);
@@ -122,7 +123,7 @@ impl<const D: usize> Shen<D> {
         let integrals = self.phase_integrals(interface, equations, x, phi);
         let Exchange { dissipation, numerical, .. } =
             self.phase_losses(interface, equations, phi, integrals.dissipation);
-        let work = self.phase_work(interface, equations, next, &integrals);
+        let work = self.phase_work(interface, equations, x, next, &integrals);
         let lambda = interface.equation.lambda;
         let exchange =
             Exchange { dissipation: lambda * dissipation, numerical: lambda * numerical, work: lambda * work };
@@ -154,11 +155,11 @@ impl<const D: usize> Shen<D> {
             #[inline(always)]
             move |((phi, now, before, w), (u, u_star, source))| {
                 let star = forms.extrapolated(now, before);
-                let transport = forms.transporting(u, u_star).dot(star.gradient)
-                    + forms.implicit_transport * u_star.dot(phi.gradient - star.gradient);
+                let transport = forms.transport([u, u_star], [phi, now, star]);
                 let rate = forms.phase_rate(phi.value, now.value, before.value) + transport - source;
                 let potential = forms.potential(rate, w.value, star);
-                let square = if forms.equation.has_potential() { w.gradient.squared() } else { potential * potential };
+                let square =
+                    if forms.equation.is_cahn_hilliard() { w.gradient.squared() } else { potential * potential };
                 [
                     dt * forms.equation.mobility_at(star.value) * square,
                     -dt * potential * transport,
@@ -175,6 +176,7 @@ impl<const D: usize> Shen<D> {
         &self,
         interface: &Interface,
         equations: &Equations<D>,
+        x: &[f64],
         next: &State<D>,
         integrals: &PhaseIntegrals,
     ) -> f64 {
@@ -185,10 +187,19 @@ impl<const D: usize> Shen<D> {
         if let Motion::Prescribed(_) = setting.physics.motion {
             work += integrals.by_transport;
         }
-        if interface.source.as_constant() != Some(0.0) {
-            // w̄ (δφ, 1): the source brings the mean potential with it.
+        let has_open_law = self.recipe.is_midpoint() && setting.physics.is_open();
+        if interface.source.as_constant() != Some(0.0) || has_open_law {
+            // w̄ (δφ, 1): what is gained brings the mean potential with it.
             let gained = setting.domain.piece_sums(phase, &self.piece_of, |i| self.volumes[i] * (phi[i] - now[i]));
             work += gained.iter().zip(&next.clock.mean_potentials).map(|(gained, mean)| gained * mean).sum::<f64>();
+        }
+        if has_open_law {
+            // The inflow's term, with the test function of the law. The flux of interface energy is in the pressure's work.
+            let test = match interface.equation.has_potential {
+                true => blas::scaled(forms.time.dt, &self.centred_potential(equations, x)),
+                false => blas::scaled(interface.equation.mobility.recip(), &combination(1.0, phi, -1.0, now)),
+            };
+            return work - equations.inflow_terms(phi, &test)[1];
         }
         for open in setting.boundaries.which(Condition::is_open) {
             // −Δt ∮ u·n (½|∇φ|² + F).
@@ -211,6 +222,7 @@ impl<const D: usize> Shen<D> {
         let with = |dissipation, numerical| Exchange { dissipation, numerical, work: 0.0 };
         // The share of the dissipation that the proof of a limited law uses up.
         let mut spent = match (self.law, equations.forms.treatment) {
+            _ if self.recipe.is_midpoint() => return with(dissipation, equations.lost_to_damping(phi)),
             (EnergyLaw::NotProved, _) | (_, Treatment::Secant) => return with(dissipation, 0.0),
             (_, Treatment::SplitMidpoint) => {
                 return with(dissipation, self.concave_square(interface, &second_difference()));
@@ -248,12 +260,14 @@ impl<const D: usize> Shen<D> {
         total_rate: f64,
     ) -> f64 {
         let Some(volume) = &equations.volume else { return 0.0 };
-        let supplied = if interface.equation.has_potential() {
-            total_rate + equations.inflow_rate(&next.now[PHASE])
-        } else {
+        let mut supplied = 0.0;
+        if interface.equation.has_potential {
+            supplied += total_rate + equations.inflow_terms(&next.now[PHASE], &[])[0];
+        }
+        if !interface.equation.is_cahn_hilliard() {
             let pieces = volume.piece_volumes.iter().zip(&next.clock.mean_potentials);
-            interface.equation.mobility * pieces.map(|(volume, xi)| volume * xi).sum::<f64>()
-        };
+            supplied += interface.equation.mobility * pieces.map(|(volume, mean)| volume * mean).sum::<f64>();
+        }
         0.5 * equations.forms.time.dt * supplied
     }
 

@@ -3,10 +3,13 @@
 //! Two of them work by blocks. The phase is solved as if the fluid answered a force locally, by inertia and by viscosity
 //! across the interface. The cheap one takes incomplete factors, and the velocity on its own; the next takes exact
 //! factors, and the velocity with the force of that phase. The third is the LU of the whole matrix, for
-//! `solver.linear = "direct"` and for steps so long that the others stall.
+//! `solver.linear = "direct"` and for steps so long that the others stall. Where the pressure is an unknown, the first
+//! two take it from `midpoint/schur.rs`.
 
+use super::Shen;
 use super::equations::{Equations, RULE};
 use super::forms::{Forms, Frozen};
+use super::midpoint::Schur;
 use super::unknowns::{Blocks, PhasePair, Unknowns};
 use crate::base::{Flat, Result, Vector};
 use crate::fem::{Jet, PointCache};
@@ -14,6 +17,9 @@ use crate::linalg::{Inverse, Matrix, Method, Role, SolverSettings, blas};
 
 /// The viscous operator is μ∇u across a wave and 2μ∇u along it.
 const VISCOUS_MEAN: f64 = 1.2;
+
+/// Grad-div acts along a wave, and not across it.
+const GRAD_DIV_MEAN: f64 = 0.5;
 
 /// The derivative of a step at one point `x`, for the unknowns that `blocks` holds.
 #[derive(Clone, Copy)]
@@ -28,10 +34,10 @@ pub struct Derivative<'a, const D: usize> {
 
 /// An inverse whose symbolic part is kept while its method stays the same.
 #[derive(Default)]
-struct Kept(Option<(Method, Box<dyn Inverse>)>);
+pub struct Kept(Option<(Method, Box<dyn Inverse>)>);
 
 impl Kept {
-    fn refresh(&mut self, settings: &SolverSettings, method: Method, role: Role, matrix: &Matrix) -> Result<()> {
+    pub fn refresh(&mut self, settings: &SolverSettings, method: Method, role: Role, matrix: &Matrix) -> Result<()> {
         match &mut self.0 {
             Some((kept, inverse)) if *kept == method => crate::base::ranks::agree(inverse.refresh(matrix)),
             slot => {
@@ -41,7 +47,7 @@ impl Kept {
         }
     }
 
-    fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+    pub fn apply(&mut self, r: &[f64], z: &mut [f64]) {
         self.0.as_mut().expect("refreshed before use").1.apply(r, z);
     }
 }
@@ -60,6 +66,7 @@ pub struct Preconditioner {
     strength: Strength,
     phase: Kept,
     momentum: Kept,
+    pressure: Schur,
     whole: Kept,
     /// For the whole matrix: the place of each unknown in it, and the scale of its row.
     places: Vec<usize>,
@@ -113,7 +120,7 @@ impl<const D: usize> Derivative<'_, D> {
         let space = self.blocks.velocity_space;
         let carried = f64::from(!symmetric);
         let forms = self.equations.forms;
-        let penalty = if forms.equation.has_potential() {
+        let penalty = if forms.equation.has_potential {
             0.0
         } else {
             forms.coupled * forms.equation.lambda / (forms.equation.mobility * D as f64)
@@ -129,7 +136,8 @@ impl<const D: usize> Derivative<'_, D> {
             move |frozen, u: Jet<D>| Jet {
                 value: (frozen.inertia + penalty * frozen.slope.squared()) * u.value
                     + carried * 0.5 * frozen.mass_flux.dot(u.gradient),
-                gradient: VISCOUS_MEAN * frozen.mu * u.gradient - (carried * 0.5 * u.value) * frozen.mass_flux,
+                gradient: (VISCOUS_MEAN * frozen.mu + GRAD_DIV_MEAN * frozen.grad_div) * u.gradient
+                    - (carried * 0.5 * u.value) * frozen.mass_flux,
             },
         );
         self.equations.traction().assemble_friction(&mut matrix);
@@ -169,19 +177,24 @@ impl<const D: usize> Derivative<'_, D> {
                 |x: Unknowns<D>| x.u,
                 |u| Unknowns { u, ..Unknowns::default() },
             );
+            if blocks.has_pressure {
+                equations.assemble_open_pressure(&mut matrix);
+            }
             walls.constraints.constrain(&mut matrix);
         }
         let node_of =
             |i: usize| if blocks.phase_space.degree == space.degree { i } else { space.at_mesh_node[i] as usize };
         let phase = (0..blocks.phase_len()).map(|i| node_of(i / n) * block + i % n);
-        let places = phase.chain((0..blocks.len() - blocks.phase_len()).map(|i| i / D * block + n + i % D)).collect();
+        let pressure = (0..blocks.pressure_range().len()).map(|i| space.at_mesh_node[i] as usize * block + n);
+        let velocity = (0..blocks.len() - blocks.velocity_start()).map(|i| (i / D + 1) * block - D + i % D);
+        let places = phase.chain(pressure).chain(velocity).collect();
         (matrix, places)
     }
 
     /// How far viscosity outweighs inertia in a typical cell.
     fn viscous_number(&self) -> f64 {
         let shen = self.equations.shen;
-        shen.setting.physics.fluids.largest_kinematic_viscosity() * self.equations.forms.time.flow_tau()
+        shen.setting.physics.fluids.largest_kinematic_viscosity() * self.equations.forms.time.flow_tau
             / shen.typical_size.powi(2)
     }
 }
@@ -198,6 +211,16 @@ impl Preconditioner {
             matrix.pattern.halo.update(&mut self.scales);
             matrix.scale(&self.scales);
             (0..self.scales.len()).filter(|&i| self.scales[i] == 0.0).for_each(|i| *matrix.diagonal_mut(i) = 1.0);
+            for root in derivative
+                .equations
+                .shen
+                .outlets
+                .iter()
+                .filter(|_| blocks.has_pressure)
+                .flat_map(|outlets| outlets.closed_roots())
+            {
+                *matrix.diagonal_mut(places[blocks.phase_len() + root]) = -1.0;
+            }
             self.places = places;
             return self.whole.refresh(settings, Method::Lu, Role::Coupled, &matrix);
         }
@@ -220,8 +243,22 @@ impl Preconditioner {
                 Role::Momentum,
                 &derivative.momentum_matrix(method.needs_symmetry()),
             )?;
+            if blocks.has_pressure {
+                let drift = if method == Method::Ilu { vec![] } else { self.drift(derivative.equations.shen) };
+                self.pressure.refresh(derivative, &drift)?;
+            }
         }
         Ok(())
+    }
+
+    /// The velocity that a unit force drives without a pressure. In a narrow channel it is Darcy's permeability over μ.
+    fn drift<const D: usize>(&mut self, shen: &Shen<D>) -> Vec<f64> {
+        let space = shen.blocks().velocity_space;
+        let (mut load, mut drift) = (shen.setting.domain.node_volumes(space), space.zeros());
+        shen.walls.iter().flat_map(|walls| walls.constraints.fixed_nodes()).for_each(|node| load[node] = 0.0);
+        space.halo.clear_ghosts(&mut load);
+        self.momentum.apply(&load, &mut drift);
+        drift
     }
 
     pub fn apply<const D: usize>(&mut self, derivative: Derivative<D>, r: &[f64], z: &mut [f64]) {
@@ -232,8 +269,10 @@ impl Preconditioner {
             self.whole.apply(&given, &mut found);
             self.places.iter().zip(&mut *z).for_each(|(&place, z)| *z = found[place] * self.scales[place]);
         } else {
-            let (r_phase, r_velocity) = r.split_at(blocks.phase_len());
-            let (z_phase, z_velocity) = z.split_at_mut(blocks.phase_len());
+            let (r_phase, r_pressure, r_velocity) =
+                (&r[..blocks.phase_len()], &r[blocks.pressure_range()], &r[blocks.velocity_start()..]);
+            let (z_phase, z_flow) = z.split_at_mut(blocks.phase_len());
+            let (z_pressure, z_velocity) = z_flow.split_at_mut(r_pressure.len());
             if blocks.phase_components > 0 {
                 self.phase.apply(r_phase, z_phase);
             }
@@ -260,6 +299,13 @@ impl Preconditioner {
                     walls.constraints.project(&mut load);
                 }
                 blas::add_scaled(load.flat_mut(), 1.0, r_velocity);
+                if blocks.has_pressure {
+                    // p = −S⁻¹r, and then the velocity with the force of that pressure.
+                    self.pressure.apply(equations.shen, r_pressure, z_pressure);
+                    equations.shen.add_gradient(z_pressure, &mut load);
+                    walls.constraints.project(&mut load);
+                    z_pressure.iter_mut().for_each(|p| *p = -*p);
+                }
                 self.momentum.apply(load.flat(), z_velocity);
             }
         }

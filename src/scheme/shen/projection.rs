@@ -60,7 +60,7 @@ impl<const D: usize> Shen<D> {
     }
 
     /// (u, ∇q) − ∮ q u·n over the `chosen` boundaries. Over all that are crossed, it is −(∇·u, q).
-    fn convergence(&self, u: &[Vector<D>], chosen: impl Fn(&Condition<D>) -> bool) -> Vec<f64> {
+    pub(super) fn convergence(&self, u: &[Vector<D>], chosen: impl Fn(&Condition<D>) -> bool) -> Vec<f64> {
         let (domain, space) = (&self.setting.domain, self.blocks().velocity_space);
         let mut load = blas::scaled(-1.0, &outflow(domain, &self.setting.boundaries, chosen, space, u));
         let rule = if domain.mesh.axisymmetric { RULE } else { Exactness::Quadratic };
@@ -92,23 +92,44 @@ impl<const D: usize> Shen<D> {
     }
 
     /// On the velocity's space.
-    pub(super) fn physical_pressure(&self, State { now, clock, .. }: &State<D>) -> Option<Vec<f64>> {
+    pub(super) fn physical_pressure(&self, state @ State { now, clock, .. }: &State<D>) -> Option<Vec<f64>> {
         let outlets = self.outlets.as_ref()?;
+        let (own, mean_potentials) = match self.recipe.pressure {
+            Pressure::Coupled => self.closing_pressure(state),
+            _ => (now[PRESSURE].to_vec(), clock.mean_potentials.clone()),
+        };
         let (linear, space) = (&self.setting.domain.linear, self.blocks().velocity_space);
-        let capillary = |space| self.capillary_pressure(space, &now[PHASE], &clock.mean_potentials);
+        let capillary = |space| self.capillary_pressure(space, &now[PHASE], &mean_potentials);
         let at_vertices = capillary(linear);
-        let mut pressure = blas::combination(1.0, &now[PRESSURE], 1.0, &at_vertices);
+        let mut pressure = blas::combination(1.0, &own, 1.0, &at_vertices);
         outlets.set_level(&mut pressure);
         blas::add_scaled(&mut pressure, -1.0, &at_vertices);
         Some(blas::combination(1.0, &space.interpolate(linear, &pressure), 1.0, &capillary(space)))
     }
 
+    /// On the outlets, and zero elsewhere. It lacks the capillary part if there are no `mean_potentials`.
     pub(super) fn outlet_pressure(&self, phi: &[f64], mean_potentials: &[f64], time: f64) -> Vec<f64> {
         let Some(outlets) = self.outlets.as_ref().filter(|outlets| outlets.has_outlets()) else { return vec![] };
         let (space, mut pressure) = (&self.setting.domain.linear, self.setting.domain.linear.zeros());
-        let capillary = self.capillary_pressure(space, phi, mean_potentials);
-        outlets.set_outlets(&mut pressure, time, |i| capillary[i]);
+        let (capillary, suction) = (self.capillary_pressure(space, phi, mean_potentials), self.mirror_suction(phi));
+        outlets.set_outlets(&mut pressure, time, |i| capillary[i] - suction[i]);
         pressure
+    }
+
+    /// With ∂ₙφ = 0 an outlet is a mirror, and an interface that faces it is drawn towards its own image, by a pressure
+    /// of λF. One that crosses the outlet has ½|∇φ|² = F and is not, so λ max(0, F − |∇φ|²) is given back.
+    fn mirror_suction(&self, phi: &[f64]) -> Vec<f64> {
+        let linear = &self.setting.domain.linear;
+        let (mut sums, mut areas) = (linear.zeros::<f64>(), linear.zeros::<f64>());
+        let Some(interface) = self.recipe.interface.as_ref().filter(|_| self.recipe.balanced) else { return sums };
+        let (well, lambda) = (interface.well(), interface.equation.lambda);
+        for outlet in self.setting.boundaries.which(Condition::is_outlet) {
+            let rows = (linear.test_value(&mut sums), linear.test_value(&mut areas));
+            outlet.region.sweep(RULE, self.blocks().phase_space.jet(phi), rows, |phi| {
+                (lambda * (well.energy(phi.value) - phi.gradient.squared()).max(0.0), 1.0)
+            });
+        }
+        linear.halo.tabulate(|i| if areas[i] > 0.0 { sums[i] / areas[i] } else { 0.0 })
     }
 
     /// The viscosity of the rotational term. A constant one keeps the energy law.
@@ -155,7 +176,7 @@ impl<const D: usize> Shen<D> {
     ) -> Result<usize> {
         let (phi, velocity) = (&new[PHASE], &new[VELOCITY]);
         let (now, time) = (&equations.state.now, equations.forms.time);
-        let tau = time.flow_tau();
+        let tau = time.flow_tau;
         let is_midpoint = time.stepping == Stepping::Midpoint;
         let is_chorin = self.recipe.pressure == Pressure::Chorin;
         // In the midpoint rule ũ = 2ū − uⁿ holds +∇χⁿ/ρ, so the new χ is τ times the increment, less χⁿ.

@@ -1,6 +1,7 @@
 //! A scheme is a composition: an order in time, a treatment of the potential, a phase model and a treatment of the
 //! pressure. This file holds the choices, their coefficients, and which compositions have a theorem.
 
+use super::midpoint::Weights;
 use crate::fem::Degree;
 use crate::formula::Formula;
 use crate::phase::gradient_flow::{GradientFlow, Model};
@@ -17,6 +18,8 @@ pub enum Potential {
     SemiImplicit,
     ConvexSplitting,
     CrankNicolson,
+    /// The secant, as in Crank-Nicolson, within the scheme of `midpoint/`.
+    Midpoint,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,6 +27,8 @@ pub enum Pressure {
     Chorin,
     Correction,
     Stabilization,
+    /// Solved for together with the velocity.
+    Coupled,
 }
 
 #[derive(Clone, Debug)]
@@ -45,6 +50,8 @@ pub struct Recipe {
     pub pressure: Pressure,
     pub rotational: bool,
     pub decoupled: bool,
+    /// With grad-div and the balance of gravity, which the paper lacks.
+    pub balanced: bool,
     pub fixed_step: bool,
 }
 
@@ -65,30 +72,45 @@ pub struct Coefficients {
     pub extrapolation: f64,
     /// The share of the step at which the equations hold: 1, or ½ for the midpoint rule.
     pub theta: f64,
+    /// τ for the velocity, whose unknown in the midpoint rule is the midpoint value.
+    pub flow_tau: f64,
+    /// All zero in any other scheme.
+    pub midpoint: Weights,
 }
 
 impl Coefficients {
     /// Without a `previous` step, a two-step method starts afresh.
     pub fn new(stepping: Stepping, dt: f64, previous: Option<f64>) -> Self {
-        let euler = Self { stepping: Stepping::Euler, dt, tau: dt, memory: 0.0, extrapolation: 0.0, theta: 1.0 };
+        let euler = Self {
+            stepping: Stepping::Euler,
+            dt,
+            tau: dt,
+            memory: 0.0,
+            extrapolation: 0.0,
+            theta: 1.0,
+            flow_tau: dt,
+            midpoint: Weights::default(),
+        };
         match (stepping, previous.map(|previous| dt / previous)) {
             (Stepping::Bdf2, Some(r)) => Self {
                 stepping,
                 tau: dt * (1.0 + r) / (1.0 + 2.0 * r),
+                flow_tau: dt * (1.0 + r) / (1.0 + 2.0 * r),
                 memory: r * r / ((1.0 + r) * dt),
                 extrapolation: r,
                 ..euler
             },
             (Stepping::Midpoint, ratio) => {
-                Self { stepping, extrapolation: 0.5 * ratio.unwrap_or(0.0), theta: 0.5, ..euler }
+                Self { stepping, extrapolation: 0.5 * ratio.unwrap_or(0.0), theta: 0.5, flow_tau: 0.5 * dt, ..euler }
             }
             _ => euler,
         }
     }
 
-    /// τ for the velocity, whose unknown in the midpoint rule is the midpoint value.
-    pub fn flow_tau(&self) -> f64 {
-        self.theta * self.tau
+    /// The weight of the new φ in ∇φ̂.
+    #[inline(always)]
+    pub fn stiffness(&self) -> f64 {
+        self.theta + self.midpoint.damping
     }
 
     /// now + `factor` (now − before), where `before` may be missing.
@@ -118,10 +140,14 @@ impl Recipe {
         self.interface.as_ref().map(|interface| interface.potential)
     }
 
+    pub fn is_midpoint(&self) -> bool {
+        self.potential() == Some(Potential::Midpoint)
+    }
+
     pub fn stepping(&self) -> Stepping {
         match self.potential() {
             _ if !self.second_order => Stepping::Euler,
-            Some(Potential::ConvexSplitting | Potential::CrankNicolson) => Stepping::Midpoint,
+            Some(Potential::ConvexSplitting | Potential::CrankNicolson | Potential::Midpoint) => Stepping::Midpoint,
             _ => Stepping::Bdf2,
         }
     }
@@ -134,7 +160,7 @@ impl Recipe {
             Potential::SemiImplicit => Treatment::Stabilized(0.0),
             Potential::ConvexSplitting if self.second_order => Treatment::SplitMidpoint,
             Potential::ConvexSplitting => Treatment::Split,
-            Potential::CrankNicolson => Treatment::Secant,
+            Potential::CrankNicolson | Potential::Midpoint => Treatment::Secant,
         }
     }
 
@@ -149,6 +175,9 @@ impl Recipe {
     }
 
     pub fn law<const D: usize>(&self, physics: &Physics<D>) -> EnergyLaw {
+        if self.is_midpoint() {
+            return EnergyLaw::AnyStep;
+        }
         let matched = physics.fluids.has_matched_density();
         let flow_has_law = match (self.pressure, self.second_order) {
             _ if !physics.solves_flow() => true,

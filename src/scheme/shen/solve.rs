@@ -75,12 +75,13 @@ struct Norm {
 }
 
 impl Norm {
-    /// The size of a solution, with φ taken as 1. w is left out unless `with_w`: at a long step its mean would swamp all else.
+    /// The size of a solution, with φ taken as 1. w and p are left out unless `with_w`: their means would swamp all else.
     fn size<const D: usize>(&self, blocks: Blocks<D>, x: &[f64], with_w: bool) -> f64 {
         let (phase_len, odd) = (blocks.phase_len(), blocks.phase_components / 2);
         let mut sizes = threads::tabulate(x.len(), |i| match (i < phase_len, i & odd) {
             (true, 0) => self.phase_factor / self.scales[i],
             (true, _) => f64::from(with_w) * self.phase_factor * x[i] / self.scales[i],
+            (false, _) if i < blocks.velocity_start() => f64::from(with_w) * x[i] / self.scales[i],
             (false, _) => x[i] / self.scales[i],
         });
         blocks.clear_ghosts(&mut sizes);
@@ -105,22 +106,33 @@ impl<const D: usize> Equations<'_, D> {
         threads::update(&mut scales[..blocks.phase_len()], |i, scale| {
             let [mass, stiffness] = shen.phase_diagonals[i / n];
             let mobility = equation.mobility_at(self.phi_star[i / n]);
+            let diffusion = mobility * if equation.is_cahn_hilliard() { stiffness } else { mass };
             let for_phi =
                 stiffness + mass * equation.width.powi(-2) + if n == 1 { mass / (mobility * tau) } else { 0.0 };
-            *scale =
-                (lambda / tau / if i % n == 0 { for_phi } else { tau * mobility * stiffness + mass * mass / for_phi })
-                    .sqrt();
+            *scale = (lambda / tau / if i % n == 0 { for_phi } else { tau * diffusion + mass * mass / for_phi }).sqrt();
         });
-        let phi = if blocks.has_velocity && n > 0 {
-            blocks.velocity_space.interpolate(blocks.phase_space, &self.phi_star)
-        } else {
-            vec![]
+        let fraction_on = |space: &crate::fem::Space<D>| {
+            let phi = if blocks.has_velocity && n > 0 {
+                space.interpolate(blocks.phase_space, &self.phi_star)
+            } else {
+                vec![]
+            };
+            move |node: usize| phi.get(node).map_or(0.0, |&phi| fraction(phi))
         };
-        threads::update(&mut scales[blocks.phase_len()..], |i, scale| {
-            let [mass, stiffness] = shen.velocity_diagonals[i / D];
-            let c = phi.get(i / D).map_or(0.0, |&phi| fraction(phi));
-            *scale =
-                (fluids.density(c) * mass / forms.time.flow_tau() + fluids.viscosity(c) * stiffness).sqrt().recip();
+        let fraction = fraction_on(blocks.velocity_space);
+        threads::update(&mut scales[blocks.velocity_start()..], |i, scale| {
+            let ([mass, stiffness], c) = (shen.velocity_diagonals[i / D], fraction(i / D));
+            let grad_div =
+                f64::from(shen.recipe.balanced) * fluids.density(c) * shen.setting.scales.speed * shen.typical_size;
+            *scale = (fluids.density(c) * mass / forms.time.flow_tau
+                + (fluids.viscosity(c) + grad_div / D as f64) * stiffness)
+                .sqrt()
+                .recip();
+        });
+        let fraction = fraction_on(blocks.pressure_space);
+        threads::update(&mut scales[blocks.pressure_range()], |i, scale| {
+            let ([mass, stiffness], c) = (shen.pressure_diagonals[i], fraction(i));
+            *scale = (fluids.density(c) / (forms.time.flow_tau * stiffness) + fluids.viscosity(c) / mass).sqrt();
         });
         Norm { scales, phase_factor: lambda / tau }
     }

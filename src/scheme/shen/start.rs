@@ -39,6 +39,9 @@ impl<const D: usize> Shen<D> {
             now.set(CHEMICAL_POTENTIAL, w);
         }
         let mut state = State { clock, now, before: Level::default() };
+        if self.blocks().has_pressure {
+            self.open_middles(&mut state);
+        }
         state.clock.next = self.first_step(&state);
         Ok(state)
     }
@@ -63,7 +66,7 @@ impl<const D: usize> Shen<D> {
             return vec![];
         }
         let (domain, space) = (&self.setting.domain, self.blocks().phase_space);
-        let is_weighted = interface.equation.has_potential();
+        let is_weighted = interface.equation.is_cahn_hilliard();
         let mut weights = space.zeros();
         domain.cells.sweep(RULE, space.value(phi), space.test_value(&mut weights), |phi| {
             if is_weighted { interface_weight(phi) } else { 1.0 }

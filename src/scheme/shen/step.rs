@@ -1,7 +1,7 @@
-//! One step of any of Shen's schemes: phase and momentum together, then the pressure.
+//! One step of any of Shen's schemes: phase and momentum together, then the pressure if it was not solved with them.
 
 use super::equations::{Equations, Residual};
-use super::fields::CHEMICAL_POTENTIAL;
+use super::fields::{CHEMICAL_POTENTIAL, MIDDLE_VELOCITY, PRESSURE};
 use super::projection::mix;
 use super::recipe::{Coefficients, Stepping};
 use super::solve::StepSolver;
@@ -17,6 +17,10 @@ impl<const D: usize> Stepper<D> {
     pub(super) fn advance(&mut self, state: &State<D>, dt: f64, watch: &mut Stopwatch) -> Result<Step<D>> {
         let shen = &self.shen;
         let mut equations = Equations::new(shen, state, shen.coefficients(&state.clock, dt));
+        equations.load = shen.level_force(&mut self.leveller, &equations.phi_star)?;
+        if !equations.load.is_empty() {
+            watch.lap("balance of gravity");
+        }
 
         // 1. φ, w and ũ.
         let prediction = Prediction::new(&equations);
@@ -29,14 +33,16 @@ impl<const D: usize> Stepper<D> {
         let mut next = equations.next_state(&x, mean_potentials);
 
         // 3. χ and p.
-        if let Some(projector) = &mut self.projector {
+        if shen.blocks().has_pressure {
+            equations.close_middles(&x, &mut next);
+        } else if let Some(projector) = &mut self.projector {
             let iterations = shen.project(projector, &equations, shen.blocks().velocity(&x), &mut next.now)?;
             watch.lap_of("pressure", iterations);
         }
 
         // 4. The energy law, and the length of the next step.
         let reactions = shen.reactions(residual.rows);
-        let energies = shen.energies(&next.now);
+        let energies = shen.energies(&next);
         let budget = shen.budget(&equations, &x, &reactions, &next, energies);
         let wall_forces = equations.wall_forces(&x, reactions);
         if !shen.recipe.fixed_step {
@@ -48,8 +54,8 @@ impl<const D: usize> Stepper<D> {
     }
 }
 
-/// The unknowns on the straight line through the last two states. BDF2 alone follows it: the other methods may take
-/// steps much longer than the flow's own times, after which it is no guide, and start from the last state.
+/// The unknowns on the straight line through the last two states. BDF2 and the midpoint scheme follow it: the other
+/// methods may take steps much longer than the flow's own times, after which it is no guide, and start from the last state.
 struct Prediction {
     x: Vec<f64>,
     /// Δt (Δt + Δt⁻), by which a parabola leaves the line per second difference. None if the line is not followed.
@@ -60,13 +66,21 @@ impl Prediction {
     fn new<const D: usize>(equations: &Equations<D>) -> Self {
         let State { now, before, clock } = equations.state;
         let time = equations.forms.time;
-        let factor = if time.stepping == Stepping::Bdf2 { time.extrapolation } else { 0.0 };
-        let ahead = |now: &[f64], before: &[f64]| Coefficients::extrapolate(factor, now, before);
+        let (of_phase, of_others, velocity) = match time.stepping {
+            _ if equations.shen.recipe.is_midpoint() => {
+                (2.0 * time.extrapolation, time.midpoint.extrapolation, MIDDLE_VELOCITY)
+            }
+            Stepping::Bdf2 => (time.extrapolation, time.extrapolation, VELOCITY),
+            _ => (0.0, 0.0, VELOCITY),
+        };
+        let ahead = |now: &[f64], before: &[f64]| Coefficients::extrapolate(of_others, now, before);
         let x = equations.shen.blocks().pack(
-            &ahead(&now[PHASE], &before[PHASE]),
+            &Coefficients::extrapolate(of_phase, &now[PHASE], &before[PHASE]),
             &ahead(&now[CHEMICAL_POTENTIAL], &before[CHEMICAL_POTENTIAL]),
-            &ahead(now[VELOCITY].flat(), before[VELOCITY].flat()),
+            &ahead(&now[PRESSURE], &before[PRESSURE]),
+            &ahead(now[velocity].flat(), before[velocity].flat()),
         );
+        let factor = if time.dt > 2.0 * clock.dt && equations.shen.recipe.is_midpoint() { 0.0 } else { of_others };
         Self { x, spread: (factor > 0.0).then_some(time.dt * (time.dt + clock.dt)) }
     }
 
@@ -90,10 +104,14 @@ impl Prediction {
 impl<const D: usize> Shen<D> {
     /// Whether a two-step method starts afresh. The identities of proved laws need equal steps.
     pub(super) fn is_fresh(&self, clock: &Clock, dt: f64) -> bool {
-        clock.steps == 0 || self.law.is_proved() && self.recipe.fixed_step && dt != clock.dt
+        clock.steps == 0
+            || self.law.is_proved() && !self.recipe.is_midpoint() && self.recipe.fixed_step && dt != clock.dt
     }
 
     fn coefficients(&self, clock: &Clock, dt: f64) -> Coefficients {
+        if self.recipe.is_midpoint() {
+            return self.midpoint_coefficients(clock, dt);
+        }
         Coefficients::new(self.recipe.stepping(), dt, (!self.is_fresh(clock, dt)).then_some(clock.dt))
     }
 
@@ -127,7 +145,7 @@ impl<const D: usize> Equations<'_, D> {
             solvers[0].solve(self, (all, frozen), x, false, watch)?;
             self.w_star = all.phase(x, 1);
         }
-        // Allen-Cahn's multiplier is read from the residual.
+        // Without w, the multiplier is read from the residual.
         let wants_residual = self.shen.wants_reactions() || all.phase_components == 1 && self.volume.is_some();
         let mut solve = |solver: &mut StepSolver, blocks| {
             let solved = solver.solve(self, (blocks, frozen), x, wants_residual, watch);
@@ -141,12 +159,12 @@ impl<const D: usize> Equations<'_, D> {
         }
     }
 
-    /// Takes out of `x` the change of volume that the solver's tolerance has left. Returns w̄, or for Allen-Cahn the
+    /// Takes out of `x` the change of volume that the solver's tolerance has left. Returns w̄, or without w the
     /// `multipliers` ξ.
     fn keep_volume(&self, x: &mut [f64], multipliers: Vec<f64>) -> Vec<f64> {
         let Some(volume) = &self.volume else { return vec![] };
         let blocks = self.shen.blocks();
-        volume.enforce(x);
+        volume.enforce(blocks, x);
         if blocks.phase_components == 2 { volume.centre(&mut x[..blocks.phase_len()].to_vec()) } else { multipliers }
     }
 
@@ -154,7 +172,9 @@ impl<const D: usize> Equations<'_, D> {
     fn next_state(&self, x: &[f64], mean_potentials: Vec<f64>) -> State<D> {
         let (blocks, time) = (self.shen.blocks(), self.forms.time);
         let clock = Clock { mean_potentials, ..self.state.clock.after(time.dt) };
-        let velocity = if blocks.has_velocity {
+        let velocity = if blocks.has_pressure {
+            vec![]
+        } else if blocks.has_velocity {
             // ũ holds at the share θ of the step.
             mix(time.theta.recip(), blocks.velocity(x), 1.0 - time.theta.recip(), &self.state.now[VELOCITY])
         } else {

@@ -8,7 +8,8 @@
 use super::Shen;
 use super::forms::Forms;
 use super::recipe::Coefficients;
-use crate::base::threads;
+use super::unknowns::Blocks;
+use crate::base::{Vector, ranks, threads};
 use crate::fem::{Domain, Exactness, FormulaAt, Normal, Space};
 use crate::phase::gradient_flow::interface_weight;
 use crate::physics::Condition;
@@ -28,6 +29,23 @@ pub struct Volume<'a, const D: usize> {
     components: usize,
     /// With which ∫φ enters the sum of the rows that evolve φ.
     factor: f64,
+    /// Where the velocity of the step itself carries the phase through the outlets.
+    outlets: Vec<OutletNode<D>>,
+}
+
+/// A node of the velocity on an outlet, which this rank owns.
+struct OutletNode<const D: usize> {
+    node: usize,
+    piece: usize,
+    /// τ ∮ (φ + 1) Nᵢ n, with the φ of what crosses.
+    carried: Vector<D>,
+    /// ∮ (φ* + 1) Nᵢ n.
+    wetted: Vector<D>,
+}
+
+/// φ + 1 of what crosses an open boundary at the normal velocity `outwards`.
+fn crossing<const D: usize>(condition: &Condition<D>, outwards: f64, phi: f64) -> f64 {
+    if outwards < 0.0 { 2.0 * condition.entering } else { phi + 1.0 }
 }
 
 impl<const D: usize> Shen<D> {
@@ -37,7 +55,7 @@ impl<const D: usize> Shen<D> {
         forms: &Forms<D>,
         state: &State<D>,
         phi_star: &[f64],
-        u_star: &[crate::base::Vector<D>],
+        u_star: &[Vector<D>],
         time: f64,
     ) -> Option<Volume<'_, D>> {
         let interface = self.recipe.interface.as_ref().filter(|interface| interface.conserves_volume)?;
@@ -46,7 +64,7 @@ impl<const D: usize> Shen<D> {
         let tau = forms.time.tau;
         let (piece_of, volumes) = (&self.piece_of[..], &self.volumes[..]);
         let mut shares = volumes.to_vec();
-        if interface.equation.has_potential() {
+        if interface.equation.is_cahn_hilliard() {
             shares.fill(0.0);
             domain.cells.sweep(
                 Exactness::Quintic,
@@ -67,11 +85,11 @@ impl<const D: usize> Shen<D> {
                 |source| source,
             );
         }
-        for open in self.setting.boundaries.which(Condition::is_open) {
+        let is_implicit = |condition: &Condition<D>| condition.is_outlet() && self.blocks().has_pressure;
+        for open in self.setting.boundaries.which(|condition| condition.is_open() && !is_implicit(condition)) {
             let fields = (Normal, self.blocks().velocity_space.vector(u_star), space.value(phi_star));
-            let entering = 2.0 * open.condition.entering;
             open.region.sweep(Exactness::Quintic, fields, space.test_value(&mut gains), |(n, u, phi)| {
-                -u.dot(n) * if u.dot(n) < 0.0 { entering } else { phi + 1.0 }
+                -u.dot(n) * crossing(&open.condition, u.dot(n), phi)
             });
         }
         let past = Coefficients::extrapolate(tau * forms.time.memory, &state.now[PHASE], &state.before[PHASE]);
@@ -80,6 +98,7 @@ impl<const D: usize> Shen<D> {
             piece_volumes: domain.piece_sums(space, piece_of, |i| volumes[i]),
             components: self.blocks().phase_components,
             factor: interface.equation.rate_factor(tau) / tau,
+            outlets: self.outlet_nodes(tau, phi_star, u_star),
             domain,
             space,
             piece_of,
@@ -87,11 +106,51 @@ impl<const D: usize> Shen<D> {
             shares,
         })
     }
+
+    fn outlet_nodes(&self, tau: f64, phi_star: &[f64], u_star: &[Vector<D>]) -> Vec<OutletNode<D>> {
+        let Blocks { phase_space, velocity_space: space, has_pressure, .. } = self.blocks();
+        if !has_pressure || !self.setting.physics.is_open() {
+            return vec![];
+        }
+        let (mut carried, mut wetted) = (space.zeros(), space.zeros());
+        for outlet in self.setting.boundaries.which(Condition::is_outlet) {
+            let fields = (Normal, space.vector(u_star), phase_space.value(phi_star));
+            let rows = (space.test_vector(&mut carried), space.test_vector(&mut wetted));
+            outlet.region.sweep(Exactness::Quintic, fields, rows, |(n, u, phi)| {
+                (tau * crossing(&outlet.condition, u.dot(n), phi) * n, (phi + 1.0) * n)
+            });
+        }
+        let pieces = self.setting.domain.piece_of_nodes(space);
+        let counts = |&node: &usize| space.halo.owns(node) && carried[node].squared() + wetted[node].squared() > 0.0;
+        let at = |node: usize| OutletNode {
+            node,
+            piece: pieces[node] as usize,
+            carried: carried[node],
+            wetted: wetted[node],
+        };
+        (0..space.len()).filter(counts).map(at).collect()
+    }
 }
 
 impl<const D: usize> Volume<'_, D> {
     fn sums(&self, term: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
         self.domain.piece_sums(self.space, self.piece_of, term)
+    }
+
+    /// For each piece, ∫φ and what the velocity `u` carries through the outlets.
+    fn held_and_lost(&self, x: &[f64], u: &[Vector<D>]) -> Vec<f64> {
+        let mut sums = vec![0.0; self.targets.len()];
+        self.outlets.iter().for_each(|outlet| sums[outlet.piece] += outlet.carried.dot(u[outlet.node]));
+        ranks::sum_each(&mut sums);
+        sums.iter()
+            .zip(self.sums(|i| self.volumes[i] * x[self.components * i]))
+            .map(|(lost, held)| lost + held)
+            .collect()
+    }
+
+    /// Adds −∮ λw̄ (φ* + 1) v·n over the outlets to the rows of the momentum.
+    pub fn add_outlet_pull(&self, lambda: f64, means: &[f64], rows: &mut [Vector<D>]) {
+        self.outlets.iter().for_each(|outlet| rows[outlet.node] -= lambda * means[outlet.piece] * outlet.wetted);
     }
 
     /// Calls `change(node, piece, unknowns of the node)`.
@@ -103,7 +162,7 @@ impl<const D: usize> Volume<'_, D> {
         }
     }
 
-    /// Takes w̄ off w, and returns it. Allen-Cahn has no w, and gets an empty list.
+    /// Takes w̄ off w, and returns it. Where w is no unknown, the list is empty.
     pub fn centre(&self, x: &mut [f64]) -> Vec<f64> {
         if self.components < 2 {
             return vec![];
@@ -114,10 +173,16 @@ impl<const D: usize> Volume<'_, D> {
     }
 
     /// Completes the `rows` that were formed from a centred `x`: gives w̄ back to the definition of w, and adds the
-    /// multiplier that makes the volume right. For a derivative, `is_residual` is false. Returns w̄, or ξ for Allen-Cahn.
-    pub fn complete(&self, x: &[f64], means: Vec<f64>, is_residual: bool, rows: &mut [f64]) -> Vec<f64> {
+    /// multiplier that makes the volume right. For a derivative, `is_residual` is false. Returns w̄, or else ξ.
+    pub fn complete(
+        &self,
+        (x, u): (&[f64], &[Vector<D>]),
+        means: Vec<f64>,
+        is_residual: bool,
+        rows: &mut [f64],
+    ) -> Vec<f64> {
         let (n, evolution) = (self.components, self.components - 1);
-        let (integrals, totals) = (self.sums(|i| self.volumes[i] * x[n * i]), self.sums(|i| rows[n * i + evolution]));
+        let (integrals, totals) = (self.held_and_lost(x, u), self.sums(|i| rows[n * i + evolution]));
         let missing = |piece: usize| {
             self.factor * (integrals[piece] - if is_residual { self.targets[piece] } else { 0.0 }) - totals[piece]
         };
@@ -134,8 +199,8 @@ impl<const D: usize> Volume<'_, D> {
     }
 
     /// Solves the constraint's own row exactly, by a shift of φ of the size of the solver's tolerance.
-    pub fn enforce(&self, x: &mut [f64]) {
-        let integrals = self.sums(|i| self.volumes[i] * x[self.components * i]);
+    pub fn enforce(&self, blocks: Blocks<D>, x: &mut [f64]) {
+        let integrals = self.held_and_lost(x, blocks.velocity(x));
         self.update(x, |_, piece, x| x[0] += (self.targets[piece] - integrals[piece]) / self.piece_volumes[piece]);
     }
 }

@@ -37,6 +37,7 @@ pub struct Header {
     pub ledger: Ledger,
     pub effort: Effort,
     pub warnings: Vec<String>,
+    pub doubts: Vec<String>,
     pub forest: Option<Vec<bool>>,
     pub pieces: u64,
 }
@@ -70,6 +71,7 @@ impl Recorded for Header {
             .with("iterations", Record::from_iter(self.effort.iterations.clone()))
             .with("step_limits", Record::from_iter(self.effort.step_limits.clone()))
             .with("warnings", self.warnings.clone())
+            .with("doubts", self.doubts.clone())
             .with_optional("forest", self.forest.clone())
             .with("pieces", self.pieces)
     }
@@ -95,6 +97,7 @@ impl Recorded for Header {
                 },
             },
             warnings: record.take("warnings")?,
+            doubts: record.take_optional("doubts")?.unwrap_or_default(),
             forest: record.take_optional("forest")?,
             pieces: record.take("pieces")?,
         })

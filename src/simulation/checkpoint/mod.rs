@@ -35,6 +35,7 @@ pub fn save<const D: usize>(run: &Run<D>, folder: &Folder, written: &Written) ->
         ledger: run.ledger,
         effort: run.watch.effort.clone(),
         warnings: run.warnings.clone(),
+        doubts: run.doubts.clone(),
         forest: run.stage.forest.as_ref().map(Forest::shape),
         pieces: ranks::size() as u64,
     };
@@ -88,6 +89,8 @@ impl Checkpoint {
         run.watch.effort = header.effort;
         run.warnings.retain(|warning| !header.warnings.contains(warning));
         run.warnings.splice(0..0, header.warnings);
+        run.doubts.retain(|doubt| !header.doubts.contains(doubt));
+        run.doubts.splice(0..0, header.doubts);
         Ok((run, header.written))
     }
 }
