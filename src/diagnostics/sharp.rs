@@ -7,7 +7,7 @@ use crate::fem::components::{Components, NONE};
 use crate::fem::quadrature::rule;
 use crate::fem::{Degree, Domain, Exactness, Packed, sum_over_ranks};
 use crate::mesh::bisection::Location;
-use crate::mesh::simplex::{Barycentric, Simplex, children, quadratic_node};
+use crate::mesh::simplex::{Barycentric, EDGES, Simplex, children, quadratic_node};
 use crate::scheme::{Discretization, Level, PHASE, VELOCITY};
 use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
@@ -82,6 +82,13 @@ pub enum Part<'a> {
     Interface(&'a [Barycentric]),
 }
 
+#[derive(PartialEq)]
+enum Side {
+    Outside,
+    Inside,
+    Both,
+}
+
 fn whole_cell() -> [Barycentric; 4] {
     from_fn(|i| from_fn(|j| f64::from(i == j)))
 }
@@ -106,13 +113,24 @@ impl<'a, const D: usize> Cutter<'a, D> {
         phase > self.discretization.profile.middle()
     }
 
+    /// A parabola can cross between its nodes, but stays within its Bernstein coefficients.
+    fn side(&self, cell: usize) -> Side {
+        let nodes = self.domain.space(self.discretization.phase).nodes_of(cell);
+        let at = |node: usize| self.phase[nodes[node] as usize];
+        let on_edges = (D + 1..nodes.len()).zip(EDGES).map(|(middle, [a, b])| 2.0 * at(middle) - 0.5 * (at(a) + at(b)));
+        match (0..=D).map(at).chain(on_edges).filter(|&bound| self.is_inside(bound)).count() {
+            0 => Side::Outside,
+            inside if inside == nodes.len() => Side::Inside,
+            _ => Side::Both,
+        }
+    }
+
     pub fn cut(&self, cell: usize, visit: &mut dyn FnMut(Part)) {
         let (space, phase) = (self.domain.space(self.discretization.phase), self.phase);
-        let nodes = space.nodes_of(cell);
-        match nodes.iter().filter(|&&node| self.is_inside(phase[node as usize])).count() {
-            0 => {}
-            inside if inside == nodes.len() => visit(Part::Inside(&whole_cell()[..=D])),
-            _ => {
+        match self.side(cell) {
+            Side::Outside => {}
+            Side::Inside => visit(Part::Inside(&whole_cell()[..=D])),
+            Side::Both => {
                 let corner = |lambda: Barycentric| {
                     let value = space.evaluate(phase, 0, 1, Location { cell, lambda });
                     let level = self.discretization.profile.level(value);
@@ -207,9 +225,14 @@ impl<'a, const D: usize> Cutter<'a, D> {
     pub fn drops(&self) -> Vec<Body<D>> {
         let labels = self.labels();
         let mut drops = vec![Body::default(); labels.count];
-        for cell in self.owned_cells(0..self.domain.mesh.cells.len()) {
-            let mut of_corners = self.domain.linear.nodes_of(cell).iter().map(|&node| labels.of_node[node as usize]);
-            if let Some(label) = of_corners.find(|&label| label != NONE) {
+        for cell in self.owned_cells(0..self.domain.mesh.cells.len()).filter(|&cell| self.side(cell) != Side::Outside) {
+            // A drop may bulge into a cell between its corners.
+            let corners = self.domain.linear.nodes_of(cell).iter().copied();
+            let beside =
+                corners.clone().flat_map(|node| self.domain.topology.links(node as usize)).map(|link| link.node);
+            if let Some(label) =
+                corners.chain(beside).map(|node| labels.of_node[node as usize]).find(|&label| label != NONE)
+            {
                 self.measure_cell(cell, &mut drops[label as usize]);
             }
         }

@@ -113,3 +113,13 @@ fn the_volume_correction_is_what_would_have_been_lost() {
     let potential = 2f64.sqrt() / (3.0 * 0.02 * 0.3);
     assert_near(run(&case(circle, &[])).last("volume_correction"), 0.5 * 1e-4 * potential, 0.03);
 }
+
+#[test]
+fn an_interface_that_bulges_into_a_cell_between_its_nodes_is_measured() {
+    // The top of the circle lies just above a row of edges, a quarter of the way along one.
+    let settings = ["initial.distance=hypot(x - 0.5 - 1/64, y - 0.5) - 0.2504", "time.end=1e-9", "time.step=1e-9"];
+    let history = run(&case(BUBBLE, &settings));
+    let circumference = std::f64::consts::TAU * 0.2504;
+    assert_near(history["interface_area"][0], circumference, 0.003);
+    assert_near(history.end.drops()[0].interface_area, history.last("interface_area"), 1e-12);
+}
