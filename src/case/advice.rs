@@ -148,6 +148,13 @@ fn scheme_advice<const D: usize>(plan: &Plan<D>, recipe: &Recipe) -> Vec<String>
             brief(ratio)
         ));
     }
+    if solves_flow && recipe.is_midpoint() && !interface.equation.is_cahn_hilliard() && ratio > 20.0 {
+        warnings.push(format!(
+            "at a density ratio of {}, Allen-Cahn's relaxation drags on a fast interface, and a dam break stays a fifth behind. \
+             interface.model = \"cahn-hilliard\" and \"acdi\" do not, nor does time.scheme = \"linearized\".",
+            brief(ratio)
+        ));
+    }
     match recipe.law(&plan.physics) {
         EnergyLaw::UpTo(limit) if plan.time.step.is_some_and(|step| step > limit) => warnings.push(format!(
             "time.step is past the limit {} up to which this scheme's energy law is proved.",

@@ -58,7 +58,12 @@ impl Case {
             let parent = parents.iter().try_fold(&mut case.table, |table, part| table.get_mut(part)?.as_table_mut());
             parent?.remove(name);
         }
-        Some(match case.plan(Some(derived)).ok()? {
+        case.filled(Some(derived))
+    }
+
+    /// The case with its defaults, if it is valid.
+    pub(super) fn filled(&self, remembered: Option<Derived>) -> Option<Table> {
+        Some(match self.plan(remembered).ok()? {
             AnyPlan::Planar(plan) => plan.table(),
             AnyPlan::Spatial(plan) => plan.table(),
         })

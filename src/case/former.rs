@@ -1,7 +1,6 @@
 //! Defaults that have changed. A run that began with one keeps it, unless the case names the key.
 
 use super::Case;
-use super::models::shen::asks_for_splitting;
 use crate::base::Result;
 use toml::{Table, Value};
 
@@ -11,20 +10,12 @@ struct Former {
     value: &'static str,
     /// Whether a stored case that lacks the key ran as with this value.
     is_implied: fn(&Table) -> bool,
-    /// Whether this case, which was run as the stored one, has another default now.
-    has_changed: fn(&Case, &Table) -> bool,
 }
 
 const FORMER_DEFAULTS: [Former; 3] = [
-    Former { table: "fluids", key: "mixing", value: "laminate", is_implied: |_| false, has_changed: |_, _| true },
-    Former { table: "interface", key: "form", value: "paper", is_implied: has_form, has_changed: |_, _| true },
-    Former {
-        table: "time",
-        key: "scheme",
-        value: "linearized",
-        is_implied: |_| false,
-        has_changed: defaults_to_midpoint,
-    },
+    Former { table: "fluids", key: "mixing", value: "laminate", is_implied: |_| false },
+    Former { table: "interface", key: "form", value: "paper", is_implied: has_form },
+    Former { table: "time", key: "scheme", value: "linearized", is_implied: |_| false },
 ];
 
 fn setting<'a>(case: &'a Table, table: &str, key: &str) -> Option<&'a Value> {
@@ -35,17 +26,9 @@ fn is_conservative(case: &Table) -> bool {
     matches!(setting(case, "interface", "model").and_then(Value::as_str), Some("cdi" | "acdi" | "level-set"))
 }
 
-fn has_two_fluids(case: &Table) -> bool {
-    setting(case, "fluids", "inner").is_some()
-        && setting(case, "flow", "model").and_then(Value::as_str) == Some("navier-stokes")
-}
-
-fn defaults_to_midpoint(case: &Case, stored: &Table) -> bool {
-    has_two_fluids(stored) && case.file().is_ok_and(|file| !asks_for_splitting(&file))
-}
-
 fn has_form(case: &Table) -> bool {
-    is_conservative(case) || has_two_fluids(case)
+    let solves_flow = setting(case, "flow", "model").and_then(Value::as_str) == Some("navier-stokes");
+    is_conservative(case) || solves_flow && setting(case, "fluids", "inner").is_some()
 }
 
 impl Case {
@@ -53,20 +36,20 @@ impl Case {
     /// to have are added to it. Returns a remark for each default that is kept.
     pub(crate) fn with_former_defaults(&self, stored: &mut Table) -> Result<(Self, Vec<String>)> {
         let (mut case, mut remarks) = (self.clone(), vec![]);
+        let today = std::cell::OnceCell::new();
         // Under another model the keys may not apply, and the change of model is what must be reported.
         let is_same_model = self.file().is_ok_and(|file| {
             file.interface.model.is_some_and(|model| model.is_conservative()) == is_conservative(stored)
         });
-        for Former { table, key, value, is_implied, has_changed } in
-            FORMER_DEFAULTS.into_iter().filter(|_| is_same_model)
-        {
+        for Former { table, key, value, is_implied } in FORMER_DEFAULTS.into_iter().filter(|_| is_same_model) {
             if is_implied(stored)
                 && let Some(Value::Table(settings)) = stored.get_mut(table)
             {
                 settings.entry(key).or_insert(value.into());
             }
-            let is_unnamed = setting(&self.table, table, key).is_none();
-            if setting(stored, table, key) == Some(&value.into()) && is_unnamed && has_changed(self, stored) {
+            let is_former = |case: &Table| setting(case, table, key) == Some(&value.into());
+            let is_still_default = || today.get_or_init(|| self.filled(None)).as_ref().is_some_and(is_former);
+            if is_former(stored) && setting(&self.table, table, key).is_none() && !is_still_default() {
                 case.set(&format!("{table}.{key}"), value)?;
                 remarks.push(format!(
                     "the run keeps {table}.{key} = \"{value}\", with which it began; a new run would not."

@@ -12,6 +12,7 @@ const CORRECTION: &str = "flow.pressure=correction";
 const STABILIZATION: &str = "flow.pressure=stabilization";
 const PLAIN: &str = "flow.rotational=false";
 const PAPER: &str = "interface.form=paper";
+const MIDPOINT: &str = "time.scheme=midpoint";
 const MATCHED: &str = "fluids.inner.density=1";
 
 const ONE_FLUID: [(&str, &[&str]); 6] = [
@@ -31,7 +32,7 @@ const NO_FLOW: [(&str, &[&str]); 8] = [
     ("convex splitting 2 (4.21)", &[CONVEX]),
     ("stabilized 1 (4.24, 4.26)", &[STABILIZED, FIRST]),
     ("stabilized 2 (4.29)", &[STABILIZED, "boundary.ymin="]),
-    ("midpoint", &["time.scheme=midpoint"]),
+    ("midpoint", &[MIDPOINT]),
 ];
 
 const WITH_FLOW: [(&str, &[&str]); 13] = [
@@ -45,11 +46,12 @@ const WITH_FLOW: [(&str, &[&str]); 13] = [
     ("decoupled", &["time.coupling=decoupled"]),
     ("stabilization 1, as printed", &[STABILIZED, FIRST, STABILIZATION, PAPER]),
     ("linearized", &["time.scheme=linearized"]),
-    ("midpoint with flow (the default)", &[]),
-    ("midpoint, under gravity", &["fluids.gravity=GRAVITY", "initial.distance=y - 0.4 - 0.1 * x"]),
+    ("midpoint with flow", &[MIDPOINT]),
+    ("midpoint, under gravity", &[MIDPOINT, "fluids.gravity=GRAVITY", "initial.distance=y - 0.4 - 0.1 * x"]),
     (
         "midpoint, inlet and outlet",
         &[
+            MIDPOINT,
             "boundary.xmin={ type = 'inlet', fluid = 'inner', flow_rate = 0.02 }",
             "boundary.xmax={ type = 'outlet', pressure = 1 }",
         ],

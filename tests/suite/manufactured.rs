@@ -32,7 +32,7 @@ impl Equations {
         let is_cahn_hilliard = self.model == Some("cahn-hilliard");
         let mobility = if is_cahn_hilliard { 0.002 } else { 0.05 };
         let is_default = !scheme.iter().any(|setting| setting.starts_with("time.scheme")) && !has("decoupled");
-        let is_linearized = has("linearized");
+        let (is_midpoint, is_linearized) = (is_default || has("midpoint"), has("linearized"));
         let along = |a: &[Expression], f: &Expression| sum(axes.iter().zip(a).map(|(&axis, a)| a * &f.by(axis)));
         let laplacian = |f: &Expression| sum(axes.iter().map(|&axis| f.by(axis).by(axis)));
 
@@ -63,14 +63,14 @@ impl Equations {
             (false, Some(_)) => (mix(0.1, 0.2), mix(0.1, 0.2)),
             (false, None) => (Number(0.1), Number(0.1)),
         };
-        // The paper's first-order schemes solve Shen's (2.26), and so does the default where Allen-Cahn's relaxation
+        // The paper's first-order schemes solve Shen's (2.26), and so does midpoint where Allen-Cahn's relaxation
         // changes the density. Ours have the diffusive mass flux.
         let is_first_order = has("order=1") || has("chorin") || has("decoupled");
-        let gain = match is_default && !is_cahn_hilliard {
+        let gain = match is_midpoint && !is_cahn_hilliard {
             true => &w * (-0.25 * jump * mobility),
             false => &(&rho.by('t') + &along(u, &rho)) * (0.5 * f64::from(is_first_order)),
         };
-        let diffusive = &gamma * (-0.5 * jump * f64::from((is_default || is_linearized) && is_cahn_hilliard));
+        let diffusive = &gamma * (-0.5 * jump * f64::from((is_midpoint || is_linearized) && is_cahn_hilliard));
         let mass_flux: Vec<_> =
             axes.iter().zip(u).map(|(&axis, u)| &(&rho * u) + &(&w.by(axis) * &diffusive)).collect();
         let force = axes.iter().zip(u).map(|(&i, u_i)| {
@@ -136,8 +136,9 @@ impl Equations {
     /// they tend to the right solution is checked on its own.
     fn assert_order_in_time(self, scheme: &[&str], order: f64) {
         // The midpoint rule hardly damps the stiff modes of the interpolated φ⁰, so it needs steps that resolve them. The
-        // default's error is so small that at longer steps its part of third order shows.
-        let is_midpoint = order == 2.0 && scheme.iter().any(|setting| [CONVEX, CRANK_NICOLSON].contains(setting))
+        // midpoint scheme's error is so small that at longer steps its part of third order shows.
+        let is_midpoint = order == 2.0
+            && scheme.iter().any(|setting| [CONVEX, CRANK_NICOLSON, MIDPOINT].contains(setting))
             || scheme.is_empty() && self.model.is_some();
         let (cells, steps) = if is_midpoint { (3, 80) } else { (8, if order == 1.0 { 80 } else { 20 }) };
         let runs = [1, 2, 4].map(|factor| self.solve(scheme, cells, factor * steps, 0.3));
@@ -159,6 +160,7 @@ const FIRST: &str = "time.order=1";
 const STABILIZED: &str = "time.scheme=stabilized";
 const CONVEX: &str = "time.scheme=convex-splitting";
 const CRANK_NICOLSON: &str = "time.scheme=crank-nicolson";
+const MIDPOINT: &str = "time.scheme=midpoint";
 const STABILIZATION: &str = "flow.pressure=stabilization";
 
 fn both_models(flow: &'static str, inner_density: f64) -> [Equations; 2] {
@@ -197,7 +199,7 @@ fn phase_schemes_have_their_order_in_time_at_rest_and_in_a_prescribed_flow() {
             equations.assert_order_in_time(&[scheme], 2.0);
         }
         equations.assert_order_in_time(&[CRANK_NICOLSON], 2.0);
-        equations.assert_order_in_time(&["time.scheme=midpoint"], 2.0);
+        equations.assert_order_in_time(&[MIDPOINT], 2.0);
     }
 }
 
@@ -219,7 +221,7 @@ fn variable_density_schemes_have_their_order_in_time() {
         equations.assert_order_in_time(&[STABILIZED, FIRST, "flow.boussinesq=true"], 1.0);
         equations.assert_order_in_time(&[STABILIZED, STABILIZATION], 2.0);
         equations.assert_order_in_time(&["time.scheme=linearized"], 2.0);
-        equations.assert_order_in_time(&[], 2.0);
+        equations.assert_order_in_time(&[MIDPOINT], 2.0);
     }
 }
 

@@ -30,8 +30,8 @@ fn steps_and_iterations_stay_what_they_were() {
         }
     };
     let acdi = ["interface.model=acdi", "flow.kick=explicit"];
-    assert_counts(&["mesh.refine=1"], 30.0, &[("phase and momentum", 452.0)]);
-    assert_counts(&IN_3D, 35.0, &[("phase and momentum", 701.0)]);
+    assert_counts(&["mesh.refine=1"], 30.0, &[("phase and momentum", 435.0)]);
+    assert_counts(&IN_3D, 35.0, &[("phase and momentum", 655.0)]);
     let linearized = ["time.scheme=linearized", "interface.form=paper"];
     assert_counts(
         &[&linearized[..], &["mesh.refine=1"]].concat(),

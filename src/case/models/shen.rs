@@ -49,7 +49,7 @@ pub fn follows_the_paper(file: &CaseFile) -> bool {
 }
 
 /// Whether the case names a key that the midpoint scheme lacks, and so means `linearized` if it names no scheme.
-pub fn asks_for_splitting(CaseFile { flow, time, .. }: &CaseFile) -> bool {
+fn asks_for_splitting(CaseFile { flow, time, .. }: &CaseFile) -> bool {
     flow.pressure.is_some() || flow.rotational.is_some() || time.order == Some(1)
 }
 

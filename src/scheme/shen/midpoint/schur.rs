@@ -14,6 +14,9 @@ use crate::scheme::shen::precondition::{Derivative, Kept};
 /// A pressure on an outlet drives the layer of velocity nodes there, as a jump to zero over h divided by this would.
 const OUTLET_JUMP: f64 = 6.0;
 
+/// Both models are larger than S, since P2 holds only part of a gradient. This centres the spectrum on 1.
+const CENTRING: f64 = 1.5;
+
 #[derive(Default)]
 pub struct Schur {
     long_waves: Kept,
@@ -74,7 +77,7 @@ impl Schur {
     /// p ≈ S⁻¹ r.
     pub fn apply<const D: usize>(&mut self, shen: &Shen<D>, r: &[f64], p: &mut [f64]) {
         self.long_waves.apply(r, p);
-        threads::update(p, |i, p| *p += self.short_waves[i] * r[i]);
+        threads::update(p, |i, p| *p = CENTRING * (*p + self.short_waves[i] * r[i]));
         shen.setting.domain.linear.halo.update(p);
     }
 }
