@@ -126,7 +126,8 @@ pub fn benchmark() -> Result<String> {
     let contacts = Contacts::new(&operators, &boundaries, &widths.at_nodes, true);
     let transport = Transport::new(&operators, &boundaries, Normals::new(&operators, contacts, &widths.at_nodes));
     let flux = Flux { along: vec![0.0; edges], leaving: vec![0.0; nodes], speed: 1.0 };
-    let drift = Drift { flux: &flux, widths: &widths, regularization: Regularization::Acdi, sharpening: 1.0 };
+    let drift =
+        Drift { flux: &flux, widths: &widths, regularization: Regularization::Acdi, sharpening: 1.0, time: 0.0 };
     let time = seconds(|| drop(transport.advance(&phi, drift, 1e-4, 1.0, &mut [])));
     report("ACDI stage", (3 * edges, "edge"), 3 * (216 * edges + 240 * nodes), time);
     Ok(table)

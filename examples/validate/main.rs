@@ -13,6 +13,7 @@ mod creeping;
 mod devices;
 mod figure;
 mod flows;
+mod frames;
 mod harness;
 mod invasion;
 mod plot;
@@ -65,6 +66,9 @@ const ALL: &[(&str, Length, Validation)] = &[
     ("vortex", Quick, flows::vortex),
     ("dam-break", Long, flows::dam_break),
     ("water-and-air", Long, water::water_and_air),
+    ("shaken-tank", Long, frames::shaken_tank),
+    ("spinning-drop", Long, frames::spinning_drop),
+    ("weir", Long, frames::weir),
     ("rayleigh-taylor", Long, flows::rayleigh_taylor),
     ("shear", Long, transport::shear),
     ("shear-variants", Long, transport::variants),

@@ -1,12 +1,12 @@
 //! Warnings for a case that will run, but not well.
 
-use super::conditions::MOMENTS;
-use super::context::Context;
+use super::context::{Context, MOMENTS};
 use super::plan::Plan;
 use super::scales::Speeds;
 use crate::base::error::brief;
+use crate::base::{Vector, ranks};
 use crate::fem::{Degree, Exactness};
-use crate::physics::{Motion, Shape};
+use crate::physics::{Motion, Outside, Shape};
 use crate::scheme::shen::{Potential, Pressure, Recipe};
 use crate::scheme::{EnergyLaw, Method};
 
@@ -35,7 +35,8 @@ impl<const D: usize> Plan<D> {
         let is_wetting = self.physics.conditions.iter().any(|condition| condition.wetting != 0.0);
         let speed = if is_wetting && speeds.imposed == 0.0 { 0.0 } else { speeds.driven };
         let viscosity = 0.5 * (fluids.inner.viscosity + fluids.outer.viscosity);
-        let drag = viscosity + FORM_DRAG * fluids.density(0.5) * speed * self.derived.scales.length;
+        let drag = viscosity * (1.0 + self.physics.drag * self.derived.scales.length.powi(2) / 3.0)
+            + FORM_DRAG * fluids.density(0.5) * speed * self.derived.scales.length;
         let capillary = drag * speed / fluids.surface_tension;
         let (coarseness, width) = (self.derived.cell_size / interface.equation.width, interface.equation.width);
         let is_regular = self.file.mesh.r#box.is_some()
@@ -57,11 +58,34 @@ impl<const D: usize> Plan<D> {
 }
 
 impl<const D: usize> Context<'_, D> {
+    /// A node on a seam takes the value at one of its copies, whatever the formula gives at the others.
+    fn cut_by_a_seam(&self, plan: &Plan<D>) -> Option<String> {
+        let (mesh, topology, profile) = (&self.domain.mesh, &self.domain.topology, plan.discretization().profile);
+        let fraction = |x: Vector<D>| match &plan.shape {
+            Shape::Distance(formula) => profile.fraction(&[profile.at(formula.at(x, 0.0), plan.derived.width)])[0],
+            Shape::Phase(formula) => profile.fraction(&[formula.at(x, 0.0)])[0],
+            Shape::Empty => 0.0,
+        };
+        let is_cut = |&vertex: &usize| {
+            let copy = topology.vertex_of_node[topology.node_of_vertex[vertex] as usize] as usize;
+            copy != vertex && (fraction(mesh.points[vertex]) - fraction(mesh.points[copy])).abs() > 0.5
+        };
+        let place = (0..mesh.points.len()).find(is_cut).map(|vertex| mesh.points[vertex].xyz());
+        let place = ranks::gather(place).into_iter().flatten().next()?;
+        Some(format!(
+            "the initial shape is not periodic, and is cut at the seam near {}. Add its copy on the other side, as in min(shape, shifted shape).",
+            Vector::<D>::new(|i| place[i])
+        ))
+    }
+
     pub fn advise(&self, plan: &Plan<D>, has_interface: bool) -> Vec<String> {
         let mut warnings = vec![];
         let (derived, physics) = (&plan.derived, &plan.physics);
         if plan.method.has_interface() {
-            let is_fed = physics.conditions.iter().any(|condition| condition.is_open() && condition.entering > 0.0);
+            let is_fed = physics
+                .conditions
+                .iter()
+                .any(|condition| condition.is_open() && !matches!(condition.outside, Outside::Outer));
             if !has_interface && !is_fed && (plan.adaptation.is_none() || matches!(plan.shape, Shape::Empty)) {
                 warnings.push("there is no interface: the initial state is one fluid everywhere. Check [initial] against the size and place of the mesh.".into());
             }
@@ -83,6 +107,7 @@ impl<const D: usize> Context<'_, D> {
                 ));
             }
         }
+        warnings.extend(self.cut_by_a_seam(plan));
         if let Method::Shen(recipe) = &plan.method {
             warnings.extend(scheme_advice(plan, recipe));
         }

@@ -1,46 +1,19 @@
 //! The `[boundary]` tables.
 
-use super::context::Context;
+use super::context::{Context, MOMENTS};
 use super::file::{BoundaryTable, BoundaryType, CaseFile, FluidName, Real};
 use super::meshing::boundary_labels;
 use super::text::{Checked, Key, Spot, fault};
 use super::values::{choose, refuse, zeros};
 use crate::base::error::brief;
-use crate::base::{Vector, ranks};
-use crate::formula::{Formula, Site, VectorFormula};
+use crate::base::ranks;
+use crate::formula::VectorFormula;
 use crate::mesh::{Facet, Label};
-use crate::physics::{BoundaryKind, Condition, Inflow, Motion};
+use crate::physics::supply::{self, CROSSING, Conflict, crossing};
+use crate::physics::{BoundaryKind, Condition, Inflow, Motion, Outside};
 use std::collections::BTreeSet;
 
-/// Formulas in time are checked at these shares of the run.
-pub const MOMENTS: [f64; 6] = [0.0, 0.013, 0.11, 0.37, 0.61, 0.93];
-
-/// A wall is crossed if the normal velocity exceeds this share of the speed.
-const CROSSING: f64 = 0.05;
-
 impl<const D: usize> Context<'_, D> {
-    fn sites_on(&self, facets: &[Facet]) -> Vec<Site> {
-        let mesh = &self.domain.mesh;
-        facets
-            .iter()
-            .flat_map(|&facet| mesh.facet_vertices(facet))
-            .map(|vertex| Site::at(mesh.points[vertex as usize]))
-            .collect()
-    }
-
-    /// The largest normal velocity and the largest speed at the centres of `facets`.
-    fn crossing(&self, velocity: &VectorFormula<D>, facets: &[Facet]) -> [f64; 2] {
-        let (mesh, mut largest) = (&self.domain.mesh, [0.0; 2]);
-        for (&facet, moment) in facets.iter().flat_map(|facet| MOMENTS.map(|moment| (facet, moment))) {
-            let u = velocity.at(mesh.facet_centre(facet), moment * self.end);
-            largest = [
-                u.dot(mesh.simplex(facet.cell).area_vector(facet.side).unit()).abs().max(largest[0]),
-                u.norm().max(largest[1]),
-            ];
-        }
-        largest.map(ranks::max)
-    }
-
     fn condition(
         &mut self,
         name: &str,
@@ -83,13 +56,20 @@ impl<const D: usize> Context<'_, D> {
                 brief(angle)
             ));
         }
-        let fluid = choose(
-            key.and("fluid"),
-            &mut table.fluid,
-            self.has_interface && matches!(kind, Inlet | Outlet),
-            phase_reason,
-            FluidName::Outer,
-        )?;
+        let (is_open, has_level) = (matches!(kind, Inlet | Outlet), table.level.is_some());
+        if !(solves_flow && self.has_interface && is_open) {
+            refuse(key.and("level"), &table.level, if solves_flow { phase_reason } else { flow_reason })?;
+        }
+        let fluid = match has_level {
+            true => FluidName::Outer,
+            false => choose(
+                key.and("fluid"),
+                &mut table.fluid,
+                self.has_interface && is_open,
+                phase_reason,
+                FluidName::Outer,
+            )?,
+        };
         let slip_length = choose(
             key.and("slip_length"),
             &mut table.slip_length,
@@ -97,19 +77,23 @@ impl<const D: usize> Context<'_, D> {
             flow_reason,
             Real::Number(0.0),
         )?;
-        let pressure = choose(
-            key.and("pressure"),
-            &mut table.pressure,
-            solves_flow && kind == Outlet,
-            flow_reason,
-            Real::Number(0.0),
-        )?;
+        let drives = [table.velocity.is_some(), table.flow_rate.is_some(), table.pressure.is_some()];
+        let drives = drives.into_iter().filter(|&is_given| is_given).count();
         if !solves_flow || kind != Inlet {
             refuse(key.and("flow_rate"), &table.flow_rate, flow_reason)?;
-        } else if table.flow_rate.is_some() == table.velocity.is_some() {
-            return Err(fault(key, "an inlet needs either `velocity` or `flow_rate`, and not both."));
+        } else if drives > 1 || drives == 0 && !has_level {
+            return Err(fault(
+                key,
+                "an inlet needs either `velocity`, `flow_rate` or `pressure`, and only one of them.",
+            ));
         }
-        let takes_velocity = solves_flow && (kind == Wall || kind == Inlet && table.flow_rate.is_none());
+        let has_pressure = solves_flow && is_open && (kind == Outlet || table.pressure.is_some() || drives == 0);
+        // With a level, the default depends on the other boundaries.
+        let pressure = match has_level {
+            true => table.pressure.clone().unwrap_or(Real::Number(0.0)),
+            false => choose(key.and("pressure"), &mut table.pressure, has_pressure, flow_reason, Real::Number(0.0))?,
+        };
+        let takes_velocity = solves_flow && (kind == Wall || kind == Inlet && table.velocity.is_some());
         let velocity = choose(key.and("velocity"), &mut table.velocity, takes_velocity, flow_reason, zeros(D))?;
         let velocity = values.vector_field(key.and("velocity"), &velocity, &sites)?;
         let kind = match (kind, &table.flow_rate) {
@@ -127,21 +111,18 @@ impl<const D: usize> Context<'_, D> {
                 return Err(fault(key.and("type"), "an axis must lie on x = 0, and this boundary does not."));
             }
             (Axis, _) => BoundaryKind::Axis,
-            (Inlet, Some(rate)) => BoundaryKind::Inlet(Inflow::FlowRate(self.flow_rate(key.and("flow_rate"), rate)?)),
-            (Inlet, None) => BoundaryKind::Inlet(Inflow::Velocity(velocity)),
-            (Outlet, _) => BoundaryKind::Outlet { pressure: values.field(key.and("pressure"), &pressure, &sites)? },
+            (Inlet, Some(rate)) => {
+                BoundaryKind::Inlet(Inflow::FlowRate(self.of_time(key.and("flow_rate"), rate, "a flow rate")?))
+            }
+            (Inlet, None) if !has_pressure => BoundaryKind::Inlet(Inflow::Velocity(velocity)),
+            (Inlet | Outlet, _) => BoundaryKind::Outlet {
+                pressure: values.field(key.and("pressure"), &pressure, &sites)?,
+                is_feed: kind == Inlet,
+            },
         };
         let wetting = if angle == 90.0 { 0.0 } else { angle.to_radians().cos() };
-        Ok(Condition { name: name.into(), labels, kind, wetting, entering: f64::from(fluid == FluidName::Inner) })
-    }
-
-    fn flow_rate(&self, key: Key, rate: &Real) -> Checked<Formula> {
-        let rate = self.values.field(key.clone(), rate, &[Site::default()])?;
-        if rate.depends_on_space() {
-            Err(fault(key, "a flow rate may depend on t, but not on x, y or z."))
-        } else {
-            Ok(rate)
-        }
+        let outside = if fluid == FluidName::Inner { Outside::Inner } else { Outside::Outer };
+        Ok(Condition { name: name.into(), labels, kind, wetting, outside })
     }
 
     fn is_on_axis(&self, facets: &[Facet]) -> bool {
@@ -196,11 +177,23 @@ impl<const D: usize> Context<'_, D> {
             let name =
                 mesh.groups.iter().find(|group| group.labels.contains(&label)).map_or("unnamed", |group| &group.name);
             let kind = BoundaryKind::Wall { velocity: VectorFormula::zero(), slip_length: 0.0 };
-            conditions.push(Condition { name: name.into(), labels: vec![label], kind, wetting: 0.0, entering: 0.0 });
+            conditions.push(Condition {
+                name: name.into(),
+                labels: vec![label],
+                kind,
+                wetting: 0.0,
+                outside: Outside::Outer,
+            });
         }
         conditions.iter_mut().try_for_each(|condition| self.reconsider(condition, motion, file))?;
-        self.check_way_out(&conditions, motion)?;
-        Ok(conditions)
+        match matches!(motion, Motion::NavierStokes)
+            .then(|| supply::trapped_flow(self.domain, &conditions, &self.times()))
+        {
+            Some(Some(Conflict { boundary, message })) => {
+                Err(fault(Key::of("boundary").and(&boundary), format!("{message}.")))
+            }
+            _ => Ok(conditions),
+        }
     }
 
     /// A wall on the axis is the axis, and a wall that a velocity crosses is no wall.
@@ -218,13 +211,14 @@ impl<const D: usize> Context<'_, D> {
         }
         match (&condition.kind, motion) {
             (BoundaryKind::Wall { .. } | BoundaryKind::Slip, Motion::Prescribed(velocity))
-                if self.crossing(velocity, &facets)[0] > CROSSING * self.largest_speed(velocity) =>
+                if crossing(self.domain, velocity, &facets, &MOMENTS.map(|moment| moment * self.end))[0]
+                    > CROSSING * self.largest_speed(velocity) =>
             {
                 self.notes.push(format!("the prescribed velocity crosses `{name}`. Inner fluid that leaves there comes back in; make it an outlet to let it go."));
                 condition.kind = BoundaryKind::Window;
             }
             (BoundaryKind::Wall { velocity, .. }, _) if condition.is_moving() => {
-                let [normal, speed] = self.crossing(velocity, &facets);
+                let [normal, speed] = crossing(self.domain, velocity, &facets, &self.times());
                 if normal > CROSSING * speed {
                     self.warnings.push(format!(
                         "the velocity of the wall `{name}` crosses it, so it is taken as an inlet of the outer fluid."
@@ -233,66 +227,6 @@ impl<const D: usize> Context<'_, D> {
                 }
             }
             _ => {}
-        }
-        Ok(())
-    }
-
-    /// The net and the gross flow into each piece through one inlet.
-    fn inflows(&self, inflow: &Inflow<D>, facets: &[Facet], time: f64) -> Vec<Vector<2>> {
-        let (domain, mesh) = (self.domain, &self.domain.mesh);
-        let (mut flows, mut total_area) = (vec![Vector::ZERO; domain.pieces.count], 0.0);
-        for &facet in facets.iter().filter(|facet| mesh.owns_cell(facet.cell)) {
-            let simplex = mesh.simplex(facet.cell);
-            for point in crate::fem::quadrature::rule(D, crate::fem::Exactness::Quintic, Some(facet.side)) {
-                let x = simplex.point(point.lambda);
-                let area = simplex.area_vector(facet.side)
-                    * point.weight
-                    * if mesh.axisymmetric { std::f64::consts::TAU * x[0] } else { 1.0 };
-                let flow = match inflow {
-                    Inflow::Velocity(velocity) => -velocity.at(x, time).dot(area),
-                    Inflow::FlowRate(rate) => rate.at(x, time) * area.norm(),
-                };
-                flows[domain.pieces.of_node[domain.linear.nodes_of(facet.cell)[0] as usize] as usize] +=
-                    Vector([flow, flow.abs()]);
-                total_area += area.norm();
-            }
-        }
-        let divisor = if let Inflow::FlowRate(_) = inflow { ranks::sum(total_area) } else { 1.0 };
-        flows.into_iter().map(|flow| Vector(ranks::sums(flow.0)) / divisor).collect()
-    }
-
-    fn check_way_out(&self, conditions: &[Condition<D>], motion: &Motion<D>) -> Checked<()> {
-        let (domain, mut has_outlet) = (self.domain, vec![0.0; self.domain.pieces.count]);
-        for facet in conditions
-            .iter()
-            .filter(|condition| condition.is_outlet())
-            .flat_map(|outlet| domain.facets_of(&outlet.labels))
-        {
-            has_outlet[domain.pieces.of_node[domain.linear.nodes_of(facet.cell)[0] as usize] as usize] = 1.0;
-        }
-        ranks::max_each(&mut has_outlet);
-        for time in
-            MOMENTS.map(|moment| moment * self.end).into_iter().filter(|_| matches!(motion, Motion::NavierStokes))
-        {
-            let flows_of = |condition: &'_ Condition<D>| match &condition.kind {
-                BoundaryKind::Inlet(inflow) => {
-                    Some((condition.name.clone(), self.inflows(inflow, &domain.facets_of(&condition.labels), time)))
-                }
-                _ => None,
-            };
-            let inlets: Vec<_> = conditions.iter().filter_map(flows_of).collect();
-            for piece in (0..has_outlet.len()).filter(|&piece| has_outlet[piece] == 0.0) {
-                let Vector([net, gross]) = inlets.iter().map(|(_, flows)| flows[piece]).sum();
-                if let Some((name, _)) =
-                    inlets.iter().find(|(_, flows)| flows[piece][1] > 0.0 && net.abs() > 0.005 * gross)
-                {
-                    let message = format!(
-                        "a net flow of {} enters and has no way out. Make a boundary of that part of the domain an outlet.",
-                        brief(net)
-                    );
-                    return Err(fault(Key::of("boundary").and(name), message));
-                }
-            }
         }
         Ok(())
     }

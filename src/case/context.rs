@@ -1,8 +1,17 @@
 //! What the readers of a case's tables share.
 
+use super::file::Real;
+use super::text::{Checked, Key, fault};
 use super::values::Values;
 use crate::fem::Domain;
-use crate::formula::Site;
+use crate::formula::{Formula, Site};
+use crate::mesh::Facet;
+
+/// Formulas in time that fill the domain are sampled at these shares of the run.
+pub const MOMENTS: [f64; 6] = [0.0, 0.013, 0.11, 0.37, 0.61, 0.93];
+
+/// Those on the boundary are cheap, and are sampled this often.
+const SAMPLES: usize = 400;
 
 pub struct Context<'a, const D: usize> {
     pub values: &'a Values,
@@ -13,4 +22,28 @@ pub struct Context<'a, const D: usize> {
     pub has_interface: bool,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
+}
+
+impl<const D: usize> Context<'_, D> {
+    pub fn times(&self) -> Vec<f64> {
+        (0..=SAMPLES).map(|n| self.end * n as f64 / SAMPLES as f64).collect()
+    }
+
+    pub fn sites_on(&self, facets: &[Facet]) -> Vec<Site> {
+        let mesh = &self.domain.mesh;
+        let vertices = facets.iter().flat_map(|&facet| mesh.facet_vertices(facet));
+        vertices.map(|vertex| Site::at(mesh.points[vertex as usize])).collect()
+    }
+
+    /// A formula for `what`, which is the same everywhere.
+    pub fn of_time(&self, key: Key, value: &Real, what: &str) -> Checked<Formula> {
+        let formula = self.values.field(key.clone(), value, &[Site::default()])?;
+        if formula.depends_on_space() {
+            return Err(fault(key, format!("{what} may depend on t, but not on x, y or z.")));
+        }
+        if formula.as_constant().is_some() {
+            self.values.number(key, value)?;
+        }
+        Ok(formula)
+    }
 }

@@ -143,7 +143,7 @@ tables! {
         outer: Option<FluidTable>,
         /// σ.
         surface_tension: Option<Real>,
-        /// The acceleration. Default: none.
+        /// The acceleration, which may depend on t. Default: none.
         gravity: Option<Vec<Real>>,
         /// The viscosity within the interface: linear in the fraction; laminate, which is harmonic for shear along it; or compact, a laminate without tails. Default: compact, but linear for Shen's schemes.
         mixing: Option<MixingChoice>,
@@ -195,7 +195,7 @@ tables! {
         advection: Option<Advection>,
         /// What the curvature of cdi, acdi and level-set is taken from. Default: distance.
         curvature: Option<CurvatureFrom>,
-        /// paper gives the equations as printed. For cdi, acdi and level-set, sharp takes out the errors that come of the interface's width. For allen-cahn and cahn-hilliard, balanced keeps still fluids still. Default: sharp or balanced.
+        /// paper gives the equations as printed. For cdi, acdi and level-set, sharp takes out the errors that come of the interface's width. For allen-cahn, cahn-hilliard and one fluid, balanced keeps still fluids still and fast ones stable. Default: sharp or balanced.
         form: Option<Form>,
     }
 
@@ -217,6 +217,19 @@ tables! {
         momentum_flux: Option<MomentumFlux>,
         /// For cdi, acdi and level-set. The coupled kick has implicit surface tension, for slow and viscous flows. Default: auto, which switches as the run goes.
         kick: Option<KickKind>,
+        rotation: Option<RotationTable>,
+        /// The gap between the floor and the lid of a shallow chip, whose drag a 2D run then feels. Default: no drag.
+        depth: Option<Real>,
+    }
+
+    /// A frame that turns steadily, and in which all velocities are given and reported.
+    RotationTable {
+        /// Radians per time, anticlockwise.
+        rate: Option<Real>,
+        /// A point on the axis. Default: the origin.
+        centre: Option<Vec<Real>>,
+        /// Its direction, in 3D. Default: z.
+        axis: Option<Vec<Real>>,
     }
 
     /// The steps in time.
@@ -251,8 +264,10 @@ tables! {
         flow_rate: Option<Real>,
         /// What enters through an inlet, or through an outlet on backflow. Default: outer.
         fluid: Option<FluidName>,
-        /// A formula, for an outlet. Default: 0.
+        /// A formula: the pressure beyond an outlet, or the static pressure of an inlet. Default for an outlet: 0.
         pressure: Option<Real>,
+        /// The height, against gravity, of the interface beyond an inlet or an outlet. It may depend on t.
+        level: Option<Real>,
     }
 
     /// The linear solvers.

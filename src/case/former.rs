@@ -27,8 +27,7 @@ fn is_conservative(case: &Table) -> bool {
 }
 
 fn has_form(case: &Table) -> bool {
-    let solves_flow = setting(case, "flow", "model").and_then(Value::as_str) == Some("navier-stokes");
-    is_conservative(case) || solves_flow && setting(case, "fluids", "inner").is_some()
+    is_conservative(case) || setting(case, "flow", "model").and_then(Value::as_str) == Some("navier-stokes")
 }
 
 impl Case {
@@ -43,7 +42,7 @@ impl Case {
         });
         for Former { table, key, value, is_implied } in FORMER_DEFAULTS.into_iter().filter(|_| is_same_model) {
             if is_implied(stored)
-                && let Some(Value::Table(settings)) = stored.get_mut(table)
+                && let Value::Table(settings) = stored.entry(table).or_insert(Table::new().into())
             {
                 settings.entry(key).or_insert(value.into());
             }

@@ -5,6 +5,14 @@ use crate::base::error::suggestion;
 use serde_json::Value as Schema;
 use toml::Value;
 
+/// What other programs call the types of boundary, in lower case and without hyphens.
+const FAMILIAR_TYPES: [(&str, &[&str]); 4] = [
+    ("wall", &["noslip", "noslipwall"]),
+    ("slip", &["symmetry", "symmetryplane", "freeslip"]),
+    ("inlet", &["velocityinlet", "pressureinlet", "inflow"]),
+    ("outlet", &["pressureoutlet", "atmosphere", "outflow", "opening"]),
+];
+
 /// The tables, other than this one, that have a key of this name.
 fn other_homes(root: &Schema, name: &str) -> Vec<String> {
     let tables = root["properties"].as_object().into_iter().flatten();
@@ -53,7 +61,11 @@ pub fn lint(value: &mut Value, schema: &Schema, root: &Schema, key: &Key) -> Che
             let Some(choices) = schema["enum"].as_array() else { return Ok(()) };
             let choices = choices.iter().filter_map(Schema::as_str);
             let plain = text.trim().to_lowercase().replace(['_', ' ', '–'], "-");
-            if !choices.clone().any(|choice| choice == plain) {
+            let is_known = |ours: &str| choices.clone().any(|choice| choice == ours);
+            let means =
+                |(ours, theirs): &&(&str, &[&str])| is_known(ours) && theirs.contains(&&*plain.replace('-', ""));
+            let plain = FAMILIAR_TYPES.iter().find(means).map_or(plain.clone(), |(ours, _)| ours.to_string());
+            if !is_known(&plain) {
                 return Err(fault(key.clone(), format!("`{text}` is not a choice. {}", suggestion(&plain, choices))));
             }
             *text = plain;

@@ -89,7 +89,7 @@ pub fn boundary_labels<const D: usize>(mesh: &Mesh<D>, key: Key, name: &str) -> 
         Some(group) if group.labels.is_empty() => Err(fault(
             key,
             format!(
-                "`{name}` lies inside the domain, where no condition can be set. To make it a wall, give it a thickness."
+                "`{name}` lies inside the domain, where it is no boundary. For a wall of no thickness, list it under [boundary]."
             ),
         )),
         Some(group) => Ok(group.labels.clone()),
@@ -147,6 +147,7 @@ pub fn prepare<const D: usize>(
     mut mesh: Mesh<D>,
     file: &mut CaseFile,
     values: &Values,
+    has_baffles: bool,
     warnings: &mut Vec<String>,
 ) -> Checked<Prepared<D>> {
     let refinements = whole("mesh.refine", *file.mesh.refine.get_or_insert(0), 0..=MOST_LEVELS)?;
@@ -160,6 +161,7 @@ pub fn prepare<const D: usize>(
             format!("the cells have size {}, outside 1e-12 to 1e12. Choose other units.", brief(description.size.mean)),
         ));
     }
+    super::baffles::cut(&mut mesh, file, has_baffles, warnings)?;
     mesh.axisymmetric = *file.mesh.axisymmetric.get_or_insert(false);
     let tolerance = 1e-9 * (description.max[0] - description.min[0]);
     match mesh.axisymmetric {

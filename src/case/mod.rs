@@ -1,14 +1,17 @@
 //! From a TOML case to validated settings. Every fault is reported at its line.
 
 mod advice;
+mod baffles;
 mod changes;
 mod conditions;
 mod context;
 mod file;
 mod former;
+mod frame;
 mod lint;
 mod meshing;
 mod models;
+mod openings;
 mod physics;
 mod plan;
 mod scales;

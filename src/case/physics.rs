@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::file::{CaseFile, FlowModel, FluidTable, MixingChoice};
 use super::models::shen::follows_the_paper;
-use super::text::{Checked, Key, fault};
+use super::text::{Checked, Key};
 use super::values::{choose, refuse, required, zeros};
 use crate::physics::{Fluid, Fluids, Mixing, Motion, Physics};
 
@@ -23,6 +23,7 @@ impl<const D: usize> Context<'_, D> {
         let no_flow = "unless Navier-Stokes is solved";
         let mixing = if follows_the_paper(file) { MixingChoice::Linear } else { MixingChoice::Compact };
         let solves_flow = file.flow.model == Some(FlowModel::NavierStokes);
+        let frame = self.frame(file, solves_flow)?;
         let CaseFile { fluids, flow, .. } = &mut *file;
         let motion = match flow.model {
             Some(FlowModel::Prescribed) => Motion::Prescribed(values.vector_field(
@@ -45,14 +46,7 @@ impl<const D: usize> Context<'_, D> {
         if is_mixed {
             required("fluids.surface_tension", &fluids.surface_tension, "the surface tension, which may be 0")?;
         }
-        let gravity = values.vector::<D>(
-            "fluids.gravity",
-            &choose("fluids.gravity", &mut fluids.gravity, solves_flow, no_flow, zeros(D))?,
-        )?;
-        if self.domain.mesh.axisymmetric && gravity[0] != 0.0 {
-            return Err(fault("fluids.gravity", "in an axisymmetric run, gravity must point along the axis, y."));
-        }
-        Ok(Physics {
+        let mut physics = Physics {
             fluids: Fluids {
                 inner: fluids.inner.as_ref().map_or(Ok(outer), |inner| self.fluid("fluids.inner", inner))?,
                 outer,
@@ -67,7 +61,8 @@ impl<const D: usize> Context<'_, D> {
                     _ => Mixing::Linear,
                 },
             },
-            gravity,
+            frame,
+            drag: self.drag(&flow.depth, solves_flow)?,
             force: values.vector_field(
                 "flow.force",
                 &choose("flow.force", &mut flow.force, solves_flow, no_flow, zeros(D))?,
@@ -75,6 +70,9 @@ impl<const D: usize> Context<'_, D> {
             )?,
             conditions: self.conditions(file, &motion)?,
             motion,
-        })
+        };
+        self.add_levels(&mut physics, file)?;
+        self.advise_on_outlets(&physics);
+        Ok(physics)
     }
 }

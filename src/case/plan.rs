@@ -27,6 +27,8 @@ pub struct Derived {
     pub cell_size: f64,
     pub width: f64,
     pub mobility: f64,
+    /// Whether a listed group is a wall inside the domain too. In runs of the first release, it was not.
+    pub has_baffles: bool,
 }
 
 pub struct Plan<const D: usize> {
@@ -159,8 +161,9 @@ impl<const D: usize> Plan<D> {
         remembered: Option<Derived>,
     ) -> Checked<Self> {
         let (time, model) = (schedule(&mut file, values)?, interface_model(&mut file)?);
+        let has_baffles = remembered.is_none_or(|derived| derived.has_baffles);
         let Prepared { mesh, description, fingerprint, adaptation } =
-            meshing::prepare(mesh, &mut file, values, &mut warnings)?;
+            meshing::prepare(mesh, &mut file, values, has_baffles, &mut warnings)?;
         if model.is_none() && adaptation.is_some_and(|adaptation| adaptation.velocity_tolerance.is_none()) {
             return Err(fault(
                 "mesh.adapt",
@@ -241,7 +244,7 @@ impl<const D: usize> Plan<D> {
             probes: context.probes(&file.output)?,
             watched: context.watched(&file.output, solves_flow)?,
             exact: context.exact(&file.exact, solves_flow)?,
-            derived: Derived { scales, cell_size, width, mobility },
+            derived: Derived { scales, cell_size, width, mobility, has_baffles },
             domain: domain.clone(),
             physics: Arc::new(physics),
             warnings: std::mem::take(&mut context.warnings),

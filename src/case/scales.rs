@@ -1,10 +1,9 @@
 //! The sizes and speeds of a case, from which its defaults follow. Each scales with the units as it should.
 
-use super::conditions::MOMENTS;
-use super::context::Context;
-use crate::base::{ranks, threads};
+use super::context::{Context, MOMENTS};
+use crate::base::{Vector, ranks, threads};
 use crate::fem::{Exactness, Region};
-use crate::formula::VectorFormula;
+use crate::formula::{Site, VectorFormula};
 use crate::physics::{BoundaryKind, Inflow, Motion, Physics, Shape};
 
 /// Surface tension alone is taken to drive this share of its own speed.
@@ -87,14 +86,14 @@ impl<const D: usize> Context<'_, D> {
     }
 
     pub fn largest_speed(&self, velocity: &VectorFormula<D>) -> f64 {
-        self.largest_at(velocity, &self.sites)
+        self.largest_at(velocity, &self.sites, &MOMENTS.map(|moment| moment * self.end))
     }
 
-    fn largest_at(&self, field: &VectorFormula<D>, sites: &[crate::formula::Site]) -> f64 {
+    fn largest_at(&self, field: &VectorFormula<D>, sites: &[Site], times: &[f64]) -> f64 {
         let mut sampled = field.sampled();
-        let moments = if field.depends_on_time() { &MOMENTS[..] } else { &MOMENTS[..1] };
-        let at = |moment: &f64| self.domain.linear.largest_norm(&sampled.at(sites, moment * self.end));
-        if field.is_zero() { 0.0 } else { moments.iter().map(at).fold(0.0, f64::max) }
+        let times = if field.depends_on_time() { times } else { &times[..1] };
+        let at = |&time: &f64| self.domain.linear.largest_norm(&sampled.at(sites, time));
+        if field.is_zero() { 0.0 } else { times.iter().map(at).fold(0.0, f64::max) }
     }
 
     pub fn speeds(&self, physics: &Physics<D>, initial: &VectorFormula<D>, length: f64) -> Speeds {
@@ -109,23 +108,29 @@ impl<const D: usize> Context<'_, D> {
         }
         let rho = fluids.density(0.0).max(fluids.density(1.0));
         let mu = fluids.viscosity(0.0).max(fluids.viscosity(1.0));
-        let by_force = |force: f64| slower((force * length / rho).sqrt(), force * length * length / (3.0 * mu));
+        let resistance = 1.0 + physics.drag * length * length / 3.0;
+        let by_force =
+            |force: f64| slower((force * length / rho).sqrt(), force * length * length / (3.0 * mu * resistance));
         let (mut speed, mut pressures) = (self.largest_speed(initial), vec![]);
         for condition in &physics.conditions {
             let facets = self.domain.facets_of(&condition.labels);
             let nodes = facets.iter().flat_map(|&facet| self.domain.linear.facet_nodes(facet));
             let sites: Vec<_> = nodes.map(|node| self.sites[node]).collect();
-            let times = MOMENTS.map(|moment| moment * self.end);
+            let times = self.times();
             speed = speed.max(match &condition.kind {
                 BoundaryKind::Wall { velocity, .. } | BoundaryKind::Inlet(Inflow::Velocity(velocity)) => {
-                    self.largest_at(velocity, &sites)
+                    self.largest_at(velocity, &sites, &times)
                 }
                 BoundaryKind::Inlet(Inflow::FlowRate(rate)) => {
                     let largest = times.iter().map(|&t| rate.at_site(Default::default(), t).abs()).fold(0.0, f64::max);
                     1.5 * largest / self.area(&Region::of_facets(&self.domain.mesh, &facets))
                 }
-                BoundaryKind::Outlet { pressure } => {
-                    pressures.extend(times.iter().flat_map(|&t| pressure.at_sites(&sites, t)));
+                BoundaryKind::Outlet { pressure, .. } => {
+                    for &time in if pressure.depends_on_time() { &times[..] } else { &times[..1] } {
+                        let values = pressure.at_sites(&sites, time);
+                        pressures
+                            .extend([f64::min, f64::max].iter().flat_map(|pick| values.iter().copied().reduce(pick)));
+                    }
                     0.0
                 }
                 _ => 0.0,
@@ -135,16 +140,15 @@ impl<const D: usize> Context<'_, D> {
             - threads::least(pressures.len(), |i| pressures[i]))
         .max(0.0);
         // Gravity drives the whole fluid where the pressure cannot hold it: along a periodic direction.
-        let falls = self
-            .domain
-            .mesh
-            .periods
-            .iter()
-            .any(|shift| shift.unit().dot(physics.gravity).abs() > 1e-9 * physics.gravity.norm());
+        let is_along = |shift: &Vector<D>, time: f64| {
+            shift.unit().dot(physics.frame.at(time).uniform).abs() > 1e-9 * physics.frame.strongest
+        };
+        let falls = self.domain.mesh.periods.iter().any(|shift| self.times().into_iter().any(|t| is_along(shift, t)));
         let buoyancy =
-            physics.gravity.norm() * if falls { rho } else { (fluids.inner.density - fluids.outer.density).abs() };
+            physics.frame.strongest * if falls { rho } else { (fluids.inner.density - fluids.outer.density).abs() };
         let force = self.largest_speed(&physics.force) + drop / self.domain.mesh.bounds().extent().norm();
-        let capillary = slower((fluids.surface_tension / (rho * length)).sqrt(), fluids.surface_tension / mu);
+        let capillary =
+            slower((fluids.surface_tension / (rho * length)).sqrt(), fluids.surface_tension / (mu * resistance));
         Speeds {
             imposed: speed.max(by_force(force)),
             driven: speed.max(by_force(buoyancy + force)),

@@ -22,7 +22,7 @@ pub fn picture<const D: usize>(cutter: &Cutter<D>, has_interface: bool, time: f6
     let extent = bounds.extent();
     let thinnest = (0..D).rev().min_by(|&a, &b| (extent[a] as f32).total_cmp(&(extent[b] as f32))).unwrap_or(0);
     let [right, up] = if D == 2 { [0, 1] } else { [[1, 2], [0, 2], [0, 1]][thinnest] };
-    let centroid = if has_interface && D == 3 { cutter.whole().centroid()[thinnest] } else { f64::NAN };
+    let centroid = if has_interface && D == 3 { cutter.whole(&cutter.labels()).centroid()[thinnest] } else { f64::NAN };
     let plane = if centroid.is_finite() { centroid } else { bounds.centre()[thinnest] } + 1e-7 * extent[thinnest];
     let longer = extent[right].max(extent[up]);
     let draw = |corners: &[Vector<D>]| -> Option<Segment> {

@@ -1,10 +1,14 @@
 //! What is measured of a state: integrals, the geometry of the interface, probes and forces.
 
+mod boundary;
 pub mod contour;
 pub mod errors;
+pub mod identity;
 mod monitor;
 mod row;
+mod seams;
 pub mod sharp;
 
-pub use monitor::{Monitor, Probe, Watched};
+pub use boundary::Watched;
+pub use monitor::{Monitor, Probe};
 pub use row::Row;

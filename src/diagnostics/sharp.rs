@@ -2,10 +2,12 @@
 //!
 //! A P2 cell is first split into small linear ones. A logistic profile is cut in its logarithm, which is a distance.
 
+use super::seams::added_moments;
 use crate::base::{Vector, threads};
 use crate::fem::components::{Components, NONE};
 use crate::fem::quadrature::rule;
 use crate::fem::{Degree, Domain, Exactness, Packed, sum_over_ranks};
+use crate::mesh::Facet;
 use crate::mesh::bisection::Location;
 use crate::mesh::simplex::{Barycentric, EDGES, Simplex, children, quadratic_node};
 use crate::scheme::{Discretization, Level, PHASE, VELOCITY};
@@ -82,6 +84,15 @@ pub enum Part<'a> {
     Interface(&'a [Barycentric]),
 }
 
+/// Where the inner fluid meets a facet of the boundary.
+#[derive(Default)]
+pub struct Contact<const D: usize> {
+    /// The area that it covers.
+    pub wetted: f64,
+    /// ∫ t over the contact line, with t the unit vector along the interface and away from the line.
+    pub pull: Vector<D>,
+}
+
 #[derive(PartialEq)]
 enum Side {
     Outside,
@@ -126,21 +137,58 @@ impl<'a, const D: usize> Cutter<'a, D> {
     }
 
     pub fn cut(&self, cell: usize, visit: &mut dyn FnMut(Part)) {
-        let (space, phase) = (self.domain.space(self.discretization.phase), self.phase);
         match self.side(cell) {
             Side::Outside => {}
             Side::Inside => visit(Part::Inside(&whole_cell()[..=D])),
-            Side::Both => {
-                let corner = |lambda: Barycentric| {
-                    let value = space.evaluate(phase, 0, 1, Location { cell, lambda });
-                    let level = self.discretization.profile.level(value);
-                    Corner { lambda, level: if level == 0.0 { -f64::MIN_POSITIVE } else { level } }
-                };
-                self.parts.iter().for_each(|part| {
-                    Self::clip(from_fn(|i| if i <= D { corner(part[i]) } else { Corner::default() }), visit)
-                });
-            }
+            Side::Both => self.parts.iter().for_each(|part| Self::clip(self.corners(cell, part), visit)),
         }
+    }
+
+    fn corners(&self, cell: usize, part: &[Barycentric; 4]) -> [Corner; 4] {
+        let corner = |lambda: Barycentric| {
+            let value =
+                self.domain.space(self.discretization.phase).evaluate(self.phase, 0, 1, Location { cell, lambda });
+            let level = self.discretization.profile.level(value);
+            Corner { lambda, level: if level == 0.0 { -f64::MIN_POSITIVE } else { level } }
+        };
+        from_fn(|i| if i <= D { corner(part[i]) } else { Corner::default() })
+    }
+
+    /// The length of a segment or the area of a triangle, or 1 for a point; about an axis, of what they sweep.
+    fn extent(&self, corners: &[Vector<D>]) -> f64 {
+        let measure = match *corners {
+            [a, b] => (b - a).norm(),
+            [a, b, c] => 0.5 * ((b - a).squared() * (c - a).squared() - (b - a).dot(c - a).powi(2)).max(0.0).sqrt(),
+            _ => 1.0,
+        };
+        let radius = corners.iter().map(|x| x[0]).sum::<f64>() / corners.len() as f64;
+        if self.domain.mesh.axisymmetric { TAU * radius * measure } else { measure }
+    }
+
+    pub fn contact(&self, Facet { cell, side, .. }: Facet) -> Contact<D> {
+        let (simplex, mut contact) = (self.domain.mesh.simplex(cell), Contact::default());
+        let on_facet = |corners: &[Barycentric]| -> Vec<_> {
+            corners.iter().filter(|lambda| lambda[side] == 0.0).map(|&lambda| simplex.point(lambda)).collect()
+        };
+        let parts = match self.side(cell) {
+            Side::Outside => &[][..],
+            Side::Inside => &[whole_cell()],
+            Side::Both => &self.parts,
+        };
+        for part in parts.iter().filter(|part| on_facet(&part[..=D]).len() == D) {
+            let (corners, outwards) = (self.corners(cell, part), simplex.area_vector(side).unit());
+            Self::clip(corners, &mut |piece| match piece {
+                Part::Inside(inside) if on_facet(inside).len() == D => contact.wetted += self.extent(&on_facet(inside)),
+                Part::Interface(interface) if on_facet(interface).len() == D - 1 => {
+                    let gradients = Simplex(from_fn(|i| simplex.point(part[i.min(D)]))).gradients();
+                    let normal = (0..=D).map(|i| gradients[i] * corners[i].level).sum::<Vector<D>>().unit();
+                    contact.pull +=
+                        (normal * normal.dot(outwards) - outwards).unit() * self.extent(&on_facet(interface));
+                }
+                _ => {}
+            });
+        }
+        contact
     }
 
     /// Splits a simplex where an edge crosses zero, until no edge does.
@@ -163,7 +211,7 @@ impl<'a, const D: usize> Cutter<'a, D> {
         }
     }
 
-    fn measure_cell(&self, cell: usize, body: &mut Body<D>) {
+    pub(super) fn measure_cell(&self, cell: usize, body: &mut Body<D>) {
         let mesh = &self.domain.mesh;
         let space = self.domain.space(self.discretization.velocity);
         let u = self.velocity;
@@ -188,9 +236,7 @@ impl<'a, const D: usize> Cutter<'a, D> {
                     }
                 }
                 Part::Interface(corners) => {
-                    let [a, b, c] = [0, 1, D - 1].map(|i| simplex.point(corners[i]));
-                    let gram = ((b - a).squared() * (c - a).squared() - (b - a).dot(c - a).powi(2)).max(0.0);
-                    body.area += if D == 2 { (b - a).norm() * weight((a + b) * 0.5) } else { 0.5 * gram.sqrt() };
+                    body.area += self.extent(&from_fn::<_, D, _>(|i| simplex.point(corners[i])))
                 }
             }
         });
@@ -200,8 +246,8 @@ impl<'a, const D: usize> Cutter<'a, D> {
         range.filter(|&cell| self.domain.mesh.owns_cell(cell))
     }
 
-    /// All the inner fluid.
-    pub fn whole(&self) -> Body<D> {
+    /// All the inner fluid, whose separate `drops` are the `labels`.
+    pub fn whole(&self, drops: &Components) -> Body<D> {
         let mut whole = [Body::default()];
         let parts = threads::map_chunks(self.domain.mesh.cells.len(), |cells| {
             let mut body = Body::default();
@@ -210,6 +256,7 @@ impl<'a, const D: usize> Cutter<'a, D> {
         });
         parts.iter().for_each(|part| whole[0].add(part));
         sum_over_ranks(&mut whole);
+        whole[0].moment += added_moments(self, drops).into_iter().sum();
         whole[0]
     }
 
@@ -221,23 +268,24 @@ impl<'a, const D: usize> Cutter<'a, D> {
         })
     }
 
-    /// The separate drops, the largest first.
-    pub fn drops(&self) -> Vec<Body<D>> {
-        let labels = self.labels();
-        let mut drops = vec![Body::default(); labels.count];
-        for cell in self.owned_cells(0..self.domain.mesh.cells.len()).filter(|&cell| self.side(cell) != Side::Outside) {
+    /// The owned cells that hold a part of one of the `drops`, each with its number.
+    pub(super) fn cells_of<'b>(&'b self, drops: &'b Components) -> impl Iterator<Item = (usize, usize)> + 'b {
+        let cells = self.owned_cells(0..self.domain.mesh.cells.len()).filter(|&cell| self.side(cell) != Side::Outside);
+        cells.filter_map(|cell| {
             // A drop may bulge into a cell between its corners.
             let corners = self.domain.linear.nodes_of(cell).iter().copied();
             let beside =
                 corners.clone().flat_map(|node| self.domain.topology.links(node as usize)).map(|link| link.node);
-            if let Some(label) =
-                corners.chain(beside).map(|node| labels.of_node[node as usize]).find(|&label| label != NONE)
-            {
-                self.measure_cell(cell, &mut drops[label as usize]);
-            }
-        }
-        sum_over_ranks(&mut drops);
-        drops.sort_by(|a, b| b.volume.total_cmp(&a.volume));
-        drops
+            let drop = corners.chain(beside).map(|node| drops.of_node[node as usize]).find(|&drop| drop != NONE)?;
+            Some((cell, drop as usize))
+        })
+    }
+
+    pub fn bodies(&self, drops: &Components) -> Vec<Body<D>> {
+        let mut bodies = vec![Body::default(); drops.count];
+        self.cells_of(drops).for_each(|(cell, drop)| self.measure_cell(cell, &mut bodies[drop]));
+        sum_over_ranks(&mut bodies);
+        bodies.iter_mut().zip(added_moments(self, drops)).for_each(|(body, added)| body.moment += added);
+        bodies
     }
 }

@@ -18,13 +18,17 @@ pub struct Constraints<const D: usize> {
 }
 
 impl<const D: usize> Constraints<D> {
-    /// The field is given on `fixed` facets, and has no normal component on `slipping` ones.
-    pub fn new(domain: &Domain<D>, space: &Space<D>, fixed: &[Facet], slipping: &[Facet]) -> Self {
+    /// The field is given on `fixed` facets, has no normal component on `slipping` ones, and no other on `crossed` ones.
+    pub fn new(domain: &Domain<D>, space: &Space<D>, fixed: &[Facet], slipping: &[Facet], crossed: &[Facet]) -> Self {
         let mut all = vec![Tensor::identity(); space.len()];
         for (node, walls) in domain.wall_normals(space, slipping) {
             let mut normals = vec![];
             walls.iter().for_each(|wall| extend_basis(&mut normals, wall.unit(), 0.3));
             all[node] = complement(&normals);
+        }
+        for (node, faces) in domain.wall_normals(space, crossed) {
+            let free = all[node] * faces.into_iter().sum::<Vector<D>>().unit();
+            all[node] = if free.norm() > 0.3 { free.unit().outer(free.unit()) } else { Tensor::ZERO };
         }
         fixed.iter().flat_map(|&facet| space.facet_nodes(facet)).for_each(|node| all[node] = Tensor::ZERO);
         let mut rows: Vec<Vector<D>> = all.iter().flat_map(|projector| projector.0).collect();

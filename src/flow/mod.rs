@@ -1,6 +1,7 @@
 //! The incompressible flow: momentum, pressure and their boundary conditions. The interface enters only as a fraction
 //! of inner fluid.
 
+mod inlet;
 pub mod momentum;
 pub mod pressure;
 pub mod solenoidal;

@@ -5,7 +5,7 @@ use crate::base::{Result, Vector, ranks};
 use crate::fem::{Domain, Exactness, Normal, Space};
 use crate::formula::Formula;
 use crate::linalg::{Matrix, Role, Solver, SolverSettings};
-use crate::physics::{Boundaries, BoundaryKind, Condition};
+use crate::physics::{Boundaries, BoundaryKind, Condition, Surface};
 use std::sync::Arc;
 
 /// An entry of the matrix in the column of an outlet node.
@@ -15,11 +15,17 @@ struct Coupling {
     value: f64,
 }
 
+struct Outlet<const D: usize> {
+    nodes: Vec<usize>,
+    pressure: Formula,
+    surface: Option<Surface<D>>,
+}
+
 pub struct Poisson<const D: usize> {
     domain: Arc<Domain<D>>,
     settings: SolverSettings,
     role: Role,
-    outlets: Vec<(Vec<usize>, Formula)>,
+    outlets: Vec<Outlet<D>>,
     /// Taken off every outlet pressure, so that an atmosphere costs no digits.
     level: f64,
     /// For each piece, whether it has no outlet.
@@ -41,11 +47,12 @@ impl<const D: usize> Poisson<D> {
         let mut outlets = vec![];
         let mut is_open = vec![0.0; domain.pieces.count];
         for boundary in boundaries.into_iter().flat_map(Boundaries::all) {
-            if let BoundaryKind::Outlet { pressure } = &boundary.condition.kind {
+            if let BoundaryKind::Outlet { pressure, .. } = &boundary.condition.kind {
                 let marks = nodes_on(space, &boundary.facets);
                 let nodes: Vec<usize> = (0..space.len()).filter(|&node| marks[node] > 0.0).collect();
                 nodes.iter().for_each(|&node| is_open[domain.pieces.of_node[node] as usize] = 1.0);
-                outlets.push((nodes, pressure.clone()));
+                let surface = boundary.condition.outside.surface().cloned();
+                outlets.push(Outlet { nodes, pressure: pressure.clone(), surface });
             }
         }
         ranks::max_each(&mut is_open);
@@ -53,7 +60,7 @@ impl<const D: usize> Poisson<D> {
             domain: domain.clone(),
             settings: settings.clone(),
             role: if is_steady { Role::SteadyPressure } else { Role::Pressure },
-            level: outlets.iter().filter_map(|(_, pressure)| pressure.as_constant()).reduce(f64::min).unwrap_or(0.0),
+            level: outlets.iter().filter_map(|outlet| outlet.pressure.as_constant()).reduce(f64::min).unwrap_or(0.0),
             outlets,
             is_closed: is_open.iter().map(|&open| open == 0.0).collect(),
             volumes: domain.node_volumes(space),
@@ -67,7 +74,7 @@ impl<const D: usize> Poisson<D> {
     }
 
     pub fn outlet_nodes(&self) -> impl Iterator<Item = usize> + '_ {
-        self.outlets.iter().flat_map(|(nodes, _)| nodes.iter().copied())
+        self.outlets.iter().flat_map(|outlet| outlet.nodes.iter().copied())
     }
 
     pub fn is_closed(&self, piece: usize) -> bool {
@@ -79,10 +86,19 @@ impl<const D: usize> Poisson<D> {
         self.domain.pieces.roots.iter().zip(&self.is_closed).filter_map(|(root, &is_closed)| root.filter(|_| is_closed))
     }
 
-    /// Sets `p` on the outlets to their pressure at `time`, less `offset(node)`.
-    pub fn set_outlets(&self, p: &mut [f64], time: f64, offset: impl Fn(usize) -> f64) {
-        for (nodes, pressure) in &self.outlets {
-            nodes.iter().for_each(|&i| p[i] = pressure.at(self.domain.linear.points[i], time) - self.level - offset(i));
+    /// Sets `p` on the outlets to their pressure at `time`, less `offset(node)`. Those with a surface add its `head`.
+    pub fn set_outlets(
+        &self,
+        p: &mut [f64],
+        time: f64,
+        head: impl Fn(&Surface<D>, usize) -> f64,
+        offset: impl Fn(usize) -> f64,
+    ) {
+        for Outlet { nodes, pressure, surface } in &self.outlets {
+            for &i in nodes {
+                let given = pressure.at(self.domain.linear.points[i], time) - self.level;
+                p[i] = given + surface.as_ref().map_or(0.0, |surface| head(surface, i)) - offset(i);
+            }
         }
     }
 

@@ -1,13 +1,16 @@
 //! The boundary terms of the momentum equation: Navier's friction, and what an open boundary needs.
 
-use crate::base::Vector;
-use crate::base::simd::min;
-use crate::fem::{Exactness, Layout, Normal, Sample, Space, VectorFormulaAt, VectorJet};
+use crate::base::simd::{max, min};
+use crate::base::{Tensor, Vector};
+use crate::fem::{Exactness, Input, Layout, Normal, Sample, Space, VectorFormulaAt, VectorJet};
 use crate::formula::VectorFormula;
 use crate::linalg::Matrix;
 use crate::physics::{Boundaries, Boundary, BoundaryKind, Fluids};
 
 const RULE: Exactness = Exactness::Quintic;
+
+/// Of the grad-div on an inlet with a static pressure. A spike at a P2 vertex has ∇·u ≈ 3u/h, and gains ½ρ|u·n|u².
+const FEED_GRAD_DIV: f64 = 0.25;
 
 /// The boundary terms for one step.
 pub struct Traction<'a, const D: usize> {
@@ -20,7 +23,14 @@ pub struct Traction<'a, const D: usize> {
     pub carrier: &'a [Vector<D>],
     /// The share of the convection that has been integrated by parts.
     pub skew: f64,
+    /// The size of the cells at each P1 node; empty without a `carrier`.
+    pub sizes: (&'a Space<D>, &'a [f64]),
+    /// Times c(1 − c), a drag where the interface crosses an outlet that has a level.
+    pub level_drag: f64,
 }
+
+/// The normal, the fraction, the carrier and the size of the cell.
+type Known<const D: usize> = (Vector<D>, f64, Vector<D>, f64);
 
 /// The coefficients of one boundary.
 #[derive(Clone, Copy)]
@@ -29,8 +39,11 @@ struct BoundaryForm {
     inverse_slip_length: f64,
     /// 1 on an outlet.
     outlet: f64,
+    /// 1 on an outlet that is no feed.
+    from_rest: f64,
     /// 1 on an outlet without corners.
     developed: f64,
+    level_drag: f64,
     skew: f64,
 }
 
@@ -40,12 +53,22 @@ impl BoundaryForm {
     ///   (Braack and Mucha 2014).
     /// - The tangential part of −μ (∇u)ᵀn, so that a developed flow leaves undisturbed. At a corner of outlets that
     ///   term would feed the flow with energy, so those are free of shear.
+    /// - On a feed, which lets that energy in, grad-div with the coefficient h²|m·n|. An exact solution does not feel it.
     #[inline(always)]
-    fn apply<const D: usize>(self, (n, c, carrier): (Vector<D>, f64, Vector<D>), u: VectorJet<D>) -> VectorJet<D> {
+    fn apply<const D: usize>(self, (n, c, carrier, h): Known<D>, u: VectorJet<D>) -> VectorJet<D> {
         let (mu, outflow) = (self.fluids.viscosity(c), self.fluids.density(c) * carrier.dot(n));
-        let drag = mu * self.inverse_slip_length + self.skew * outflow - 0.5 * self.outlet * min(outflow, 0.0);
+        let inflow = -min(outflow, 0.0);
+        let drag = mu * self.inverse_slip_length
+            + self.skew * outflow
+            + 0.5 * self.from_rest * inflow
+            + self.level_drag * max(c * (1.0 - c), 0.0);
         let shear = u.gradient.transpose() * n;
-        VectorJet { value: drag * u.value - self.developed * mu * (shear - n * n.dot(shear)), ..VectorJet::default() }
+        let resistance = (self.outlet - self.from_rest) * FEED_GRAD_DIV * h * h * inflow * u.divergence();
+        VectorJet {
+            value: drag * u.value - self.developed * mu * (shear - n * n.dot(shear)),
+            gradient: resistance * Tensor::identity(),
+            hoop: resistance,
+        }
     }
 }
 
@@ -71,7 +94,13 @@ impl<const D: usize> Traction<'_, D> {
                 fluids: self.fluids,
                 inverse_slip_length: 0.0,
                 outlet: 0.0,
+                from_rest: 0.0,
                 developed: 0.0,
+                level_drag: if boundary.condition.is_outlet() && boundary.condition.outside.surface().is_some() {
+                    self.level_drag
+                } else {
+                    0.0
+                },
                 skew: self.skew,
             };
             let form = match boundary.condition.kind {
@@ -79,13 +108,24 @@ impl<const D: usize> Traction<'_, D> {
                     BoundaryForm { inverse_slip_length: slip_length.recip(), skew: 0.0, ..form }
                 }
                 BoundaryKind::Inlet(_) if self.skew > 0.0 => form,
+                BoundaryKind::Outlet { is_feed: true, .. } => BoundaryForm { outlet: 1.0, ..form },
                 BoundaryKind::Outlet { .. } => {
-                    BoundaryForm { outlet: 1.0, developed: f64::from(!boundary.is_cornered), ..form }
+                    BoundaryForm { outlet: 1.0, from_rest: 1.0, developed: f64::from(!boundary.is_cornered), ..form }
                 }
                 _ => return None,
             };
             Some((boundary, form))
         })
+    }
+
+    fn known(&self) -> impl Input<D, Item = Known<D>> + '_ {
+        let (linear, sizes) = self.sizes;
+        (
+            Normal,
+            self.fraction_space.value(self.fraction),
+            self.velocity_space.vector(self.carrier),
+            linear.value(sizes),
+        )
     }
 
     fn frictions(&self) -> impl Iterator<Item = Friction<'_, D>> {
@@ -101,7 +141,7 @@ impl<const D: usize> Traction<'_, D> {
     pub fn add_operator(&self, u: &[Vector<D>], outlets: bool, out: &mut [Vector<D>]) {
         let space = self.velocity_space;
         for (boundary, form) in self.forms().filter(|(_, form)| outlets || form.outlet == 0.0) {
-            let known = (Normal, self.fraction_space.value(self.fraction), space.vector(self.carrier));
+            let known = self.known();
             boundary.region.sweep(
                 RULE,
                 (known, space.vector_jet(u)),
@@ -122,7 +162,7 @@ impl<const D: usize> Traction<'_, D> {
     ) {
         let space = self.velocity_space;
         for (boundary, form) in self.forms() {
-            let known = (Normal, self.fraction_space.value(self.fraction), space.vector(self.carrier));
+            let known = self.known();
             boundary.region.assemble(RULE, known, (space, layout), matrix, |known, x| {
                 with_velocity(form.apply(known, velocity_of(x)))
             });
@@ -173,7 +213,7 @@ impl<const D: usize> Traction<'_, D> {
     pub fn open_power(&self, u: &[Vector<D>]) -> f64 {
         let space = self.velocity_space;
         let through = |(boundary, form): (&Boundary<D>, BoundaryForm)| {
-            let known = (Normal, self.fraction_space.value(self.fraction), space.vector(self.carrier));
+            let known = self.known();
             boundary
                 .region
                 .integrate(RULE, (known, space.vector_jet(u)), |(known, u)| [-form.apply(known, u).paired_with(&u)])[0]

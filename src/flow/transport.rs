@@ -20,6 +20,8 @@ pub struct MassFlux<'a> {
     pub along: &'a [f64],
     /// Out through the boundary, per node.
     pub leaving: &'a [f64],
+    /// Nodes at which what enters has the velocity that is there.
+    pub feeds: &'a [usize],
     pub density_before: &'a [f64],
     pub density_after: &'a [f64],
 }
@@ -42,6 +44,7 @@ pub fn carry<const D: usize>(
         [2.0 * m * (r + next) * r / diagonal, dt / diagonal]
     });
     let keep_constrained = |field: &mut [Vector<D>]| {
+        flux.feeds.iter().filter(|&&i| flux.leaving[i] < 0.0).for_each(|&i| field[i] = u[i]);
         constraints.projectors.iter().for_each(|&(i, free)| field[i] = u[i] + free * (field[i] - u[i]));
     };
     let mut middle = u.to_vec();

@@ -48,8 +48,9 @@ impl<const D: usize> Mesh<D> {
         let sides = self.sorted_sides();
         self.find_boundary(&sides)?;
         self.label_boundary(&sides, marked, &mut groups)?;
-        self.check_glued()?;
         self.groups = groups.into();
+        self.label_cracks();
+        self.check_glued()?;
         self.order_for_cache();
         Ok(self)
     }
@@ -124,9 +125,10 @@ impl<const D: usize> Mesh<D> {
             members.sort_unstable();
             members.dedup();
             let Ok(found) = sides.binary_search_by_key(&vertices, |side| side.sorted) else { continue };
+            let key = self.facet_key(vertices);
             let label = &mut self.cells[sides[found].cell as usize].sides[sides[found].side as usize];
             if *label == INTERIOR {
-                members.iter().for_each(|&group| groups[group].interior_facets += 1);
+                members.iter().for_each(|&group| groups[group].interior_facets.push(key));
                 continue;
             }
             let next = Label::try_from(labels.len() + 2)
@@ -140,11 +142,15 @@ impl<const D: usize> Mesh<D> {
     }
 
     /// Two boundary vertices in one place mean that parts were meshed apart, with a false wall between them.
+    /// On a crack, that is what was meant.
     fn check_glued(&self) -> Result<()> {
         let mut reach = BTreeMap::new();
         for facet in self.facets() {
             let size = self.simplex(facet.cell).size();
             reach.extend(self.facet_vertices(facet).map(|vertex| (vertex as usize, 1e-6 * size)));
+        }
+        for vertex in self.cracks().into_iter().flatten().flat_map(|facet| self.facet_vertices(facet)) {
+            reach.remove(&(vertex as usize));
         }
         let tree = Nearest::new(reach.keys().map(|&vertex| self.points[vertex]));
         let has_twin = |i: usize, x, reach| tree.within_except(x, reach, i).is_some_and(|twin| twin > i);

@@ -3,6 +3,7 @@
 pub mod bisection;
 mod block;
 mod connect;
+mod crack;
 pub mod gmsh;
 pub mod nearest;
 mod partition;
@@ -50,8 +51,8 @@ pub struct Group {
     pub name: String,
     pub number: Option<i32>,
     pub labels: Vec<Label>,
-    /// How many of its facets lie inside the domain.
-    pub interior_facets: usize,
+    /// Those of its facets that lie inside the domain, by `Mesh::facet_key`.
+    pub interior_facets: Vec<u64>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -125,6 +126,11 @@ impl<const D: usize> Mesh<D> {
 
     pub fn facet_vertices(&self, facet: Facet) -> [u32; D] {
         std::array::from_fn(|i| self.cells[facet.cell].vertices[i + usize::from(i >= facet.side)])
+    }
+
+    /// The same from both sides.
+    pub fn facet_key(&self, vertices: [u32; D]) -> u64 {
+        vertices.iter().map(|&vertex| hash::scramble(self.keys[vertex as usize])).fold(0, u64::wrapping_add)
     }
 
     pub fn facet_centre(&self, facet: Facet) -> Vector<D> {

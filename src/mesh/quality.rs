@@ -72,7 +72,7 @@ impl<const D: usize> Mesh<D> {
             max: bounds.high.0.into(),
             boundaries: counted(&|group| group.labels.iter().filter_map(|label| per_label.get(label)).sum()),
             unnamed_facets: per_label.get(&UNNAMED).copied().unwrap_or(0),
-            interior: counted(&|group| group.interior_facets),
+            interior: counted(&|group| group.interior_facets.len()),
             periods: self.declared_periods.iter().map(|shift| shift.0.into()).collect(),
             size: Range::of(&simplices().map(|simplex| simplex.size()).collect::<Vec<_>>()),
             quality: Quality {
@@ -121,7 +121,10 @@ impl fmt::Display for Description {
             writeln!(f, "boundary    {} facets in no group", self.unnamed_facets)?;
         }
         for (name, facets) in &self.interior {
-            writeln!(f, "interior    {name}: {facets} facets inside the domain, which take no condition")?;
+            writeln!(
+                f,
+                "interior    {name}: {facets} facets inside the domain, which are a wall if the case lists them"
+            )?;
         }
         self.periods.iter().try_for_each(|shift| writeln!(f, "periodic    by {}", point(shift)))
     }

@@ -30,6 +30,14 @@ impl Profile {
         }
     }
 
+    /// The ε for which the fraction is 1/(1 + exp(d/ε)).
+    pub fn logistic_width(self, width: f64) -> f64 {
+        match self {
+            Self::Tanh => width / std::f64::consts::SQRT_2,
+            Self::Logistic => width,
+        }
+    }
+
     /// The phase on the interface.
     pub fn middle(self) -> f64 {
         match self {

@@ -11,7 +11,8 @@ use crate::fem::Exactness;
 use crate::fem::edges::{EdgeOperators, direction};
 use crate::fem::flux::Flux;
 use crate::mesh::topology::Link;
-use crate::physics::{Boundaries, Condition};
+use crate::physics::{Boundaries, Boundary, Condition, Outside};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 /// The limiter uses this share of the room to the bounds, so that round-off cannot cross them.
@@ -34,35 +35,46 @@ pub struct Drift<'a> {
     pub regularization: Regularization,
     /// Γ.
     pub sharpening: f64,
+    /// For what enters.
+    pub time: f64,
 }
 
-/// A node through which fluid may enter.
-struct Entrance {
-    node: usize,
-    /// None for a window, which returns what has left through windows.
-    fraction: Option<f64>,
+/// An inlet or an outlet.
+struct Entrance<const D: usize> {
+    outside: Outside<D>,
+    /// Its nodes, each with the share of the node's open area that is this boundary's.
+    shares: Vec<(usize, f64)>,
 }
 
 pub struct Transport<const D: usize> {
     edges: Arc<EdgeOperators<D>>,
     pub normals: Normals<D>,
-    entrances: Vec<Entrance>,
+    entrances: Vec<Entrance<D>>,
+    /// The nodes of windows, which return what has left through windows.
+    windows: Vec<usize>,
 }
 
 impl<const D: usize> Transport<D> {
     pub fn new(edges: &Arc<EdgeOperators<D>>, boundaries: &Boundaries<D>, normals: Normals<D>) -> Self {
         let space = &edges.domain.linear;
-        // Per node: the area that is crossed, the part of it that is open, and the inner fluid behind that.
-        let [mut crossed, mut open, mut inner] = [(); 3].map(|()| space.zeros());
-        for boundary in boundaries.which(Condition::is_crossed) {
-            let (is_open, entering) = (f64::from(boundary.condition.is_open()), boundary.condition.entering);
-            let areas = (space.test_value(&mut crossed), space.test_value(&mut open), space.test_value(&mut inner));
-            boundary.region.sweep(Exactness::Quadratic, (), areas, |()| (1.0, is_open, is_open * entering));
+        let areas = |boundary: &Boundary<D>| {
+            let mut areas = space.zeros::<f64>();
+            boundary.region.sweep(Exactness::Quadratic, (), space.test_value(&mut areas), |()| 1.0);
+            areas.into_iter().enumerate().filter(|&(node, area)| area > 0.0 && space.halo.owns(node))
+        };
+        let mut open = space.zeros::<f64>();
+        boundaries.which(Condition::is_open).flat_map(areas).for_each(|(node, area)| open[node] += area);
+        let entrance = |boundary: &Boundary<D>| Entrance {
+            outside: boundary.condition.outside.clone(),
+            shares: areas(boundary).map(|(node, area)| (node, area / open[node])).collect(),
+        };
+        let crossed = boundaries.which(Condition::is_crossed).flat_map(areas).map(|(node, _)| node);
+        Self {
+            edges: edges.clone(),
+            normals,
+            entrances: boundaries.which(Condition::is_open).map(entrance).collect(),
+            windows: crossed.filter(|&node| open[node] == 0.0).collect::<BTreeSet<_>>().into_iter().collect(),
         }
-        let entrance = |node: usize| Entrance { node, fraction: (open[node] > 0.0).then(|| inner[node] / open[node]) };
-        let entrances =
-            (0..space.len()).filter(|&node| crossed[node] > 0.0 && space.halo.owns(node)).map(entrance).collect();
-        Self { edges: edges.clone(), normals, entrances }
     }
 
     /// The longest step that keeps the bounds: min mᵢ / Σⱼ (Γ ε wᵢⱼ + |vᵢⱼ|/2).
@@ -114,7 +126,7 @@ impl<const D: usize> Transport<D> {
         let v = &drift.flux.along;
         let topology = edges.topology();
         let mut excess = self.excess_flux(phi, drift);
-        let entering = self.entering(phi, drift.flux);
+        let entering = self.entering(phi, drift);
 
         // The upwind value L, and the shares R⁺ and R⁻ of the excess that may enter and leave.
         let upwind = halo.tabulate(|i| {
@@ -143,16 +155,17 @@ impl<const D: usize> Transport<D> {
     }
 
     /// Per node, |b| (φ_entering − φ) where fluid enters; empty if the domain is closed.
-    fn entering(&self, phi: &[f64], flux: &Flux) -> Vec<f64> {
-        let windows =
-            || self.entrances.iter().filter(|entrance| entrance.fraction.is_none()).map(|entrance| entrance.node);
-        let left: f64 = windows().map(|i| flux.leaving[i].max(0.0) * phi[i]).sum();
-        let returning: f64 = windows().map(|i| (-flux.leaving[i]).max(0.0)).sum();
-        let [left, returning] = crate::base::ranks::sums([left, returning]);
-        let mut change = vec![0.0; if self.entrances.is_empty() { 0 } else { phi.len() }];
-        for &Entrance { node, fraction } in &self.entrances {
-            change[node] =
-                (-flux.leaving[node]).max(0.0) * (fraction.unwrap_or((left / returning).min(1.0)) - phi[node]);
+    fn entering(&self, phi: &[f64], Drift { flux, widths, time, .. }: Drift) -> Vec<f64> {
+        let inflow = |i: usize| (-flux.leaving[i]).max(0.0);
+        let left: f64 = self.windows.iter().map(|&i| flux.leaving[i].max(0.0) * phi[i]).sum();
+        let [left, returning] = crate::base::ranks::sums([left, self.windows.iter().map(|&i| inflow(i)).sum()]);
+        let mut change = vec![0.0; if self.entrances.is_empty() && self.windows.is_empty() { 0 } else { phi.len() }];
+        self.windows.iter().for_each(|&i| change[i] = inflow(i) * ((left / returning).min(1.0) - phi[i]));
+        for Entrance { outside, shares } in &self.entrances {
+            let (layers, points) = (outside.at(time), &self.edges.domain.linear.points);
+            for &(i, share) in shares {
+                change[i] += share * inflow(i) * (layers.fraction(points[i], widths.at_nodes[i]) - phi[i]);
+            }
         }
         change
     }

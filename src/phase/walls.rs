@@ -68,6 +68,8 @@ impl<const D: usize> WallFacet<D> {
         let corner = other.nodes.iter().position(|&known| known == node).expect("both have the node");
         match normal.dot(other.area.unit()) > SMOOTH_COSINE {
             true if self.wetting == other.wetting => Joint::Smooth,
+            // The two sides of a baffle, at its tip.
+            false if normal.dot(other.area.unit()) < -0.999 => Joint::Pinning,
             false if other.inwards[corner].dot(normal) < 1e-6 => Joint::Concave,
             _ => Joint::Pinning,
         }

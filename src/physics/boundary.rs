@@ -1,5 +1,6 @@
 //! Boundary conditions, and their facets on a given mesh.
 
+use super::Outside;
 use crate::base::ranks;
 use crate::fem::{Domain, Region};
 use crate::formula::{Formula, VectorFormula};
@@ -22,8 +23,11 @@ pub enum BoundaryKind<const D: usize> {
     Slip,
     Axis,
     Inlet(Inflow<D>),
+    /// Wherever the pressure is given.
     Outlet {
         pressure: Formula,
+        /// An inlet with a static pressure: the fluid crosses it at right angles, and enters with its kinetic energy.
+        is_feed: bool,
     },
     /// A wall that a prescribed velocity crosses, as a rotation crosses the sides of a square. The inner fluid is
     /// conserved across it.
@@ -37,13 +41,22 @@ pub struct Condition<const D: usize> {
     pub kind: BoundaryKind<D>,
     /// The cosine of the contact angle, measured through the inner fluid.
     pub wetting: f64,
-    /// The fraction of inner fluid in what enters.
-    pub entering: f64,
+    /// What enters.
+    pub outside: Outside<D>,
 }
 
 impl<const D: usize> Condition<D> {
+    /// Whether a velocity or a flow rate across it is given.
     pub fn is_inlet(&self) -> bool {
-        matches!(self.kind, BoundaryKind::Inlet(_))
+        self.inflow().is_some()
+    }
+
+    pub fn inflow(&self) -> Option<&Inflow<D>> {
+        if let BoundaryKind::Inlet(inflow) = &self.kind { Some(inflow) } else { None }
+    }
+
+    pub fn is_feed(&self) -> bool {
+        matches!(self.kind, BoundaryKind::Outlet { is_feed: true, .. })
     }
 
     pub fn is_outlet(&self) -> bool {
@@ -70,6 +83,14 @@ impl<const D: usize> Condition<D> {
     /// Whether both the flow and the interface go on beyond it as their own mirror images.
     pub fn is_mirror(&self) -> bool {
         matches!(self.kind, BoundaryKind::Slip | BoundaryKind::Axis) && self.wetting == 0.0
+    }
+
+    pub fn warning_as_inlet(&self) -> String {
+        format!(
+            "the outlet `{}` serves as an inlet. What enters an outlet starts from rest, so its dynamic pressure ½ρu² is taken off the one given. \
+             For a static pressure, give it type = \"inlet\".",
+            self.name
+        )
     }
 
     pub fn is_moving(&self) -> bool {

@@ -2,15 +2,19 @@
 
 mod boundary;
 mod fluids;
+mod frame;
 mod initial;
 mod material;
+mod outside;
+pub mod supply;
 
 pub use boundary::{Boundaries, Boundary, BoundaryKind, Condition, Inflow};
 pub use fluids::{Fluid, Fluids, Mixing};
+pub use frame::{Frame, Gravity, Rotation};
 pub use initial::Shape;
 pub use material::Viscosities;
+pub use outside::{Layers, Outside, Surface};
 
-use crate::base::Vector;
 use crate::formula::VectorFormula;
 
 #[derive(Clone, Debug)]
@@ -23,7 +27,9 @@ pub enum Motion<const D: usize> {
 #[derive(Clone, Debug)]
 pub struct Physics<const D: usize> {
     pub fluids: Fluids,
-    pub gravity: Vector<D>,
+    pub frame: Frame<D>,
+    /// 12/depth² in a shallow chip, whose floor and lid pull with −`drag` μu per volume. Else zero.
+    pub drag: f64,
     /// Per unit volume.
     pub force: VectorFormula<D>,
     pub motion: Motion<D>,

@@ -13,12 +13,13 @@ pub enum Limit {
     Capillary,
     Gravity,
     Viscous,
+    Rotation,
     Stability,
     Longest,
 }
 
 impl Limit {
-    const ALL: [Self; 11] = [
+    const ALL: [Self; 12] = [
         Self::Start,
         Self::Growth,
         Self::Interface,
@@ -28,6 +29,7 @@ impl Limit {
         Self::Capillary,
         Self::Gravity,
         Self::Viscous,
+        Self::Rotation,
         Self::Stability,
         Self::Longest,
     ];
@@ -44,6 +46,7 @@ impl Limit {
             Self::Capillary => "capillary",
             Self::Gravity => "gravity",
             Self::Viscous => "viscous",
+            Self::Rotation => "rotation",
             Self::Stability => "stability",
             Self::Longest => "max_step",
         }
@@ -64,6 +67,7 @@ impl Limit {
             Self::Capillary => "capillary waves",
             Self::Gravity => "gravity waves",
             Self::Viscous => "forces that would outrun viscosity",
+            Self::Rotation => "the rotation of the frame",
             Self::Stability => "the stability limit of the scheme",
             Self::Longest => "time.max_step",
         }

@@ -31,11 +31,12 @@ pub const SIDE: ScalarField = ScalarField::new("side", Home::Linear);
 pub struct Adapter<'a, const D: usize> {
     plan: &'a Plan<D>,
     adaptation: Adaptation,
+    time: f64,
 }
 
 impl<'a, const D: usize> Adapter<'a, D> {
-    pub fn of(plan: &'a Plan<D>) -> Option<Self> {
-        Some(Self { plan, adaptation: plan.adaptation? })
+    pub fn of(plan: &'a Plan<D>, time: f64) -> Option<Self> {
+        Some(Self { plan, adaptation: plan.adaptation?, time })
     }
 
     fn finest_size(&self, root: usize) -> f64 {
@@ -85,7 +86,7 @@ impl<'a, const D: usize> Adapter<'a, D> {
 
     /// Points of the interface, of films too thin to reach ½, and of inlets where an interface is about to appear.
     fn interface_points(&self, domain: &Domain<D>, c: &[f64]) -> Nearest<D> {
-        let mesh = &domain.mesh;
+        let (mesh, time) = (&domain.mesh, self.time);
         let mut points = vec![];
         let mut is_done = vec![false; domain.topology.edges.len()];
         for (cell, edges) in domain.topology.cell_edges.iter().enumerate() {
@@ -107,10 +108,11 @@ impl<'a, const D: usize> Adapter<'a, D> {
             .physics
             .conditions
             .iter()
-            .filter(|condition| condition.is_inlet() && self.plan.method.has_interface())
+            .filter(|condition| (condition.is_inlet() || condition.is_feed()) && self.plan.method.has_interface())
         {
+            let is_inner = |node: usize| inlet.outside.at(time).distance(domain.linear.points[node]) < 0.0;
             let differs = |facet: &crate::mesh::Facet| {
-                domain.linear.facet_nodes(*facet).any(|node| (c[node] - inlet.entering).abs() > 0.5)
+                domain.linear.facet_nodes(*facet).any(|node| (c[node] - f64::from(is_inner(node))).abs() > 0.5)
             };
             for facet in domain.facets_of(&inlet.labels).into_iter().filter(differs) {
                 points.extend(

@@ -2,12 +2,13 @@
 
 use super::run::Run;
 use crate::base::error::brief;
+use crate::case::Plan;
 use crate::physics::{BoundaryKind, Condition, Inflow};
 use crate::scheme::{EnergyLaw, Limit};
 
 const BYTES_AT_REST: f64 = 2e7;
 
-fn describe<const D: usize>(condition: &Condition<D>) -> String {
+fn describe<const D: usize>(condition: &Condition<D>, plan: &Plan<D>) -> String {
     let kind = match &condition.kind {
         BoundaryKind::Wall { slip_length, .. } if *slip_length > 0.0 => {
             format!("wall with slip length {}", brief(*slip_length))
@@ -16,16 +17,26 @@ fn describe<const D: usize>(condition: &Condition<D>) -> String {
         BoundaryKind::Wall { .. } => "no-slip wall".into(),
         BoundaryKind::Slip => "free slip".into(),
         BoundaryKind::Axis => "axis".into(),
-        BoundaryKind::Inlet(Inflow::FlowRate(_)) => "inlet with the developed profile".into(),
+        BoundaryKind::Inlet(Inflow::FlowRate(_)) if condition.outside.surface().is_none() => {
+            "inlet with the developed profile".into()
+        }
         BoundaryKind::Inlet(_) => "inlet".into(),
+        BoundaryKind::Outlet { is_feed: true, .. } => "inlet with a static pressure".into(),
         BoundaryKind::Outlet { .. } => "outlet".into(),
         BoundaryKind::Window => "wall that the prescribed flow crosses".into(),
     };
-    if condition.wetting == 0.0 {
-        kind
-    } else {
-        format!("{kind}, contact angle {}°", brief(condition.wetting.acos().to_degrees()))
-    }
+    let angle =
+        (condition.wetting != 0.0).then(|| format!("contact angle {}°", brief(condition.wetting.acos().to_degrees())));
+    let level = condition.outside.surface().map(|surface| format!("level {}", brief(surface.height_at(0.0))));
+    let flux = condition.inflow().filter(|_| plan.physics.solves_flow()).map(|inflow| {
+        let facets = plan.domain.facets_of(&condition.labels);
+        let at = |time| brief(inflow.delivery(&plan.domain, &facets, time));
+        match inflow.depends_on_time() {
+            true => format!("a flux of {} in at the start and {} at the end", at(0.0), at(plan.time.end)),
+            false => format!("a flux of {} in", at(0.0)),
+        }
+    });
+    [Some(kind), angle, level, flux].into_iter().flatten().collect::<Vec<_>>().join(", ")
 }
 
 impl<const D: usize> Run<D> {
@@ -46,7 +57,7 @@ impl<const D: usize> Run<D> {
             ("Reynolds", flows, rho * speed * length / mu),
             ("Weber", flows && has_interface, rho * speed * speed * length / sigma),
             ("capillary", flows && has_interface, mu * speed / sigma),
-            ("Bond", flows && has_interface, jump * plan.physics.gravity.norm() * length * length / sigma),
+            ("Bond", flows && has_interface, jump * plan.physics.frame.strongest * length * length / sigma),
             ("Cahn", has_interface, plan.derived.width / length),
         ];
         numbers
@@ -84,7 +95,7 @@ impl<const D: usize> Run<D> {
         for condition in &plan.physics.conditions {
             let default =
                 if plan.file.boundary.contains_key(&condition.name) { "" } else { " (not listed in the case)" };
-            add("boundary", format!("{}: {}{default}", condition.name, describe(condition)));
+            add("boundary", format!("{}: {}{default}", condition.name, describe(condition, plan)));
         }
         plan.notes.iter().for_each(|note| add("note", note.clone()));
         let table = plan.table();

@@ -17,8 +17,8 @@ pub struct Booked {
 }
 
 impl<const D: usize> Run<D> {
-    /// The row of the history for the state that `step` has reached.
-    pub(super) fn row_of(&self, step: &Step<D>, booked: Booked) -> Row {
+    /// The row of the history for the state that `step` has reached. It also follows the drops there.
+    pub(super) fn row_of(&mut self, step: &Step<D>, booked: Booked) -> Row {
         let Step { state, budget, wall_forces, flux, .. } = step;
         let (monitor, mut row) = (&self.stage.monitor, Row::default());
         row.push("step", state.clock.steps as f64);
@@ -42,19 +42,29 @@ impl<const D: usize> Run<D> {
         }
         budget.details.iter().for_each(|term| row.push(term.name, term.value));
 
-        monitor.drops(state, &mut row);
+        monitor.drops(state, &mut self.ids, &mut row);
         let pressure = monitor.needs_pressure().then(|| self.stage.scheme.pressure(state)).flatten();
         monitor.probes(state, pressure.as_deref(), &mut row);
-        if let Some(pressure) = &pressure {
-            monitor.forces(pressure, wall_forces, &mut row);
+        let (boundary, cutter) = (&monitor.boundary, state.now.has(PHASE).then(|| monitor.cutter(state)));
+        pressure.iter().for_each(|pressure| boundary.forces(cutter.as_ref(), pressure, wall_forces, &mut row));
+        boundary.fluxes(state, flux.as_deref(), &mut row);
+        pressure.iter().for_each(|pressure| boundary.pressures(pressure, &mut row));
+        cutter.iter().for_each(|cutter| row.push("wetted_area", boundary.wetted_area(cutter)));
+        if let Some(outlet) = pressure.and_then(|pressure| boundary.outlet_as_inlet(&pressure, &row)) {
+            let warning = outlet.warning_as_inlet();
+            self.warn_once(&warning.clone(), warning);
         }
-        monitor.fluxes(state, flux.as_deref(), &mut row);
         row
     }
 
-    /// The largest first.
-    pub fn drops(&self) -> Vec<Body<D>> {
-        if self.state.now.has(PHASE) { self.stage.monitor.cutter(&self.state).drops() } else { vec![] }
+    /// Gives ids to the drops of a stored state that has none.
+    pub(super) fn follow_drops(&mut self) {
+        self.stage.monitor.drops(&self.state, &mut self.ids, &mut Row::default());
+    }
+
+    /// Each with its id, the largest first.
+    pub fn drops(&self) -> Vec<(u64, Body<D>)> {
+        if self.state.now.has(PHASE) { self.stage.monitor.bodies(&self.state, &self.ids) } else { vec![] }
     }
 
     /// The fields for output, on the velocity's space, whose degree is the highest.

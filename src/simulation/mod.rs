@@ -74,6 +74,8 @@ pub struct Field {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Droplet {
+    /// It follows the drop from step to step. A merger or a breakup leaves it with the larger part.
+    pub id: u64,
     /// Of the region where the fraction exceeds ½; an area in planar 2D.
     pub volume: f64,
     /// A length in planar 2D.
@@ -145,7 +147,8 @@ impl Simulation {
         on_run!(&self.run, run => {
             let bodies = run.drops().into_iter();
             bodies
-                .map(|body| Droplet {
+                .map(|(id, body)| Droplet {
+                    id,
                     volume: body.volume,
                     interface_area: body.area,
                     centroid: body.centroid().xyz(),

@@ -174,7 +174,7 @@ impl<const D: usize> Recorder<D> {
             }
             pictures.push(contour::picture(&cutter, has_interface, time));
         }
-        let rows = run.drops().into_iter().zip(1..).map(|(drop, number)| {
+        let rows = run.drops().into_iter().zip(1..).map(|((id, drop), number)| {
             let mut row = Row(vec![
                 ("time".into(), time),
                 ("drop".into(), f64::from(number)),
@@ -183,6 +183,7 @@ impl<const D: usize> Recorder<D> {
             ]);
             row.push_vector("centroid", drop.centroid());
             row.push_vector("velocity", drop.velocity());
+            row.push("id", id as f64);
             row
         });
         let table = self.tables.as_mut().and_then(|tables| tables.drops.as_mut());

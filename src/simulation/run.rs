@@ -6,12 +6,15 @@ use super::ledger::Ledger;
 use super::measure::Booked;
 use super::stage::Stage;
 use super::stride::{SAME_TIME, Stride};
-use super::transfer::transfer;
+use super::transfer::{transfer, transfer_ids};
 use crate::base::error::brief;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Error, Result};
 use crate::case::Plan;
 use crate::diagnostics::Row;
+use crate::diagnostics::identity::DropIds;
+use crate::fem::Exactness;
+use crate::physics::supply::{self, Conflict};
 use crate::scheme::{Balance, EnergyLaw, Level, Limit, State, Step, StepLimit};
 
 /// Solvers keep preconditioners for at most this many steps. A resumed run repeats the steps since they were last
@@ -30,6 +33,7 @@ pub struct Run<const D: usize> {
     pub strides: Vec<Stride>,
     /// What an adaptive mesh remembers of the state that it was made for.
     pub marks: Level<D>,
+    pub ids: DropIds,
     pub ledger: Ledger,
     /// The history's row for `state`.
     pub row: Row,
@@ -42,7 +46,7 @@ pub struct Run<const D: usize> {
 impl<const D: usize> Run<D> {
     pub fn start(plan: Plan<D>) -> Result<Self> {
         let mut watch = Stopwatch::start();
-        let adapter = Adapter::of(&plan);
+        let adapter = Adapter::of(&plan, 0.0);
         let mut stage = Stage::new(&plan, adapter.as_ref().map(Adapter::first_forest).transpose()?)?;
         let given = initial_fields(&plan, &stage.domain, &stage.widths);
         initial::check(&plan, &given)?;
@@ -52,7 +56,9 @@ impl<const D: usize> Run<D> {
 
         let mut run = Self { marks, ..Self::holding(plan, stage, state.clone(), watch) };
         let budget = run.stage.scheme.opening_budget(&state, run.stride().dt);
-        run.ledger = Ledger::open(budget.balance.map_or(0.0, |balance| balance.energy));
+        let volume = run.stage.domain.cells.integrate(Exactness::Linear, (), |()| [1.0])[0];
+        let kinetic = 0.5 * run.plan.physics.fluids.density(0.5) * volume * run.plan.derived.scales.speed.powi(2);
+        run.ledger = Ledger::open(budget.balance.map_or(0.0, |balance| balance.energy), kinetic);
         run.row = run.row_of(&Step { state, budget, wall_forces: vec![], flux: None, doubt: None }, Booked::default());
         Ok(run)
     }
@@ -66,6 +72,7 @@ impl<const D: usize> Run<D> {
             state,
             strides: vec![],
             marks: Level::default(),
+            ids: DropIds::default(),
             ledger: Ledger::default(),
             row: Row::default(),
             watch,
@@ -132,7 +139,9 @@ impl<const D: usize> Run<D> {
 
     /// Moves to a new mesh if one is due, and returns the energy that the move added.
     fn adapt(&mut self) -> Result<f64> {
-        let (Some(adapter), Some(forest)) = (Adapter::of(&self.plan), &self.stage.forest) else { return Ok(0.0) };
+        let (Some(adapter), Some(forest)) = (Adapter::of(&self.plan, self.state.clock.time), &self.stage.forest) else {
+            return Ok(0.0);
+        };
         if !adapter.is_due(&self.stage.domain, &self.marks, &self.state.now, self.state.clock.steps) {
             return Ok(0.0);
         }
@@ -143,6 +152,7 @@ impl<const D: usize> Run<D> {
             let mut state = transfer(self.plan.discretization(), &self.stage, &stage, &self.state);
             stage.scheme.settle(&mut state)?;
             added = stage.scheme.closing_energy(&state) - self.stage.scheme.closing_energy(&self.state);
+            self.ids.of_node = transfer_ids(&self.stage, &stage, &self.ids.of_node);
             (self.stage, self.state) = (stage, state);
         }
         self.marks = adapter.marks(&self.stage, &self.state.now);
@@ -163,11 +173,23 @@ impl<const D: usize> Run<D> {
         if step.budget.is_finite() { Ok(step) } else { Err(Error::failure("the energy is infinite or not a number")) }
     }
 
+    /// The case was checked at some moments only, and a short pulse may lie between them.
+    fn check_supply(&self, stride: Stride) -> Result<()> {
+        let (physics, start) = (&self.plan.physics, self.state.clock.time);
+        let times = [0.25, 0.5, 0.75, 1.0].map(|share| start + share * stride.dt);
+        match physics.solves_flow().then(|| supply::conflict(&self.stage.domain, &physics.conditions, &times)).flatten()
+        {
+            Some(Conflict { boundary, message }) => Err(Error::input(format!("boundary.{boundary}: {message}."))),
+            None => Ok(()),
+        }
+    }
+
     fn step_with_retries(&mut self) -> Result<Step<D>> {
         let advised = self.state.clock.next;
         let mut retries = if self.plan.time.step.is_some() { 0 } else { RETRIES };
         loop {
             let stride = self.stride();
+            self.check_supply(stride)?;
             let error = match self.attempt(None, stride) {
                 Ok(step) => {
                     let cause = if self.plan.time.step.is_some() { "fixed" } else { self.limit().cause.name() };

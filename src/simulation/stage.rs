@@ -46,7 +46,7 @@ impl<const D: usize> Stage<D> {
             scales: plan.derived.scales,
             wants_forces: !plan.watched.is_empty(),
         };
-        let monitor = Monitor::new(&setting, plan.discretization(), &plan.probes, &plan.watched);
+        let monitor = Monitor::new(&setting, plan.discretization(), &widths, &plan.probes, &plan.watched);
         Ok(Self {
             scheme: plan.method.on(setting, &widths)?,
             cells: domain.cell_count(),

@@ -45,6 +45,21 @@ pub fn transfer<const D: usize>(
     State { clock: state.clock.clone(), now: carry_level(&state.now), before: carry_level(&state.before) }
 }
 
+/// Each P1 node takes the id of the nearest corner of its old cell.
+pub fn transfer_ids<const D: usize>(from: &Stage<D>, to: &Stage<D>, ids: &[f64]) -> Vec<f64> {
+    let [old, new] = [from, to].map(|stage| stage.forest.as_ref().expect("the mesh adapts"));
+    let linear = &from.domain.linear;
+    let locations = if ids.is_empty() { vec![] } else { to.domain.linear.locations() };
+    threads::tabulate(locations.len(), |node| {
+        let at = old.in_leaves(new.in_base(locations[node]));
+        ids[linear.nodes_of(at.cell)[nearest_corner::<D>(at)] as usize]
+    })
+}
+
+fn nearest_corner<const D: usize>(Location { lambda, .. }: Location) -> usize {
+    (0..=D).max_by(|&a, &b| lambda[a].total_cmp(&lambda[b])).expect("a cell has vertices")
+}
+
 /// A field with `width` numbers per node, at each of the `places`.
 fn interpolate<const D: usize>(space: &Space<D>, values: &[f64], width: usize, places: &[Location]) -> Vec<f64> {
     threads::tabulate(width * places.len(), |i| space.evaluate(values, i % width, width, places[i / width]))
@@ -55,7 +70,7 @@ fn interpolate_logistic<const D: usize>(space: &Space<D>, phi: &[f64], places: &
     let q = interpolate(space, &logits(phi), 1, places);
     threads::tabulate(places.len(), |i| {
         let Location { cell, lambda } = places[i];
-        let nearest = (0..=D).max_by(|&a, &b| lambda[a].total_cmp(&lambda[b])).expect("a cell has vertices");
+        let nearest = nearest_corner::<D>(places[i]);
         let is_between = lambda[nearest] < 1.0 - 1e-9 && q[i].abs() < 30.0;
         if is_between { logistic(q[i]) } else { phi[space.nodes_of(cell)[nearest] as usize] }
     })

@@ -1,20 +1,7 @@
 //! Inlets, outlets, walls and axes, against exact solutions, for both families of schemes.
 
-use crate::common::{BUBBLE, History, MODELS, assert_near, case, root, run, shipped};
+use crate::common::{AS_ACDI, BUBBLE, CHANNEL, MODELS, assert_near, both_families, case, root, run, shipped};
 use std::f64::consts::PI;
-
-const CHANNEL: &str = "mesh.box = { max = [2, 1], cells = [32, 16] }\nfluids.outer = { density = 1, viscosity = 1 }\ntime.end = 1.5\n\
-                       boundary = { xmin = { type = 'inlet', flow_rate = 2 }, xmax = { type = 'outlet', pressure = 1e5 } }\n\
-                       output = { probes = { a = [0.5, 0.5], end = [2, 0.5] }, forces = ['ymin'] }";
-
-/// The settings that give a one-fluid case to the conservative family.
-const AS_ACDI: [&str; 3] =
-    ["fluids.inner={ density = 1, viscosity = 1 }", "fluids.surface_tension=0", "interface.model=acdi"];
-
-/// A run with each family, and the error that its elements allow.
-fn both_families(text: &str, settings: &[&str], linear_error: f64) -> [(History, f64); 2] {
-    [(run(&case(text, settings)), 0.1 * linear_error), (run(&case(text, &[settings, &AS_ACDI].concat())), linear_error)]
-}
 
 #[test]
 fn poiseuille_flow_has_its_profile_pressure_force_and_fluxes() {

@@ -48,6 +48,21 @@ surface_tension = 0.072
 model = "acdi"
 "#;
 
+pub const CHANNEL: &str = "mesh.box = { max = [2, 1], cells = [32, 16] }\nfluids.outer = { density = 1, viscosity = 1 }\ntime.end = 1.5\n\
+                       boundary = { xmin = { type = 'inlet', flow_rate = 2 }, xmax = { type = 'outlet', pressure = 1e5 } }\n\
+                       output = { probes = { a = [0.5, 0.5], end = [2, 0.5] }, forces = ['ymin'] }";
+
+/// The settings that give a one-fluid case to the conservative family.
+pub const AS_ACDI: [&str; 3] =
+    ["fluids.inner={ density = 1, viscosity = 1 }", "fluids.surface_tension=0", "interface.model=acdi"];
+
+/// A run with each family, and the error that its elements allow.
+pub fn both_families(text: &str, settings: &[&str], linear_error: f64) -> [(History, f64); 2] {
+    [(run(&case(text, settings)), 0.1 * linear_error), (run(&case(text, &[settings, &AS_ACDI].concat())), linear_error)]
+}
+
+pub const FAMILIES: [&str; 2] = ["interface.model=cahn-hilliard", "interface.model=acdi"];
+
 /// The setting for a mesh of `tests/meshes/own`.
 pub fn own_mesh(name: &str, scale: f64) -> String {
     format!("mesh={{ file = {:?}, scale = {scale:e} }}", root(&format!("tests/meshes/own/{name}.msh")))

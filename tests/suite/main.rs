@@ -1,13 +1,16 @@
 //! Tests from outside, through the library and the program. One binary, because each costs a link.
 
 mod adaptation;
+mod baffles;
 mod boundaries;
 mod case_errors;
+mod columns;
 mod command_line;
 mod common;
 mod conservative;
 mod creeping;
 mod energy_laws;
+mod frames;
 mod graded;
 mod gradient_flows;
 mod manufactured;
@@ -15,6 +18,7 @@ mod mesh_files;
 mod midpoint;
 #[cfg(feature = "petsc")]
 mod mpi;
+mod openings;
 mod pinned;
 mod pinning;
 mod restart;

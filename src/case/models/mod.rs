@@ -31,7 +31,10 @@ pub fn interface_model(file: &mut CaseFile) -> Checked<Option<InterfaceModel>> {
     }
     let reason = "with one fluid (there is no fluids.inner)";
     let given = toml::Table::try_from(&file.interface).expect("a table serialises");
-    given.keys().try_for_each(|key| refuse(Key::of("interface").and(key), &Some(()), reason))?;
+    given
+        .keys()
+        .filter(|key| *key != "form")
+        .try_for_each(|key| refuse(Key::of("interface").and(key), &Some(()), reason))?;
     refuse("initial.distance", &file.initial.distance, reason)?;
     refuse("initial.phase", &file.initial.phase, reason)?;
     refuse("exact.distance", &file.exact.distance, reason)?;

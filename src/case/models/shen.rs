@@ -165,14 +165,7 @@ impl<const D: usize> Context<'_, D> {
             SchemeChoice::CrankNicolson => Potential::CrankNicolson,
             SchemeChoice::Midpoint => Potential::Midpoint,
         };
-        let has_form = solves_flow && model.is_some();
-        let form = choose(
-            "interface.form",
-            &mut interface.form,
-            has_form,
-            if solves_flow { one_fluid } else { no_flow },
-            Form::Balanced,
-        )?;
+        let form = choose("interface.form", &mut interface.form, solves_flow, no_flow, Form::Balanced)?;
         if form == Form::Sharp {
             return Err(fault(
                 "interface.form",
@@ -184,7 +177,7 @@ impl<const D: usize> Context<'_, D> {
         } else {
             1.0
         };
-        let balanced = has_form && form == Form::Balanced;
+        let balanced = solves_flow && form == Form::Balanced;
         let equation = GradientFlow {
             model: Model::CahnHilliard,
             width,

@@ -45,8 +45,10 @@ impl<const D: usize> Interface<D> {
         let (physics, domain) = (&self.setting.physics, &self.setting.domain);
         let space = &domain.linear;
         let (phi, u) = (&now[PHASE], &now[VELOCITY]);
-        let mut power =
-            space.halo.sum(|i| self.edges.mass[i] * physics.fluids.weight(phi[i]) * physics.gravity.dot(u[i]));
+        let gravity = physics.frame.at(clock.time);
+        let mut power = space
+            .halo
+            .sum(|i| self.edges.mass[i] * physics.fluids.weight(phi[i]) * gravity.at(space.points[i]).dot(u[i]));
         if !physics.force.is_zero() {
             let fields = (space.vector(u), VectorFormulaAt(&physics.force, clock.time));
             power += domain.cells.integrate(Exactness::Quadratic, fields, |(u, force)| [u.dot(force)])[0];

@@ -17,6 +17,9 @@ const DAMPED_CAPILLARY: f64 = 4.0;
 const VISCOUS: f64 = 0.3;
 const COARSE_DROP: f64 = 5.0;
 
+/// The angle by which the frame may turn in a step, since Coriolis's force is explicit.
+const TURN: f64 = 0.1;
+
 const GROWTH: f64 = 1.25;
 
 impl<const D: usize> Interface<D> {
@@ -30,7 +33,8 @@ impl<const D: usize> Interface<D> {
         let mut cautious = StepLimit::new(0.2 * h / self.setting.scales.speed, Limit::Start);
         if physics.solves_flow() {
             // The pressure of a viscous flow is found over the first few steps.
-            cautious = cautious.and(2.0 * h * h / physics.fluids.largest_kinematic_viscosity(), Limit::Start);
+            let rate = physics.fluids.largest_kinematic_viscosity() * (h.powi(-2) + physics.drag);
+            cautious = cautious.and(2.0 / rate, Limit::Start);
         }
         self.stable_step(phi, longest_step, cautious)
     }
@@ -62,7 +66,7 @@ impl<const D: usize> Interface<D> {
     }
 
     fn wave_step_at(&self, h: f64) -> StepLimit {
-        let gravity = self.setting.physics.gravity.norm();
+        let gravity = self.setting.physics.frame.strongest;
         let none = StepLimit::new(f64::INFINITY, Limit::Courant);
         none.and(self.capillary_step(h), Limit::Capillary).and(0.25 * (h / gravity).sqrt(), Limit::Gravity)
     }
@@ -76,10 +80,13 @@ impl<const D: usize> Interface<D> {
         let h = self.interface_size(phi);
         // Without an interface, it is the pressure that would outrun it.
         let cell = if h.is_finite() { h } else { self.least_size() };
-        let viscous =
-            VISCOUS * cell * cell.max(self.setting.scales.length / COARSE_DROP) / self.mean_kinematic_viscosity();
+        let physics = &self.setting.physics;
+        let resistance = (cell * cell.max(self.setting.scales.length / COARSE_DROP)).recip() + physics.drag;
+        let viscous = VISCOUS / (resistance * self.mean_kinematic_viscosity());
         let viscous = if self.options.kick == KickChoice::Explicit { f64::INFINITY } else { viscous };
-        self.wave_step_at(h).and(viscous, Limit::Viscous)
+        let rotation = physics.frame.rotation;
+        let turning = if rotation.has_coriolis() { TURN / rotation.rate } else { f64::INFINITY };
+        self.wave_step_at(h).and(viscous, Limit::Viscous).and(turning, Limit::Rotation)
     }
 
     pub fn mean_kinematic_viscosity(&self) -> f64 {

@@ -31,7 +31,7 @@ pub struct Interface<const D: usize> {
     /// h at each node.
     pub sizes: Vec<f64>,
     /// ε, unless it follows the interface.
-    fixed_widths: Widths,
+    pub fixed_widths: Widths,
     local_width: Option<LocalWidth<D>>,
 }
 
@@ -91,7 +91,7 @@ impl<const D: usize> Interface<D> {
         let Options { regularization, sharpening, .. } = self.options;
         let is_separate = regularization == Regularization::Reinitialization;
         let sharpening = if is_separate { 0.0 } else { sharpening * flux.speed };
-        Drift { flux, widths: &band.widths, regularization, sharpening }
+        Drift { flux, widths: &band.widths, regularization, sharpening, time: 0.0 }
     }
 
     /// The longest step that keeps the bounds in one part.
@@ -128,7 +128,7 @@ impl<const D: usize> Interface<D> {
         carried: &mut [f64],
     ) -> Result<Drifted<D>> {
         let (transport, now) = (&self.transport, &state.now);
-        let advection = self.advection(band, flux);
+        let advection = Drift { time: state.clock.time + 0.5 * dt, ..self.advection(band, flux) };
         let mut longest_step = transport.longest_step(advection);
         let [mut phase, advection_rate] = if self.options.lagrangian {
             // Adams-Bashforth with central differences needs a shorter step than Runge-Kutta.

@@ -1,8 +1,8 @@
 //! The forces of a kick, in the form that a P1 pressure can balance.
 //!
-//! The force on a cell is F = ⟨σκ − (ρ₁ − ρ₀) g·x_Γ⟩ ∇H, with x_Γ the nearest point of the interface. Where the bracket
-//! is constant, F is the gradient of a P1 function, and the pressure balances it exactly. The pressure here is the
-//! physical one less ρ(H) g·x.
+//! The force on a cell is F = ⟨σκ − (ρ₁ − ρ₀) Φ(x_Γ)⟩ ∇H, with Φ the potential of gravity and rotation, and x_Γ the nearest
+//! point of the interface. Where the bracket is constant, F is the gradient of a P1 function, and the pressure balances
+//! it exactly. The pressure here is the physical one less ρ(H) Φ.
 //!
 //! In the papers H is φ. A force that is spread so widely is too weak on anything curved, so the sharp form takes
 //! H = L(sq). The density stays that of φ, which the fluxes carry.
@@ -10,11 +10,12 @@
 use super::drift::{Band, Interface};
 use crate::base::simd::logistic;
 use crate::base::vector::{complement, extend_basis};
-use crate::base::{Vector, threads};
+use crate::base::{Tensor, Vector, threads};
 use crate::formula::VectorFormula;
 use crate::phase::curvature::{Contours, curvature, filtered, interface_weights};
 use crate::phase::net_force::NetForce;
 use crate::phase::normals::Turning;
+use crate::physics::Gravity;
 
 /// s. A steeper step would lie within one cell, and gain nothing.
 pub const STEEPNESS: f64 = 3.0;
@@ -27,10 +28,9 @@ const SHIFT: f64 = 0.25;
 
 pub struct Forces<const D: usize> {
     pub net_force: NetForce<D>,
-    /// Gravity has a potential only across the periodic directions; the rest of it is a plain acceleration.
-    potential_gravity: Vector<D>,
-    /// That times ρ₁ − ρ₀.
-    buoyancy: Vector<D>,
+    /// Gravity has a potential only across the periodic directions, on which this projects. The rest of it is a plain
+    /// acceleration.
+    bounded: Tensor<D>,
     origin: Vector<D>,
 }
 
@@ -59,6 +59,8 @@ pub struct Forcing<const D: usize> {
     /// The bracket of F.
     pub potential: Vec<f64>,
     pub force: VectorFormula<D>,
+    /// The part that has a potential.
+    pub gravity: Gravity<D>,
     pub acceleration: Vector<D>,
     /// Times H − ½: the weight along periodic directions that Boussinesq's mean density leaves out of `acceleration`.
     pub buoyancy: Vector<D>,
@@ -71,30 +73,43 @@ impl<const D: usize> Forcing<D> {
             step: vec![0.0; nodes],
             potential: vec![0.0; nodes],
             force: VectorFormula::zero(),
+            gravity: Gravity::default(),
             acceleration: Vector::ZERO,
             buoyancy: Vector::ZERO,
             time: 0.0,
         }
     }
+
+    /// ρ(H) Φ at a node.
+    pub fn hydrostatic(&self, Interface { setting, .. }: &Interface<D>, i: usize) -> f64 {
+        setting.physics.fluids.weight(self.step[i]) * self.gravity.potential(setting.domain.linear.points[i])
+    }
+}
+
+/// ρ₁ − ρ₀.
+fn weight_jump<const D: usize>(Interface { setting, .. }: &Interface<D>) -> f64 {
+    setting.physics.fluids.inner.density - setting.physics.fluids.outer.density
+}
+
+/// The H of the explicit kick.
+pub fn step_at<const D: usize>(interface: &Interface<D>, q: f64) -> f64 {
+    logistic(if interface.options.sharp { STEEPNESS * q } else { q })
 }
 
 impl<const D: usize> Forces<D> {
     pub fn new(Interface { setting, options, edges, .. }: &Interface<D>) -> Self {
         let mut periodic = vec![];
         setting.domain.mesh.periods.iter().for_each(|shift| extend_basis(&mut periodic, shift.unit(), 1e-6));
-        let (potential_gravity, fluids) = (complement(&periodic) * setting.physics.gravity, setting.physics.fluids);
         Self {
             net_force: NetForce::new(edges, &setting.boundaries, options.sharp),
-            potential_gravity,
-            buoyancy: potential_gravity * (fluids.inner.density - fluids.outer.density),
+            bounded: complement(&periodic),
             origin: setting.domain.mesh.bounds().centre(),
         }
     }
 
-    /// ρ(H) g·x at a node.
-    pub fn hydrostatic(&self, Interface { setting, .. }: &Interface<D>, step: &[f64], i: usize) -> f64 {
-        setting.physics.fluids.weight(step[i])
-            * self.potential_gravity.dot(setting.domain.linear.points[i] - self.origin)
+    fn gravity(&self, interface: &Interface<D>, time: f64) -> Gravity<D> {
+        let whole = interface.setting.physics.frame.at(time);
+        Gravity { uniform: self.bounded * whole.uniform, origin: self.origin, ..whole }
     }
 
     pub fn at(&self, interface: &Interface<D>, band: &Band, time: f64) -> Forcing<D> {
@@ -107,34 +122,37 @@ impl<const D: usize> Forces<D> {
                 |q| logistic(STEEPNESS * q),
             );
         }
-        let potential = self.potential(interface, band, &step);
+        let potential = self.potential(interface, band, &step, time);
         self.with(interface, step, potential, time)
     }
 
     /// The body forces, beside a given H and potential.
     pub fn with(&self, interface: &Interface<D>, step: Vec<f64>, potential: Vec<f64>, time: f64) -> Forcing<D> {
         let physics = &interface.setting.physics;
-        let acceleration = physics.gravity - self.potential_gravity;
+        let gravity = self.gravity(interface, time);
+        let acceleration = physics.frame.at(time).uniform - gravity.uniform;
         let unfelt_jump = physics.fluids.weight(1.0) - physics.fluids.weight(0.0) - physics.fluids.density_jump();
         Forcing {
             potential,
             step,
             force: physics.force.clone(),
+            gravity,
             acceleration,
             buoyancy: acceleration * unfelt_jump,
             time,
         }
     }
 
-    /// σκ − (ρ₁ − ρ₀) g·(x − ψn).
-    fn potential(&self, interface: &Interface<D>, band: &Band, step: &[f64]) -> Vec<f64> {
+    /// σκ − (ρ₁ − ρ₀) Φ(x − ψn).
+    fn potential(&self, interface: &Interface<D>, band: &Band, step: &[f64], time: f64) -> Vec<f64> {
         let Interface { setting, options, edges, .. } = interface;
         let weights = interface_weights(band.phi);
-        let Parts { mut of_tension, of_gravity, normals } = self.parts(interface, band, &weights);
+        let Parts { mut of_tension, of_gravity, normals } = self.parts(interface, band, &weights, time);
         let add_gravity = |sum: &mut [f64], factor: f64| {
             threads::update_with(sum, &of_gravity, |sum, of_gravity| *sum += factor * of_gravity)
         };
-        if setting.physics.fluids.surface_tension > 0.0 || options.sharp && self.buoyancy != Vector::ZERO {
+        let has_buoyancy = weight_jump(interface) * setting.physics.frame.strongest != 0.0;
+        if setting.physics.fluids.surface_tension > 0.0 || options.sharp && has_buoyancy {
             // The sharp form filters the sum. Gravity's part would let waves of a cell's length grow on still water.
             let (share, passes) = if options.sharp { (1.0, 2 * PASSES) } else { (0.0, PASSES) };
             add_gravity(&mut of_tension, share);
@@ -146,9 +164,9 @@ impl<const D: usize> Forces<D> {
         of_tension
     }
 
-    pub fn potentials(&self, interface: &Interface<D>, band: &Band) -> Potentials<D> {
+    pub fn potentials(&self, interface: &Interface<D>, band: &Band, time: f64) -> Potentials<D> {
         let (edges, weights) = (&interface.edges, interface_weights(band.phi));
-        let Parts { mut of_tension, of_gravity, normals } = self.parts(interface, band, &weights);
+        let Parts { mut of_tension, of_gravity, normals } = self.parts(interface, band, &weights, time);
         threads::update_with(&mut of_tension, &of_gravity, |sum, of_gravity| *sum += of_gravity);
         let young = |shift: f64| {
             let q = threads::tabulate(weights.len(), |i| band.q[i] + shift);
@@ -162,13 +180,15 @@ impl<const D: usize> Forces<D> {
         let of_walls =
             threads::tabulate(weights.len(), |i| sigma * (advanced[i] - receded[i]) / (2.0 * SHIFT * widths[i]));
         let mut stiffness = edges.smooth(&of_walls, &weights, PASSES);
-        let lifts = threads::tabulate(weights.len(), |i| self.buoyancy.dot(normals[i]));
+        let (gravity, points) = (self.gravity(interface, time), &edges.domain.linear.points);
+        let lifts =
+            threads::tabulate(weights.len(), |i| weight_jump(interface) * gravity.at(points[i]).dot(normals[i]));
         // Only what restores is implicit: backward Euler would hold an unstable interface in place.
         threads::update_with(&mut stiffness, &lifts, |stiffness, lift| *stiffness = stiffness.max(0.0) + lift.max(0.0));
         Potentials { total: filtered(edges, &of_tension, &weights, 2 * PASSES), of_gravity, normals, stiffness, lifts }
     }
 
-    fn parts(&self, interface: &Interface<D>, Band { phi, q, widths }: &Band, weights: &[f64]) -> Parts<D> {
+    fn parts(&self, interface: &Interface<D>, Band { phi, q, widths }: &Band, weights: &[f64], time: f64) -> Parts<D> {
         let Interface { setting, options, edges, transport, .. } = interface;
         let (sigma, points) = (setting.physics.fluids.surface_tension, &setting.domain.linear.points);
         let normals = &transport.normals;
@@ -183,7 +203,8 @@ impl<const D: usize> Forces<D> {
             of_tension = curvature(edges, contours, weights, options.sharp.then_some(&normals.contacts.young));
             threads::update(&mut of_tension, |_, kappa| *kappa *= sigma);
         }
-        let of_gravity = threads::tabulate(q.len(), |i| -self.buoyancy.dot(points[i] - self.origin - n[i] * psi[i]));
+        let (gravity, jump) = (self.gravity(interface, time), weight_jump(interface));
+        let of_gravity = threads::tabulate(q.len(), |i| -jump * gravity.potential(points[i] - n[i] * psi[i]));
         Parts { of_tension, of_gravity, normals: n }
     }
 }

@@ -2,19 +2,24 @@
 
 use super::drift::{Band, Interface};
 use super::fields::{ACCELERATION, CONVECTION, DIFFUSION, KICK_PRESSURE, PRESSURE, STAGGERED_VELOCITY};
-use super::forces::{Forces, Forcing};
+use super::forces::{Forces, Forcing, step_at};
 use super::projection::{Projected, Projector};
 use super::viscous::{Diffusion, Viscous};
 use crate::base::stopwatch::Stopwatch;
-use crate::base::{Result, Vector, threads};
+use crate::base::{Flat, Result, Vector, threads};
 use crate::fem::Degree;
 use crate::fem::flux::Flux;
 use crate::flow::traction::FrictionPower;
 use crate::flow::walls::Walls;
+use crate::linalg::blas;
+use crate::physics::Surface;
 use crate::scheme::{Level, PHASE, Setting, State, VELOCITY};
 
 /// The nodal projection is approximate; repeated, it converges.
 const INITIAL_PROJECTIONS: usize = 10;
+
+/// A q at which the fluid is pure.
+const FAR: f64 = 50.0;
 
 pub struct Kicker<const D: usize> {
     pub walls: Walls<D>,
@@ -44,10 +49,17 @@ pub struct Settled<const D: usize> {
 
 impl<const D: usize> Kicker<D> {
     pub fn new(interface: &Interface<D>) -> Result<Self> {
-        let Setting { domain, boundaries, solver, .. } = &interface.setting;
+        let Setting { domain, boundaries, physics, solver, .. } = &interface.setting;
         Ok(Self {
             projector: Projector::new(interface),
-            walls: Walls::new(domain, Degree::Linear, boundaries, solver)?,
+            walls: Walls::new(
+                domain,
+                Degree::Linear,
+                boundaries,
+                physics.drag,
+                &interface.fixed_widths.at_nodes,
+                solver,
+            )?,
             forces: Forces::new(interface),
             viscous: Viscous::new(interface),
         })
@@ -70,7 +82,7 @@ impl<const D: usize> Kicker<D> {
         // 1. The forces at this φ.
         let forcing = self.forces.at(interface, band, clock.time);
         let mut pressure = extrapolated_pressure(state);
-        self.set_outlets(interface, &forcing, &mut pressure);
+        self.set_outlets(interface, band, &forcing, |q| step_at(interface, q), &mut pressure);
         self.projector.set_density(phi)?;
         watch.lap("forces");
 
@@ -80,10 +92,16 @@ impl<const D: usize> Kicker<D> {
         watch.lap_of("viscosity", diffused.iterations);
 
         // 3. The pressure, for that velocity without a, and with half a step of the last convection.
-        let ahead = threads::tabulate(nodes, |i| diffused.velocity[i] - a[i] * k + convection[i] * (0.5 * dt));
+        let mut ahead = threads::tabulate(nodes, |i| diffused.velocity[i] - a[i] * k + convection[i] * (0.5 * dt));
+        let deflection = self.deflection(interface, &now[VELOCITY]);
+        blas::add_scaled(&mut ahead.flat_mut()[..D * deflection.len()], k, deflection.flat());
         let inflow = self.projector.inflow(&diffused.velocity);
-        let Projected { acceleration, mut flux, iterations } =
+        let Projected { mut acceleration, mut flux, iterations } =
             self.projector.project(&forcing, &ahead, inflow, k, &mut pressure)?;
+        if !deflection.is_empty() {
+            blas::add_scaled(acceleration.flat_mut(), 1.0, deflection.flat());
+            self.projector.slipping.project(&mut acceleration);
+        }
 
         // 4. The new acceleration replaces a.
         let mut velocity = threads::tabulate(nodes, |i| diffused.velocity[i] + (acceleration[i] - a[i]) * k);
@@ -107,6 +125,12 @@ impl<const D: usize> Kicker<D> {
         })
     }
 
+    /// Coriolis's acceleration; empty if there is none.
+    fn deflection(&self, interface: &Interface<D>, u: &[Vector<D>]) -> Vec<Vector<D>> {
+        let rotation = interface.setting.physics.frame.rotation;
+        threads::tabulate(if rotation.has_coriolis() { u.len() } else { 0 }, |i| rotation.coriolis * u[i])
+    }
+
     /// Completes the fields at time zero, and gives the fluxes of their velocity.
     pub fn start(&mut self, interface: &Interface<D>, given: Level<D>) -> Result<(Level<D>, Flux)> {
         let (space, phi) = (&interface.setting.domain.linear, &given[PHASE]);
@@ -114,9 +138,10 @@ impl<const D: usize> Kicker<D> {
         let mut velocity = given[VELOCITY].to_vec();
         let flux = self.make_solenoidal(interface, &mut velocity)?;
 
-        let forcing = self.forces.at(interface, &interface.band(&given), 0.0);
+        let band = interface.band(&given);
+        let forcing = self.forces.at(interface, &band, 0.0);
         let (mut pressure, at_rest) = (space.zeros(), space.zeros::<Vector<D>>());
-        self.set_outlets(interface, &forcing, &mut pressure);
+        self.set_outlets(interface, &band, &forcing, |q| step_at(interface, q), &mut pressure);
         let projected = self.projector.project(&forcing, &at_rest, space.zeros(), 1.0, &mut pressure)?;
         let found = self
             .pressures(interface, &forcing, pressure)
@@ -142,15 +167,27 @@ impl<const D: usize> Kicker<D> {
         Ok(flux)
     }
 
-    pub fn set_outlets(&self, interface: &Interface<D>, forcing: &Forcing<D>, pressure: &mut [f64]) {
-        self.projector
-            .poisson
-            .set_outlets(pressure, forcing.time, |i| self.forces.hydrostatic(interface, &forcing.step, i));
+    /// `step` gives the H of the `forcing` from q.
+    pub fn set_outlets(
+        &self,
+        interface: &Interface<D>,
+        band: &Band,
+        forcing: &Forcing<D>,
+        step: impl Fn(f64) -> f64,
+        pressure: &mut [f64],
+    ) {
+        let (Setting { domain, physics, .. }, time) = (&interface.setting, forcing.time);
+        let head = |surface: &Surface<D>, i: usize| {
+            let x = domain.linear.points[i];
+            let q = -surface.layers(time).distance(x) / band.widths.at_nodes[i];
+            surface.head(physics, x, time, [forcing.step[i], step(q.clamp(-FAR, FAR))])
+        };
+        self.projector.poisson.set_outlets(pressure, time, head, |i| forcing.hydrostatic(interface, i));
     }
 
     /// The scheme's pressure, and the physical one.
     pub fn pressures(&self, interface: &Interface<D>, forcing: &Forcing<D>, pressure: Vec<f64>) -> Level<D> {
-        let physical = |i: usize| pressure[i] + self.forces.hydrostatic(interface, &forcing.step, i);
+        let physical = |i: usize| pressure[i] + forcing.hydrostatic(interface, i);
         Level::default().with(KICK_PRESSURE, threads::tabulate(pressure.len(), physical)).with(PRESSURE, pressure)
     }
 }

@@ -11,6 +11,8 @@ use super::switch::Taken;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Error, Result, Vector, threads};
 use crate::flow::transport::{MassFlux, carry};
+use crate::flow::walls::nodes_on;
+use crate::physics::Condition;
 use crate::scheme::{Budget, Clock, FieldSpec, Level, PHASE, Scheme, State, Step, StepLimit, Term, VELOCITY, WIDTH};
 use std::sync::Arc;
 
@@ -20,11 +22,16 @@ pub struct Leapfrog<const D: usize> {
     /// Made at the first coupled kick.
     coupler: Option<Coupler<D>>,
     shorter_step: Option<StepLimit>,
+    /// The nodes of inlets whose pressure is given.
+    feeds: Vec<usize>,
 }
 
 impl<const D: usize> Leapfrog<D> {
     pub fn new(interface: Interface<D>) -> Result<Self> {
-        Ok(Self { kicker: Kicker::new(&interface)?, interface, coupler: None, shorter_step: None })
+        let setting = &interface.setting;
+        let marks = nodes_on(&setting.domain.linear, &setting.boundaries.facets(Condition::is_feed));
+        let feeds = (0..marks.len()).filter(|&node| marks[node] > 0.0).collect();
+        Ok(Self { kicker: Kicker::new(&interface)?, interface, coupler: None, shorter_step: None, feeds })
     }
 
     /// Moves the kicked velocity with the mass that went from `phi[0]` to `phi[1]`: Jain's (17). `carried` has the
@@ -44,7 +51,13 @@ impl<const D: usize> Leapfrog<D> {
         let mut along = carried;
         threads::update_with(&mut along, &kick.flux.along, |mass, volume| *mass = outer * volume + jump * *mass / dt);
         let leaving = threads::tabulate(before.len(), |i| kick.flux.leaving[i] * 0.5 * (before[i] + after[i]));
-        let flux = MassFlux { along: &along, leaving: &leaving, density_before: &before, density_after: &after };
+        let flux = MassFlux {
+            along: &along,
+            leaving: &leaving,
+            feeds: &self.feeds,
+            density_before: &before,
+            density_after: &after,
+        };
         carry(edges, &self.kicker.walls.constraints, flux, &kick.velocity, dt, setting.solver.tolerance.max(1e-14))
     }
 

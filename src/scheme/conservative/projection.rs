@@ -37,7 +37,7 @@ impl<const D: usize> Projector<D> {
         Self {
             setting: setting.clone(),
             edges: edges.clone(),
-            slipping: Constraints::new(domain, &domain.linear, &[], &boundaries.facets(Condition::slips)),
+            slipping: Constraints::new(domain, &domain.linear, &[], &boundaries.facets(Condition::slips), &[]),
             forest: SpanningForest::new(domain, &poisson.outlet_nodes().collect::<Vec<_>>()),
             poisson,
             inverse_density: vec![],
@@ -65,7 +65,7 @@ impl<const D: usize> Projector<D> {
         k: f64,
         pressure: &mut [f64],
     ) -> Result<Projected<D>> {
-        let &Forcing { ref step, ref potential, ref force, acceleration, buoyancy, time } = forcing;
+        let &Forcing { ref step, ref potential, ref force, acceleration, buoyancy, time, .. } = forcing;
         let domain = &*self.setting.domain;
         let edges = &*self.edges;
         let space = &self.setting.domain.linear;

@@ -90,6 +90,7 @@ impl<const D: usize> Interface<D> {
         let explicit_step = self.explicit_step(phi).dt;
         let paying = COST[D - 2] * explicit_step * if gear.is_implicit { HYSTERESIS } else { 1.0 };
         let limit = StepLimit::new(most, Limit::Longest).and(COURANT * longest_step, Limit::Courant);
+        let limit = limit.and(self.turning_step(), Limit::Rotation);
         let is_forced = self.options.kick == KickChoice::Coupled;
         let is_new = gear.is_implicit && age < TRIAL;
         let may_pay = is_forced || limit.dt >= if is_new { explicit_step } else { paying };
@@ -124,9 +125,18 @@ impl<const D: usize> Interface<D> {
         is_too_long.then(|| StepLimit::new((COURANT * allowed).min(0.5 * dt).max(least), Limit::Courant))
     }
 
+    /// A step damps the inertial waves that it does not follow. That is harmless only where viscosity damps them too.
+    fn turning_step(&self) -> f64 {
+        let (physics, length) = (&self.setting.physics, self.setting.scales.length);
+        let (rotation, damping) =
+            (physics.frame.rotation, self.mean_kinematic_viscosity() * (10.0 / (length * length) + physics.drag));
+        if rotation.has_coriolis() && rotation.rate > damping { 0.5 / rotation.rate } else { f64::INFINITY }
+    }
+
     /// Whether a drop would ring for longer than a few of the `most` that a step may be.
     fn rings(&self, most: f64) -> bool {
-        self.setting.scales.length.powi(2) / (5.0 * self.mean_kinematic_viscosity()) > 5.0 * most
+        let resistance = 5.0 / self.setting.scales.length.powi(2) + self.setting.physics.drag;
+        (resistance * self.mean_kinematic_viscosity()).recip() > 5.0 * most
     }
 
     /// The longest step at which the coupled kick, which is of first order, follows the changes that this one had.

@@ -1,4 +1,5 @@
 //! The viscous part of a kick: (mρ/k + θA) δ = mρ a − A u, with A the matrix of ∫ τ : ∇N, never assembled.
+//! In a shallow chip, A also has the lumped drag of the floor and the lid.
 
 use super::drift::Interface;
 use crate::base::vector::{vectors, vectors_mut};
@@ -23,6 +24,8 @@ pub struct Viscous<const D: usize> {
     least_size: f64,
     rule: Exactness,
     pub viscosity: PointCache<Viscosity<D>>,
+    /// 12 ∫ μNᵢ / depth²; empty if there is no depth.
+    drag: Vec<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -56,6 +59,8 @@ pub fn traction<'a, const D: usize>(setting: &'a Setting<D>, phi: &'a [f64]) -> 
         fraction: phi,
         carrier: &[],
         skew: 0.0,
+        sizes: (&setting.domain.linear, &[]),
+        level_drag: 0.0,
     }
 }
 
@@ -124,6 +129,7 @@ impl<const D: usize> Viscous<D> {
             least_size: threads::least(sizes.len(), |i| sizes[i]),
             viscosity: PointCache::new(&domain.cells, rule),
             rule,
+            drag: vec![],
         }
     }
 
@@ -146,7 +152,8 @@ impl<const D: usize> Viscous<D> {
 
         // 2. Its correction, by conjugate gradients.
         let inertia = threads::tabulate(nodes, |i| masses[i] / (theta * k));
-        let diagonal = |i: usize| inertia[i] + 1.5 * mean_viscosity[i] / self.edges.mass[i] * self.stiffness[i];
+        let diagonal =
+            |i: usize| inertia[i] + 1.5 * mean_viscosity[i] / self.edges.mass[i] * self.stiffness[i] + self.drag_at(i);
         let inverse_diagonal = threads::tabulate(nodes, |i| diagonal(i).recip());
         let mut operator =
             Operator { viscous: self, walls, traction: traction(&self.setting, phi), inertia, inverse_diagonal };
@@ -199,6 +206,15 @@ impl<const D: usize> Viscous<D> {
             #[inline(always)]
             move |(viscosity, u)| viscosity.stress(&u),
         );
+        self.add_drag(u, out);
+    }
+
+    pub fn drag_at(&self, node: usize) -> f64 {
+        self.drag.get(node).copied().unwrap_or(0.0)
+    }
+
+    fn add_drag(&self, u: &[Vector<D>], out: &mut [Vector<D>]) {
+        threads::update(&mut out[..self.drag.len().min(u.len())], |i, out| *out += u[i] * self.drag[i]);
     }
 
     /// The mean of A over the directions, as a scalar matrix.
@@ -216,6 +232,7 @@ impl<const D: usize> Viscous<D> {
                 gradient: ((1.0 + 1.0 / D as f64) * viscosity.mu) * u.gradient,
             },
         );
+        self.drag.iter().enumerate().for_each(|(i, drag)| *matrix.diagonal_mut(i) += drag);
         matrix
     }
 
@@ -228,7 +245,9 @@ impl<const D: usize> Viscous<D> {
 
     /// θ: Crank-Nicolson, turning into backward Euler where its stiff modes would ring.
     pub fn implicitness(&self, k: f64) -> f64 {
-        let number = 0.25 * self.setting.physics.fluids.largest_kinematic_viscosity() * k / self.least_size.powi(2);
+        let physics = &self.setting.physics;
+        let number =
+            0.25 * physics.fluids.largest_kinematic_viscosity() * k * (self.least_size.powi(-2) + physics.drag);
         1.0 - 0.5 / (1.0 + number * number)
     }
 
@@ -251,16 +270,23 @@ impl<const D: usize> Viscous<D> {
                 (viscosity, viscosity.stress(&u), viscosity.mu)
             },
         );
+        if self.setting.physics.drag > 0.0 {
+            self.drag = space.halo.tabulate(|i| self.setting.physics.drag * mean_viscosity[i]);
+            self.add_drag(u, &mut stress);
+        }
         (stress, mean_viscosity)
     }
 
     fn dissipation(&self, u: &[Vector<D>]) -> f64 {
         let domain = &self.setting.domain;
-        domain.cells.integrate(
-            self.rule,
-            (self.viscosity.read(), domain.linear.vector_jet(u)),
-            #[inline(always)]
-            move |(viscosity, u)| [viscosity.dissipation(&u)],
-        )[0]
+        let by_drag =
+            if self.drag.is_empty() { 0.0 } else { domain.linear.halo.sum(|i| self.drag[i] * u[i].squared()) };
+        by_drag
+            + domain.cells.integrate(
+                self.rule,
+                (self.viscosity.read(), domain.linear.vector_jet(u)),
+                #[inline(always)]
+                move |(viscosity, u)| [viscosity.dissipation(&u)],
+            )[0]
     }
 }

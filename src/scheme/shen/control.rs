@@ -92,13 +92,14 @@ impl<const D: usize> Shen<D> {
     fn gravity_step(&self) -> f64 {
         let (physics, extent) = (&self.setting.physics, self.extent);
         let Fluids { inner, outer, surface_tension, .. } = physics.fluids;
-        let buoyancy = physics.gravity.norm() * (inner.density - outer.density).abs();
+        let buoyancy = physics.frame.strongest * (inner.density - outer.density).abs();
         let shortest = self.typical_size.max((surface_tension / buoyancy).sqrt());
         if !self.recipe.balanced || buoyancy == 0.0 || shortest > extent {
             return f64::INFINITY;
         }
         let inertial = ((inner.density + outer.density) * shortest / buoyancy).sqrt();
-        GRAVITY_WAVE * inertial.max((inner.viscosity + outer.viscosity) / (buoyancy * extent))
+        GRAVITY_WAVE
+            * inertial.max((inner.viscosity + outer.viscosity) * (extent.recip() + physics.drag * shortest) / buoyancy)
     }
 
     /// ‖∇χ/ρ‖ over ‖ũ‖, and ‖ũ‖ with a floor from the speed of the case, in the norm of the kinetic energy.

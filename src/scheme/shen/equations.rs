@@ -9,12 +9,12 @@ use super::volume::Volume;
 use crate::base::simd::max;
 use crate::base::vector::vectors;
 use crate::base::{Flat, Vector, threads};
-use crate::fem::{Exactness, FormulaAt, Jet, Layout, Normal, PointCache, Sample, VectorFormulaAt};
+use crate::fem::{Exactness, FormulaAt, Jet, Layout, Normal, PointCache, Position, Sample, VectorFormulaAt};
 use crate::flow::traction::Traction;
 use crate::formula::Formula;
 use crate::linalg::{Matrix, blas};
 use crate::phase::well::{Treated, Well};
-use crate::physics::{Boundary, Condition};
+use crate::physics::{Boundary, Condition, Layers};
 use crate::scheme::{PHASE, State, VELOCITY};
 
 pub const RULE: Exactness = Exactness::Quintic;
@@ -54,8 +54,12 @@ struct PhaseBoundary<const D: usize> {
     wall: Treated,
     /// 1 where fluid may enter.
     crossed: f64,
-    entering: f64,
+    outside: Layers<D>,
+    logistic_width: f64,
 }
+
+/// The normal, the position, u*, and φ: new, now and before.
+type OnBoundary<const D: usize> = (Vector<D>, Vector<D>, Vector<D>, f64, f64, f64);
 
 impl<const D: usize> PhaseBoundary<D> {
     /// |u·n| where fluid enters.
@@ -64,22 +68,20 @@ impl<const D: usize> PhaseBoundary<D> {
     }
 
     /// φ − φ_entering, at the time of the equations.
-    fn excess(self, phi: f64, now: f64) -> f64 {
+    fn excess(self, x: Vector<D>, phi: f64, now: f64) -> f64 {
         let theta = self.forms.time.theta;
-        theta * phi + (1.0 - theta) * now - self.entering
+        theta * phi + (1.0 - theta) * now - (2.0 * self.outside.fraction(x, self.logistic_width) - 1.0)
     }
 
     /// The wall energy, and |u·n| (φ − φ_entering) where fluid enters. With a `change`, their derivative along it.
-    fn rows(
-        self,
-        (n, u, phi, now, before): (Vector<D>, Vector<D>, f64, f64, f64),
-        change: Option<f64>,
-    ) -> PhasePair<D> {
+    fn rows(self, (n, x, u, phi, now, before): OnBoundary<D>, change: Option<f64>) -> PhasePair<D> {
         let Forms { equation, time, .. } = self.forms;
         let tangent = self.wall.at(phi, self.forms.known(now, before));
 
-        let (wall, excess) = change
-            .map_or((tangent.value, self.excess(phi, now)), |change| (tangent.slope * change, time.theta * change));
+        let (wall, excess) = match change {
+            Some(change) => (tangent.slope * change, time.theta * change),
+            None => (tangent.value, self.excess(x, phi, now)),
+        };
         let inflow = equation.rate_factor(time.tau) * self.inflow(n, u) * excess;
         let value = |value| Jet { value, gradient: Vector::ZERO };
         if equation.has_potential {
@@ -92,8 +94,9 @@ impl<const D: usize> PhaseBoundary<D> {
 
 impl<'a, const D: usize> Equations<'a, D> {
     pub fn new(shen: &'a Shen<D>, state: &'a State<D>, time: Coefficients) -> Self {
-        let (forms, State { now, before, clock }) = (Forms::new(&shen.recipe, &shen.setting.physics, time), state);
+        let State { now, before, clock } = state;
         let (at, past) = (clock.time + time.theta * time.dt, time.tau * time.memory);
+        let forms = Forms::new(&shen.recipe, &shen.setting.physics, time, at);
         let velocity = |factor, field| {
             vectors(&Coefficients::extrapolate(factor, now[field].flat(), before[field].flat())).to_vec()
         };
@@ -159,6 +162,8 @@ impl<'a, const D: usize> Equations<'a, D> {
             fraction: &self.fraction,
             carrier: &self.u_star,
             skew: self.forms.skew,
+            sizes: (&setting.domain.linear, &self.shen.sizes),
+            level_drag: self.shen.level_drag(),
         }
     }
 
@@ -167,8 +172,7 @@ impl<'a, const D: usize> Equations<'a, D> {
         let has_terms =
             move |condition: &Condition<D>| has_phase && (condition.wetting != 0.0 || condition.is_crossed());
         self.shen.setting.boundaries.which(has_terms).map(|boundary| {
-            let Condition { wetting, entering, .. } = boundary.condition;
-            let wall = Well::wall(self.forms.equation.width, wetting);
+            let wall = Well::wall(self.forms.equation.width, boundary.condition.wetting);
             let crossed = f64::from(boundary.condition.is_crossed());
             (
                 boundary,
@@ -176,21 +180,20 @@ impl<'a, const D: usize> Equations<'a, D> {
                     forms: self.forms,
                     wall: self.forms.treatment.for_wall(wall).of(wall),
                     crossed,
-                    entering: 2.0 * entering - 1.0,
+                    outside: boundary.condition.outside.at(self.time),
+                    logistic_width: self.shen.recipe.logistic_width(),
                 },
             )
         })
     }
 
     /// What the boundary terms of the phase read, where `x` holds all unknowns.
-    fn on_boundary<'b>(
-        &'b self,
-        x: &'b [f64],
-    ) -> impl crate::fem::Input<D, Item = (Vector<D>, Vector<D>, f64, f64, f64)> + 'b {
+    fn on_boundary<'b>(&'b self, x: &'b [f64]) -> impl crate::fem::Input<D, Item = OnBoundary<D>> + 'b {
         let blocks = self.shen.blocks();
         let (phase, velocity) = (blocks.phase_space, blocks.velocity_space);
         (
             Normal,
+            Position,
             velocity.vector(&self.u_star),
             blocks.phase_layout().read::<f64>(x),
             phase.value(&self.state.now[PHASE]),
@@ -205,13 +208,14 @@ impl<'a, const D: usize> Equations<'a, D> {
         let through = |(boundary, terms): (&Boundary<D>, PhaseBoundary<D>)| {
             let fields = (
                 Normal,
+                Position,
                 velocity.vector(&self.u_star),
                 phase.value(phi),
                 phase.value(&self.state.now[PHASE]),
                 phase.value(test),
             );
-            Vector(boundary.region.integrate(RULE, fields, |(n, u, phi, now, test)| {
-                [1.0, test].map(|q| terms.inflow(n, u) * terms.excess(phi, now) * q)
+            Vector(boundary.region.integrate(RULE, fields, |(n, x, u, phi, now, test)| {
+                [1.0, test].map(|q| terms.inflow(n, u) * terms.excess(x, phi, now) * q)
             }))
         };
         self.phase_boundaries(blocks).filter(|(boundary, _)| boundary.condition.is_crossed()).map(through).sum()
@@ -245,14 +249,31 @@ impl<'a, const D: usize> Equations<'a, D> {
                     linear.jet(&self.pressure),
                     VectorFormulaAt(&setting.physics.force, self.time),
                     linear.value(&self.shen.bulk_diffusivity),
+                    linear.jet(&self.shen.centrifugal),
                 ),
             ),
             (blocks.layout().test::<Unknowns<D>>(&mut rows), frozen.write()),
             #[inline(always)]
-            move |(x, (phi_now, phi_before, w_star, source), (u_star, u_past, pressure, force, bulk_diffusivity))| {
+            move |(
+                x,
+                (phi_now, phi_before, w_star, source),
+                (u_star, u_past, pressure, force, bulk_diffusivity, spin),
+            )| {
+                let centrifugal = spin.gradient;
                 forms.residual(
                     x,
-                    Given { phi_now, phi_before, w_star, u_star, u_past, pressure, force, source, bulk_diffusivity },
+                    Given {
+                        phi_now,
+                        phi_before,
+                        w_star,
+                        u_star,
+                        u_past,
+                        pressure,
+                        force,
+                        centrifugal,
+                        source,
+                        bulk_diffusivity,
+                    },
                 )
             },
         );

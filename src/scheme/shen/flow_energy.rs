@@ -143,16 +143,17 @@ impl<const D: usize> Shen<D> {
             VectorFormulaAt(&physics.force, equations.time),
             domain.linear.value(&self.bulk_diffusivity),
             FormulaAt(&source, equations.time),
+            domain.linear.jet(&self.centrifugal),
         );
         let [viscous, forced, by_grad_div] = domain.cells.integrate(
             RULE,
             fields,
             #[inline(always)]
-            move |(phi, star, u, force, bulk_diffusivity, source)| {
+            move |(phi, star, u, force, bulk_diffusivity, source, spin)| {
                 let viscosity = Viscosity::new(&forms.fluids, forms.property_fraction(phi, star.value), star.gradient);
                 [
-                    viscosity.dissipation(&u),
-                    (forms.fluids.weight(fraction(star.value)) * forms.gravity + force).dot(u.value)
+                    viscosity.dissipation(&u) + forms.drag * viscosity.mu * u.value.squared(),
+                    (forms.fluids.weight(fraction(star.value)) * (forms.gravity + spin.gradient) + force).dot(u.value)
                         + 0.5 * forms.added_mass(star.value, source) * u.value.squared(),
                     forms.fluids.density(fraction(star.value)) * bulk_diffusivity * u.divergence().powi(2),
                 ]

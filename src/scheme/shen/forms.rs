@@ -6,8 +6,8 @@
 use super::midpoint::Weights;
 use super::recipe::{Coefficients, Pressure, Recipe};
 use super::unknowns::{PhasePair, Unknowns};
-use crate::base::Vector;
 use crate::base::simd::max;
+use crate::base::{Tensor, Vector};
 use crate::fem::{Jet, Packed};
 use crate::flow::momentum::{Momentum, Viscosity};
 use crate::phase::gradient_flow::{GradientFlow, Model, Rows, Terms};
@@ -31,6 +31,8 @@ pub struct Given<const D: usize> {
     /// p♯. It includes the gradients that make the past velocities solenoidal.
     pub pressure: Jet<D>,
     pub force: Vector<D>,
+    /// Ω²r.
+    pub centrifugal: Vector<D>,
     pub source: f64,
     /// hU, the coefficient of grad-div over the density.
     pub bulk_diffusivity: f64,
@@ -48,6 +50,7 @@ pub struct Frozen<const D: usize> {
     pub well_slope: f64,
     pub mobility: f64,
     pub compliance: f64,
+    /// ρ/τ, and the drag of a shallow chip.
     pub inertia: f64,
     pub mass_flux: Vector<D>,
     pub mu: f64,
@@ -102,6 +105,9 @@ pub struct Forms<const D: usize> {
     pub treatment: Treatment,
     pub fluids: Fluids,
     pub gravity: Vector<D>,
+    coriolis: Tensor<D>,
+    /// 12/depth².
+    pub drag: f64,
     /// Of these three forms of the inertia, one has the weight 1.
     pub plain_inertia: f64,
     pub root_inertia: f64,
@@ -121,7 +127,8 @@ pub struct Forms<const D: usize> {
 }
 
 impl<const D: usize> Forms<D> {
-    pub fn new(recipe: &Recipe, physics: &Physics<D>, time: Coefficients) -> Self {
+    /// The equations hold `at` this time.
+    pub fn new(recipe: &Recipe, physics: &Physics<D>, time: Coefficients, at: f64) -> Self {
         let absent = GradientFlow {
             model: Model::CahnHilliard,
             width: 1.0,
@@ -139,7 +146,9 @@ impl<const D: usize> Forms<D> {
             bulk: recipe.treatment().of(Well::bulk(equation.width)),
             treatment: recipe.treatment(),
             fluids: physics.fluids,
-            gravity: physics.gravity,
+            gravity: physics.frame.at(at).uniform,
+            coriolis: physics.frame.rotation.coriolis,
+            drag: physics.drag,
             plain_inertia: f64::from(!has_energy_inertia),
             root_inertia: f64::from(has_energy_inertia && is_chorin),
             mean_inertia: f64::from(has_energy_inertia && !is_chorin),
@@ -210,6 +219,12 @@ impl<const D: usize> Forms<D> {
         if star.abs() < 1.0 { self.implicit_slope * 0.5 * self.fluids.density_jump() * source } else { 0.0 }
     }
 
+    /// −2ρΩ × u, which does no work. ρ is read from the `inertia`, which saves a coefficient at each point.
+    #[inline(always)]
+    fn deflection(&self, inertia: f64, mu: f64, u: Vector<D>) -> Vector<D> {
+        (self.time.flow_tau * (inertia - self.drag * mu)) * (self.coriolis * u)
+    }
+
     /// `rho` is the density of the step, and `rho_old` is ρⁿ.
     #[inline(always)]
     fn inertia(&self, rho: f64, rho_old: f64) -> Inertia {
@@ -243,6 +258,7 @@ impl<const D: usize> Forms<D> {
             u_past,
             pressure,
             force,
+            centrifugal,
             source,
             bulk_diffusivity,
         } = given;
@@ -269,10 +285,13 @@ impl<const D: usize> Forms<D> {
         let diffused = (self.diffusive_mass * 0.5 * fluids.density_jump() * mobility) * w_star.gradient;
         let mass_flux = rho.convecting * u_star - diffused;
         let viscosity = Viscosity::new(fluids, c, star.gradient);
-        let inertia = rho.new / self.time.flow_tau - 0.5 * self.added_mass(star.value, source);
+        let inertia =
+            rho.new / self.time.flow_tau - 0.5 * self.added_mass(star.value, source) + self.drag * viscosity.mu;
         let grad_div = fluids.density(fraction(star.value)) * bulk_diffusivity;
         let mut u = Momentum { inertia, mass_flux, viscosity, grad_div }.apply(self.skew, &x.u);
-        let forces = lambda_w * slope - x.p.gradient + fluids.weight(fraction(star.value)) * self.gravity + force;
+        let weight = fluids.weight(fraction(star.value)) * (self.gravity + centrifugal);
+        let forces =
+            lambda_w * slope - x.p.gradient + weight + self.deflection(inertia, viscosity.mu, x.u.value) + force;
         u.value += rho.pressure_factor * pressure.gradient - (rho.past * self.time.flow_tau.recip()) * u_past - forces;
 
         let frozen = Frozen {
@@ -307,7 +326,10 @@ impl<const D: usize> Forms<D> {
         let Rows { phi, w, lambda_w } =
             self.phase_derivative(&frozen, PhasePair { phi: x.phi, w: x.w }, transport, frozen.compliance);
         let mut u = frozen.momentum().apply(self.skew, &x.u);
-        u.value += x.p.gradient - lambda_w * frozen.slope - frozen.pull * x.phi.gradient;
+        u.value += x.p.gradient
+            - lambda_w * frozen.slope
+            - frozen.pull * x.phi.gradient
+            - self.deflection(frozen.inertia, frozen.mu, x.u.value);
         Unknowns { phi, w, p: Jet { value: 0.0, gradient: x.u.value }, u }
     }
 

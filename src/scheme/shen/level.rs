@@ -11,6 +11,7 @@
 //!
 //! I interpolates in P1, so under a level interface, where a = 1, the force is a gradient that the pressure balances.
 //! The added force vanishes where ρ is constant, and for a closed drop, which has a = 0 and must fall freely.
+//! In a rotating frame, g has the centrifugal acceleration too.
 
 use super::Shen;
 use super::equations::RULE;
@@ -44,10 +45,18 @@ fn smoothing<const D: usize>(phi: Jet<D>, h: f64, vector: Vector<D>) -> Vector<D
 }
 
 impl<const D: usize> Shen<D> {
+    /// Δρ √(gη). The pressure inside an interface follows the discrete profile, which that beyond an outlet cannot do.
+    /// With this drag, times c(1 − c), the difference does not blow through the light side of the interface.
+    pub(super) fn level_drag(&self) -> f64 {
+        let (physics, width) =
+            (&self.setting.physics, self.recipe.interface.as_ref().map_or(0.0, |it| it.equation.width));
+        (physics.fluids.inner.density - physics.fluids.outer.density).abs() * (physics.frame.strongest * width).sqrt()
+    }
+
     /// The interfaces of `phi`, and a for each.
-    fn levelness(&self, phi: &[f64]) -> (Components, Vec<f64>) {
+    fn levelness(&self, phi: &[f64], gravity: Vector<D>) -> (Components, Vec<f64>) {
         let (domain, space) = (&self.setting.domain, self.blocks().phase_space);
-        let (linear, down) = (&domain.linear, self.setting.physics.gravity.unit());
+        let linear = &domain.linear;
         let at_vertices = linear.interpolate(space, phi);
         let is_crossed = |i: usize| {
             domain.topology.links(i).iter().any(|link| at_vertices[link.node as usize] * at_vertices[i] < 0.0)
@@ -57,10 +66,13 @@ impl<const D: usize> Shen<D> {
         let (mut facing, mut areas) = (linear.zeros(), linear.zeros());
         domain.cells.sweep(
             RULE,
-            space.jet(phi),
+            (space.jet(phi), linear.jet(&self.centrifugal)),
             (linear.test_value(&mut facing), linear.test_value(&mut areas)),
             #[inline(always)]
-            move |phi| (nearness(phi.value) * phi.gradient.dot(down), nearness(phi.value) * phi.gradient.norm()),
+            move |(phi, spin)| {
+                let weight = nearness(phi.value) * (gravity + spin.gradient);
+                (phi.gradient.dot(weight), phi.gradient.norm() * weight.norm())
+            },
         );
         let mut sums = vec![0.0; 2 * interfaces.count];
         for i in (0..linear.len()).filter(|&i| interfaces.of_node[i] != NONE && linear.halo.owns(i)) {
@@ -73,12 +85,18 @@ impl<const D: usize> Shen<D> {
     }
 
     /// aY at the P1 nodes; empty if no interface is level.
-    fn level_potential(&self, solver: &mut Option<Solver>, phi: &[f64], width: f64) -> Result<Vec<f64>> {
-        let (interfaces, levelness) = self.levelness(phi);
+    fn level_potential(
+        &self,
+        solver: &mut Option<Solver>,
+        phi: &[f64],
+        width: f64,
+        gravity: Vector<D>,
+    ) -> Result<Vec<f64>> {
+        let (interfaces, levelness) = self.levelness(phi, gravity);
         if levelness.iter().all(|&a| a < LEAST_LEVELNESS) {
             return Ok(vec![]);
         }
-        let (domain, gravity) = (&self.setting.domain, self.setting.physics.gravity);
+        let domain = &self.setting.domain;
         let linear = &domain.linear;
         let known = || (self.blocks().phase_space.jet(phi), linear.value(&self.sizes));
         let (mut matrix, mut load) = (linear.matrix(1), linear.zeros());
@@ -93,13 +111,19 @@ impl<const D: usize> Shen<D> {
                 gradient: smoothing(phi, h, y.gradient),
             },
         );
-        domain.cells.sweep(RULE, known(), linear.test_jet(&mut load), |(phi, h)| {
-            let distance = if phi.value.abs() < 1.0 { SQRT_2 * width * phi.value.atanh() } else { 0.0 };
-            Jet {
-                value: nearness(phi.value) * distance * gravity.dot(phi.gradient.unit()),
-                gradient: smoothing(phi, h, gravity),
-            }
-        });
+        domain.cells.sweep(
+            RULE,
+            (known(), linear.jet(&self.centrifugal)),
+            linear.test_jet(&mut load),
+            |((phi, h), spin)| {
+                let gravity = gravity + spin.gradient;
+                let distance = if phi.value.abs() < 1.0 { SQRT_2 * width * phi.value.atanh() } else { 0.0 };
+                Jet {
+                    value: nearness(phi.value) * distance * gravity.dot(phi.gradient.unit()),
+                    gradient: smoothing(phi, h, gravity),
+                }
+            },
+        );
         let solver = match solver {
             Some(solver) => solver.set_matrix(matrix).map(|()| solver)?,
             None => solver.insert(Solver::new(&self.setting.solver, Role::Pressure, matrix)?),
@@ -129,14 +153,19 @@ impl<const D: usize> Shen<D> {
     }
 
     /// (∇I(ρaY) − ρ∇(aY), v) for each node of the velocity; empty where there is none. `solver` is kept between steps.
-    pub(super) fn level_force(&self, solver: &mut Option<Solver>, phi: &[f64]) -> Result<Vec<Vector<D>>> {
+    pub(super) fn level_force(
+        &self,
+        solver: &mut Option<Solver>,
+        phi: &[f64],
+        gravity: Vector<D>,
+    ) -> Result<Vec<Vector<D>>> {
         let (physics, blocks) = (&self.setting.physics, self.blocks());
         let (fluids, linear) = (physics.fluids, &self.setting.domain.linear);
-        let has_buoyancy = physics.gravity.norm() * (fluids.inner.density - fluids.outer.density) != 0.0;
+        let has_buoyancy = physics.frame.strongest * (fluids.inner.density - fluids.outer.density) != 0.0;
         let Some(interface) = self.recipe.interface.as_ref().filter(|_| self.recipe.balanced && has_buoyancy) else {
             return Ok(vec![]);
         };
-        let potential = self.level_potential(solver, phi, interface.equation.width);
+        let potential = self.level_potential(solver, phi, interface.equation.width, gravity);
         let potential = potential.map_err(|error| error.within("the balance of gravity"))?;
         if potential.is_empty() {
             return Ok(vec![]);

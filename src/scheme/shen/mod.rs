@@ -56,6 +56,8 @@ pub struct Shen<const D: usize> {
     /// For each P1 node: the size h of its cells, and hU. The second is empty without grad-div.
     sizes: Vec<f64>,
     bulk_diffusivity: Vec<f64>,
+    /// ½Ω²r² at each P1 node, so that a P1 pressure balances it; empty without rotation.
+    centrifugal: Vec<f64>,
     typical_size: f64,
     /// Of the domain.
     extent: f64,
@@ -138,14 +140,22 @@ impl<const D: usize> Stepper<D> {
         let pressure_diagonals = diagonals(&domain, &domain.linear);
         let size_of = |&[mass, stiffness]: &[f64; 2]| (stiffness_per_mass(D, Degree::Linear) * mass / stiffness).sqrt();
         let node_sizes: Vec<f64> = pressure_diagonals.iter().map(size_of).collect();
+        let (rotation, widths) = (physics.frame.rotation, vec![recipe.logistic_width(); velocity.len()]);
         let shen = Shen {
             bulk_diffusivity: node_sizes.iter().filter(|_| recipe.balanced).map(|h| h * setting.scales.speed).collect(),
+            centrifugal: domain
+                .linear
+                .points
+                .iter()
+                .filter(|_| rotation.rate > 0.0)
+                .map(|&x| rotation.potential(x))
+                .collect(),
             sizes: node_sizes,
             pressure_diagonals,
             law: recipe.law(&physics),
             walls: physics
                 .solves_flow()
-                .then(|| Walls::new(&domain, Degree::Quadratic, &boundaries, &solver))
+                .then(|| Walls::new(&domain, Degree::Quadratic, &boundaries, physics.drag, &widths, &solver))
                 .transpose()?,
             outlets: poisson(),
             piece_of: domain.piece_of_nodes(phase),

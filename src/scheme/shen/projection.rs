@@ -12,7 +12,7 @@ use crate::base::{Flat, Result, Vector, threads};
 use crate::fem::{Exactness, Jet, Space};
 use crate::flow::pressure::{Poisson, outflow};
 use crate::linalg::{Role, Solver, blas};
-use crate::physics::Condition;
+use crate::physics::{Condition, Physics, Surface};
 use crate::scheme::{Level, PHASE, State, VELOCITY};
 
 /// The solvers of the pressure step.
@@ -112,7 +112,12 @@ impl<const D: usize> Shen<D> {
         let Some(outlets) = self.outlets.as_ref().filter(|outlets| outlets.has_outlets()) else { return vec![] };
         let (space, mut pressure) = (&self.setting.domain.linear, self.setting.domain.linear.zeros());
         let (capillary, suction) = (self.capillary_pressure(space, phi, mean_potentials), self.mirror_suction(phi));
-        outlets.set_outlets(&mut pressure, time, |i| capillary[i] - suction[i]);
+        let head = |surface: &Surface<D>, i: usize| {
+            let (x, node) = (space.points[i], self.blocks().phase_space.at_mesh_node[i] as usize);
+            let outside = surface.layers(time).fraction(x, self.recipe.logistic_width());
+            surface.head(&self.setting.physics, x, time, [phi.get(node).map_or(0.0, |&phi| fraction(phi)), outside])
+        };
+        outlets.set_outlets(&mut pressure, time, head, |i| capillary[i] - suction[i]);
         pressure
     }
 
@@ -165,6 +170,13 @@ impl<const D: usize> Shen<D> {
         solver.solve(&self.convergence(u, Condition::is_crossed), &mut increment, 0.0).map(|_| increment)
     }
 
+    /// The drag of a shallow chip over the density, which the pressure must overcome too. No law allows for that.
+    fn darcy_rate(&self) -> f64 {
+        let Physics { fluids, drag, .. } = *self.setting.physics;
+        let least = (fluids.outer.viscosity / fluids.density(0.0)).min(fluids.inner.viscosity / fluids.density(1.0));
+        if self.law.is_proved() { 0.0 } else { drag * least }
+    }
+
     /// Adds χ and the pressures to `new`, and returns the number of iterations. `solved` is the velocity of the
     /// momentum step, which in the midpoint rule is not that of `new`.
     pub(super) fn project(
@@ -176,7 +188,7 @@ impl<const D: usize> Shen<D> {
     ) -> Result<usize> {
         let (phi, velocity) = (&new[PHASE], &new[VELOCITY]);
         let (now, time) = (&equations.state.now, equations.forms.time);
-        let tau = time.flow_tau;
+        let tau = time.flow_tau / (1.0 + time.flow_tau * self.darcy_rate());
         let is_midpoint = time.stepping == Stepping::Midpoint;
         let is_chorin = self.recipe.pressure == Pressure::Chorin;
         // In the midpoint rule ũ = 2ū − uⁿ holds +∇χⁿ/ρ, so the new χ is τ times the increment, less χⁿ.

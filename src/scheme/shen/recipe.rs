@@ -140,6 +140,12 @@ impl Recipe {
         self.interface.as_ref().map(|interface| interface.potential)
     }
 
+    pub fn logistic_width(&self) -> f64 {
+        self.interface
+            .as_ref()
+            .map_or(1.0, |interface| crate::phase::profile::Profile::Tanh.logistic_width(interface.equation.width))
+    }
+
     pub fn is_midpoint(&self) -> bool {
         self.potential() == Some(Potential::Midpoint)
     }

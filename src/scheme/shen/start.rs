@@ -88,7 +88,7 @@ impl<const D: usize> Shen<D> {
         let domain = &self.setting.domain;
         let blocks = self.blocks();
         let fluids = physics.fluids;
-        let gravity = physics.gravity;
+        let (gravity, coriolis) = (physics.frame.at(0.0).uniform, physics.frame.rotation.coriolis);
         let mut load = domain.linear.zeros();
         // The energy of a proved law holds Δt²‖∇p‖², which at a long step would drown the terms that it is to check.
         // Order 1 can do without the dynamic part of p⁰; order 2 cannot.
@@ -99,12 +99,14 @@ impl<const D: usize> Shen<D> {
             blocks.phase_space.value(centred_w),
             blocks.velocity_space.vector_jet(&level[VELOCITY]),
             VectorFormulaAt(&physics.force, 0.0),
+            domain.linear.jet(&self.centrifugal),
         );
-        domain.cells.sweep(RULE, fields, domain.linear.test_jet(&mut load), |(phi, w, u, force)| {
-            let forces = fluids.weight(fraction(phi.value)) * gravity + force + lambda * w * phi.gradient;
+        domain.cells.sweep(RULE, fields, domain.linear.test_jet(&mut load), |(phi, w, u, force, spin)| {
+            let forces =
+                fluids.weight(fraction(phi.value)) * (gravity + spin.gradient) + force + lambda * w * phi.gradient;
             Jet {
                 value: 0.0,
-                gradient: forces / fluids.density(fraction(phi.value)) - dynamic * (u.gradient * u.value),
+                gradient: forces / fluids.density(fraction(phi.value)) - dynamic * ((u.gradient - coriolis) * u.value),
             }
         });
         let mut pressure = self.outlet_pressure(&level[PHASE], mean_potentials, 0.0);

@@ -17,7 +17,7 @@ impl<const D: usize> Stepper<D> {
     pub(super) fn advance(&mut self, state: &State<D>, dt: f64, watch: &mut Stopwatch) -> Result<Step<D>> {
         let shen = &self.shen;
         let mut equations = Equations::new(shen, state, shen.coefficients(&state.clock, dt));
-        equations.load = shen.level_force(&mut self.leveller, &equations.phi_star)?;
+        equations.load = shen.level_force(&mut self.leveller, &equations.phi_star, equations.forms.gravity)?;
         if !equations.load.is_empty() {
             watch.lap("balance of gravity");
         }

@@ -10,7 +10,7 @@ use super::forms::Forms;
 use super::recipe::Coefficients;
 use super::unknowns::Blocks;
 use crate::base::{Vector, ranks, threads};
-use crate::fem::{Domain, Exactness, FormulaAt, Normal, Space};
+use crate::fem::{Domain, Exactness, FormulaAt, Normal, Position, Space};
 use crate::phase::gradient_flow::interface_weight;
 use crate::physics::Condition;
 use crate::scheme::{PHASE, State};
@@ -43,12 +43,13 @@ struct OutletNode<const D: usize> {
     wetted: Vector<D>,
 }
 
-/// φ + 1 of what crosses an open boundary at the normal velocity `outwards`.
-fn crossing<const D: usize>(condition: &Condition<D>, outwards: f64, phi: f64) -> f64 {
-    if outwards < 0.0 { 2.0 * condition.entering } else { phi + 1.0 }
-}
-
 impl<const D: usize> Shen<D> {
+    /// φ + 1 of what crosses an open boundary, from the position, the velocity out of it, and the φ inside.
+    fn crossing(&self, condition: &Condition<D>, time: f64) -> impl Fn(Vector<D>, f64, f64) -> f64 + use<D> {
+        let (outside, width) = (condition.outside.at(time), self.recipe.logistic_width());
+        move |x, outwards, phi| if outwards < 0.0 { 2.0 * outside.fraction(x, width) } else { phi + 1.0 }
+    }
+
     /// None where the volume is free to change.
     pub(super) fn volume(
         &self,
@@ -87,9 +88,10 @@ impl<const D: usize> Shen<D> {
         }
         let is_implicit = |condition: &Condition<D>| condition.is_outlet() && self.blocks().has_pressure;
         for open in self.setting.boundaries.which(|condition| condition.is_open() && !is_implicit(condition)) {
-            let fields = (Normal, self.blocks().velocity_space.vector(u_star), space.value(phi_star));
-            open.region.sweep(Exactness::Quintic, fields, space.test_value(&mut gains), |(n, u, phi)| {
-                -u.dot(n) * crossing(&open.condition, u.dot(n), phi)
+            let fields = (Normal, Position, self.blocks().velocity_space.vector(u_star), space.value(phi_star));
+            let crossing = self.crossing(&open.condition, time);
+            open.region.sweep(Exactness::Quintic, fields, space.test_value(&mut gains), |(n, x, u, phi)| {
+                -u.dot(n) * crossing(x, u.dot(n), phi)
             });
         }
         let past = Coefficients::extrapolate(tau * forms.time.memory, &state.now[PHASE], &state.before[PHASE]);
@@ -98,7 +100,7 @@ impl<const D: usize> Shen<D> {
             piece_volumes: domain.piece_sums(space, piece_of, |i| volumes[i]),
             components: self.blocks().phase_components,
             factor: interface.equation.rate_factor(tau) / tau,
-            outlets: self.outlet_nodes(tau, phi_star, u_star),
+            outlets: self.outlet_nodes(tau, phi_star, u_star, time),
             domain,
             space,
             piece_of,
@@ -107,17 +109,18 @@ impl<const D: usize> Shen<D> {
         })
     }
 
-    fn outlet_nodes(&self, tau: f64, phi_star: &[f64], u_star: &[Vector<D>]) -> Vec<OutletNode<D>> {
+    fn outlet_nodes(&self, tau: f64, phi_star: &[f64], u_star: &[Vector<D>], time: f64) -> Vec<OutletNode<D>> {
         let Blocks { phase_space, velocity_space: space, has_pressure, .. } = self.blocks();
         if !has_pressure || !self.setting.physics.is_open() {
             return vec![];
         }
         let (mut carried, mut wetted) = (space.zeros(), space.zeros());
         for outlet in self.setting.boundaries.which(Condition::is_outlet) {
-            let fields = (Normal, space.vector(u_star), phase_space.value(phi_star));
+            let fields = (Normal, Position, space.vector(u_star), phase_space.value(phi_star));
+            let crossing = self.crossing(&outlet.condition, time);
             let rows = (space.test_vector(&mut carried), space.test_vector(&mut wetted));
-            outlet.region.sweep(Exactness::Quintic, fields, rows, |(n, u, phi)| {
-                (tau * crossing(&outlet.condition, u.dot(n), phi) * n, (phi + 1.0) * n)
+            outlet.region.sweep(Exactness::Quintic, fields, rows, |(n, x, u, phi)| {
+                (tau * crossing(x, u.dot(n), phi) * n, (phi + 1.0) * n)
             });
         }
         let pieces = self.setting.domain.piece_of_nodes(space);

@@ -40,6 +40,8 @@ pub struct Header {
     pub doubts: Vec<String>,
     pub forest: Option<Vec<bool>>,
     pub pieces: u64,
+    /// The last id that a drop was given.
+    pub last_drop: u64,
 }
 
 pub trait Recorded: Sized {
@@ -74,6 +76,7 @@ impl Recorded for Header {
             .with("doubts", self.doubts.clone())
             .with_optional("forest", self.forest.clone())
             .with("pieces", self.pieces)
+            .with("last_drop", self.last_drop)
     }
 
     fn read(mut record: Record) -> io::Result<Self> {
@@ -100,6 +103,7 @@ impl Recorded for Header {
             doubts: record.take_optional("doubts")?.unwrap_or_default(),
             forest: record.take_optional("forest")?,
             pieces: record.take("pieces")?,
+            last_drop: record.take_optional("last_drop")?.unwrap_or(0),
         })
     }
 }
@@ -112,6 +116,7 @@ impl Recorded for Derived {
             .with("cell_size", self.cell_size)
             .with("width", self.width)
             .with("mobility", self.mobility)
+            .with("has_baffles", u64::from(self.has_baffles))
     }
 
     fn read(mut record: Record) -> io::Result<Self> {
@@ -120,6 +125,7 @@ impl Recorded for Derived {
             cell_size: record.take("cell_size")?,
             width: record.take("width")?,
             mobility: record.take("mobility")?,
+            has_baffles: record.take_optional::<u64>("has_baffles")? == Some(1),
         })
     }
 }

@@ -14,13 +14,16 @@ use super::stage::Stage;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Error, Result, ranks};
 use crate::case::Plan;
+use crate::diagnostics::identity::DropIds;
 use crate::mesh::bisection::Forest;
 use crate::output::folder::Folder;
-use crate::scheme::State;
+use crate::scheme::{Home, Level, ScalarField, State};
 use file::Reader;
 use header::Recorded;
 use std::io;
 use std::path::{Path, PathBuf};
+
+const DROP_ID: ScalarField = ScalarField::new("id", Home::Linear);
 
 pub fn save<const D: usize>(run: &Run<D>, folder: &Folder, written: &Written) -> Result<()> {
     let header = Header {
@@ -38,13 +41,16 @@ pub fn save<const D: usize>(run: &Run<D>, folder: &Folder, written: &Written) ->
         doubts: run.doubts.clone(),
         forest: run.stage.forest.as_ref().map(Forest::shape),
         pieces: ranks::size() as u64,
+        last_drop: run.ids.last,
     };
+    let ids = Level::default().with(DROP_ID, run.ids.of_node.clone());
     let levels = [
         ("now", &run.state.now),
         ("before", &run.state.before),
         ("anchor.now", &run.anchor.now),
         ("anchor.before", &run.anchor.before),
         ("mesh", &run.marks),
+        ("drops", &ids),
     ];
     file::write(folder, header.write(), pieces::write(&run.stage.domain, run.plan.discretization(), &levels))
 }
@@ -72,7 +78,7 @@ impl Checkpoint {
                 .ok_or_else(|| unusable(&"its adapted mesh does not fit the case's"))
         });
         let stage = Stage::new(&plan, forest.transpose()?)?;
-        let declared = [stage.scheme.fields(), vec![SIDE.0]].concat();
+        let declared = [stage.scheme.fields(), vec![SIDE.0, DROP_ID.0]].concat();
         let levels =
             pieces::read(&stage.domain, plan.discretization(), &declared, (0..header.pieces).map(|_| rest.piece()));
         let mut levels = ranks::agree(levels.map_err(|cause| unusable(&cause)))?;
@@ -84,6 +90,8 @@ impl Checkpoint {
         run.strides = header.strides;
         run.replay();
         run.marks = level("mesh");
+        run.ids = DropIds { of_node: level("drops")[DROP_ID].to_vec(), last: header.last_drop };
+        run.follow_drops();
         run.ledger = header.ledger;
         run.row = header.row;
         run.watch.effort = header.effort;

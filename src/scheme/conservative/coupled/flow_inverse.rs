@@ -154,7 +154,7 @@ fn whole_matrix<const D: usize>(stokes: &Stokes<D>, poisson: &Poisson<D>) -> Mat
     );
     let mut friction = space.matrix(1);
     stokes.traction.assemble_friction(&mut friction);
-    (0..space.len()).for_each(|i| *friction.diagonal_mut(i) += stokes.inertia[i] / theta);
+    (0..space.len()).for_each(|i| *friction.diagonal_mut(i) += stokes.inertia[i] / theta + stokes.viscous.drag_at(i));
     for (entry, value) in friction.values.iter().enumerate() {
         (1..=D).for_each(|slot| matrix.block_at(entry)[slot * (D + 2)] += theta * value);
     }

@@ -12,6 +12,7 @@ mod stokes;
 mod system;
 
 use super::drift::{Band, Interface};
+use super::fields::FLOW_PRESSURE;
 use super::forces::Potentials;
 use super::kick::{Kick, Kicker};
 use super::options::Stepping;
@@ -25,7 +26,7 @@ use outlets::Outlets;
 use pockets::Pockets;
 use potential::{Potential, Stiffness};
 use sheet::{Sheet, step_of};
-use solution::Problem;
+use solution::{Given, Problem};
 use stokes::Stokes;
 use system::Coupled;
 
@@ -62,7 +63,7 @@ impl<const D: usize> Coupler<D> {
         let kicker = &*kicker;
 
         // 1. The sheet, its explicit potential, and what is known of its net forces.
-        let potentials = kicker.forces.potentials(interface, band);
+        let potentials = kicker.forces.potentials(interface, band, state.clock.time);
         let sheet = Sheet::new(&interface.edges, &band.q, &band.widths.at_nodes, &potentials.normals);
         let (balances, pockets) = (self.balances(kicker, interface, band, &sheet, &potentials), Pockets::new(&sheet));
         let outlets = Outlets::new(&setting.boundaries, &sheet, &pockets);
@@ -86,8 +87,10 @@ impl<const D: usize> Coupler<D> {
         watch.lap("coupled set-up");
 
         // 3. Its solution.
-        let mut problem =
-            Problem::new(system, kicker, interface, state, &forcing, [&explicit, &potentials.of_gravity], dt);
+        let mut pressure = state.now.get(FLOW_PRESSURE).map_or_else(|| threads::zeros(band.q.len()), <[f64]>::to_vec);
+        kicker.set_outlets(interface, band, &forcing, step_of, &mut pressure);
+        let given = Given { pressure, explicit: &explicit, of_gravity: &potentials.of_gravity, dt };
+        let mut problem = Problem::new(system, kicker, interface, state, &forcing, given);
         let iterations = problem.solve()?;
         watch.lap_of("coupled solve", iterations);
         let mut kick = problem.kick();
@@ -114,10 +117,11 @@ impl<const D: usize> Coupler<D> {
     }
 }
 
-/// The normal speed per χ of a wave of a cell's length: 1/(ρ̄h/k + 12μ̄/h).
+/// The normal speed per χ of a wave of a cell's length: 1/(ρ̄h/k + 12μ̄/h + 12μ̄h/depth²).
 fn mobilities<const D: usize>(interface: &Interface<D>, k: f64) -> Vec<f64> {
     let (rho, nu) = (interface.setting.physics.fluids.density(0.5), interface.mean_kinematic_viscosity());
+    let drag = interface.setting.physics.drag;
     threads::tabulate(interface.sizes.len(), |i| {
-        (rho * (interface.sizes[i] / k + 12.0 * nu / interface.sizes[i])).recip()
+        (rho * (interface.sizes[i] / k + 12.0 * nu / interface.sizes[i] + drag * nu * interface.sizes[i])).recip()
     })
 }

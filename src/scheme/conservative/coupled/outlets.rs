@@ -7,15 +7,15 @@ use super::pockets::{Pockets, Side};
 use super::sheet::Sheet;
 use crate::base::{Vector, ranks, threads};
 use crate::flow::walls::nodes_on;
-use crate::physics::{Boundaries, Condition};
+use crate::physics::{Boundaries, Condition, Outside};
 
 /// The curvature counts not at all within the first number of edges from an outlet, and fully from the second.
 const FADE: [f64; 2] = [2.0, 5.0];
 
 struct OutletNode {
     node: usize,
-    /// The fluid that is not the one outside.
-    leaving: Side,
+    /// The fluid that is not the one outside. None if both are there, and the given pressure holds in both.
+    leaving: Option<Side>,
     /// M where H changes along the outlet, on the rank that owns the node. Else zero.
     weight: f64,
 }
@@ -31,7 +31,11 @@ impl<'a, const D: usize> Outlets<'a, D> {
         let (space, topology) = (&sheet.domain.linear, &sheet.domain.topology);
         let mut sides = vec![None; space.len()];
         for outlet in boundaries.which(Condition::is_outlet) {
-            let leaving = if outlet.condition.entering > 0.5 { Side::Outer } else { Side::Inner };
+            let leaving = match outlet.condition.outside {
+                Outside::Inner => Some(Side::Outer),
+                Outside::Outer => Some(Side::Inner),
+                Outside::Both(_) => None,
+            };
             let marks = nodes_on(space, &outlet.facets);
             sides.iter_mut().zip(marks).filter(|(_, mark)| *mark > 0.0).for_each(|(side, _)| *side = Some(leaving));
         }
@@ -39,7 +43,8 @@ impl<'a, const D: usize> Outlets<'a, D> {
             let leaving = sides[node]?;
             let mut neighbours = topology.links(node).iter().map(|link| link.node as usize);
             let is_on_rim = neighbours.any(|other| sides[other].is_some() && sheet.step[other] != sheet.step[node]);
-            let weight = if is_on_rim && space.halo.owns(node) { sheet.weights[node] } else { 0.0 };
+            let weight =
+                if is_on_rim && leaving.is_some() && space.halo.owns(node) { sheet.weights[node] } else { 0.0 };
             Some(OutletNode { node, leaving, weight })
         };
         Self { sheet, pockets, nodes: (0..space.len()).filter_map(outlet_node).collect() }
@@ -80,12 +85,13 @@ impl<'a, const D: usize> Outlets<'a, D> {
     pub fn excesses(&self, chi: &[f64]) -> Vec<(usize, f64)> {
         let mut sums = vec![[0.0; 2]; self.pockets.count()];
         for &OutletNode { node, leaving, weight } in &self.nodes {
-            if let Some(pocket) = self.pockets.around(node, leaving) {
+            if let Some(pocket) = leaving.and_then(|side| self.pockets.around(node, side)) {
                 sums[pocket] = [sums[pocket][0] + weight, sums[pocket][1] + weight * chi[node]];
             }
         }
         ranks::sum_each(sums.as_flattened_mut());
         let jumps: Vec<f64> = sums.iter().map(|[weight, sum]| sum / weight.max(f64::MIN_POSITIVE)).collect();
-        self.nodes.iter().map(|at| (at.node, self.pockets.pressure_at(at.node, at.leaving, &jumps))).collect()
+        let excess = |at: &OutletNode| at.leaving.map_or(0.0, |side| self.pockets.pressure_at(at.node, side, &jumps));
+        self.nodes.iter().map(|at| (at.node, excess(at))).collect()
     }
 }

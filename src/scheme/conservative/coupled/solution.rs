@@ -48,19 +48,26 @@ pub struct Problem<'a, const D: usize> {
     load: Vec<f64>,
 }
 
+pub struct Given<'a> {
+    /// The last one less Laplace's, with the present values on the outlets.
+    pub pressure: Vec<f64>,
+    /// χ₀, and a part of it.
+    pub explicit: &'a [f64],
+    pub of_gravity: &'a [f64],
+    pub dt: f64,
+}
+
 impl<'a, const D: usize> Problem<'a, D> {
-    /// `explicit` is χ₀, of which a part is `of_gravity`.
     pub fn new(
         system: Coupled<'a, D>,
         kicker: &'a Kicker<D>,
         interface: &'a Interface<D>,
         state: &'a State<D>,
         forcing: &'a Forcing<D>,
-        [explicit, of_gravity]: [&[f64]; 2],
-        dt: f64,
+        Given { pressure, explicit, of_gravity, dt }: Given,
     ) -> Self {
         let mut problem = Self { system, kicker, interface, state, forcing, dt, x: vec![], load: vec![] };
-        problem.x = problem.first_guess(of_gravity);
+        problem.x = problem.first_guess(pressure, of_gravity);
         let inflow = kicker.projector.inflow(parts::<D>(&problem.x).0);
         let of_potential = problem.system.potential.load(explicit, of_gravity);
         problem.load = [problem.momentum_load().flat(), &inflow, &of_potential].concat();
@@ -79,13 +86,11 @@ impl<'a, const D: usize> Problem<'a, D> {
     }
 
     /// The last solution, with the present values on the boundaries and Laplace's pressure where the drops now are.
-    fn first_guess(&self, of_gravity: &[f64]) -> Vec<f64> {
+    fn first_guess(&self, mut pressure: Vec<f64>, of_gravity: &[f64]) -> Vec<f64> {
         let now = &self.state.now;
         let mut u = now[VELOCITY].to_vec();
         self.kicker.walls.impose(&mut u, self.middle());
         let chi = self.system.pockets.extended(&now[POTENTIAL]);
-        let mut pressure = now.get(FLOW_PRESSURE).map_or_else(|| threads::zeros(u.len()), <[f64]>::to_vec);
-        self.kicker.set_outlets(self.interface, self.forcing, &mut pressure);
         // The given pressure has gravity's part of the jump already.
         self.system.outlets.excesses(of_gravity).into_iter().for_each(|(node, excess)| pressure[node] -= excess);
         blas::add_scaled(&mut pressure, 1.0, &self.system.laplace_pressure(&chi));

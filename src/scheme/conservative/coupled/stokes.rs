@@ -14,6 +14,7 @@ use crate::base::{Flat, Vector, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::{CellMean, Constraints, EdgeFlux, Exactness, Jet, VectorFormulaAt};
 use crate::flow::traction::Traction;
+use crate::physics::Rotation;
 use crate::scheme::conservative::drift::Interface;
 use crate::scheme::conservative::forces::Forcing;
 use crate::scheme::conservative::kick::Kicker;
@@ -31,6 +32,7 @@ pub struct Stokes<'a, const D: usize> {
     pub outlets: Vec<usize>,
     pub k: f64,
     pub theta: f64,
+    rotation: Rotation<D>,
     /// mρ/k.
     pub inertia: Vec<f64>,
     /// μ at each node.
@@ -64,7 +66,8 @@ impl<'a, const D: usize> Stokes<'a, D> {
         k: f64,
     ) -> Self {
         let inertia = threads::tabulate(phi.len(), |i| edges.mass[i] * setting.physics.fluids.density(phi[i]) / k);
-        let diagonal = |i: usize| inertia[i] + (1.0 + 1.0 / D as f64) * viscosities[i] * viscous.stiffness[i];
+        let diagonal =
+            |i: usize| inertia[i] + (1.0 + 1.0 / D as f64) * viscosities[i] * viscous.stiffness[i] + viscous.drag_at(i);
         Self {
             tau: setting.domain.linear.halo.tabulate(|i| edges.mass[i] / diagonal(i)),
             traction: traction(setting, phi),
@@ -72,6 +75,7 @@ impl<'a, const D: usize> Stokes<'a, D> {
             slipping: &projector.slipping,
             outlets: projector.poisson.outlet_nodes().collect(),
             theta: viscous.implicitness(k),
+            rotation: setting.physics.frame.rotation,
             edges,
             sheet,
             viscous,
@@ -163,11 +167,16 @@ impl<'a, const D: usize> Stokes<'a, D> {
         along
     }
 
-    /// A u, with the friction of walls at rest and the term of the outlets.
+    /// A u, with the friction of walls at rest, the term of the outlets, and Coriolis's force.
     pub fn friction(&self, u: &[Vector<D>]) -> Vec<Vector<D>> {
         let mut friction = threads::zeros(u.len());
         self.viscous.add_stress(u, &mut friction);
         self.traction.add_operator(u, true, &mut friction);
+        if self.rotation.has_coriolis() {
+            threads::update(&mut friction, |i, row| {
+                *row -= (self.rotation.coriolis * u[i]) * (self.inertia[i] * self.k)
+            });
+        }
         friction
     }
 
