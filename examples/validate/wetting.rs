@@ -121,7 +121,7 @@ pub fn rise(sheet: &mut Sheet) -> Result<()> {
     })?;
     let highest = apex.iter().map(|(_, height)| *height).fold(0.0, f64::max);
     sheet.add(figure("`capillary-rise`", "apex at rest, mm", apex[apex.len() - 1].1).within_percent(1.0, 19.154));
-    sheet.add(figure("", "highest apex, mm", highest).within_percent(2.0, 22.93).known_limit(21.887, 0.5));
+    sheet.add(figure("", "highest apex, mm", highest).within_percent(2.0, 22.93));
     let reference: Vec<_> = GRUENDING.iter().zip(1..).map(|(&height, n)| (0.05 * f64::from(n), height)).collect();
     apex.retain(|(time, _)| *time < 0.7);
     sheet.draw(Plot::new("capillary-rise", ["time, s", "apex, mm"], "Gründing et al.", &reference).with("ACDI", apex));

@@ -22,7 +22,13 @@ fn gravity_in_time_accelerates_a_periodic_box_as_its_integral() {
 #[test]
 fn a_surface_tilts_by_the_acceleration_over_gravity() {
     let basin = own_mesh("plate", 0.05);
-    let common = ["fluids.inner.viscosity=3", "fluids.surface_tension=0", "initial.distance=y - 0.025", "time.end=1.2"];
+    let common = [
+        "fluids.inner.viscosity=3",
+        "fluids.outer.viscosity=0.01",
+        "fluids.surface_tension=0",
+        "initial.distance=y - 0.025",
+        "time.end=0.8",
+    ];
     let planar = [
         &basin,
         "fluids.gravity=['min(5 * t, 1)', -9.81]",
@@ -42,16 +48,18 @@ fn a_surface_tilts_by_the_acceleration_over_gravity() {
 
 #[test]
 fn a_turning_bucket_has_a_paraboloid() {
+    // The angle at which the paraboloid meets it.
+    const WALL: &str = "boundary.xmax={ type = 'slip', contact_angle = 63 }";
     let bucket = [
-        "fluids.inner.viscosity=5",
+        "fluids.inner.viscosity=2",
+        "fluids.outer.viscosity=0.01",
         "fluids.surface_tension=0",
         "fluids.gravity=[0, -9.81]",
         "initial.distance=y - 0.03",
-        "time.end=0.8",
+        "time.end=0.6",
         "flow.rotation.rate=10",
     ];
-    let about_axis =
-        ["mesh={ box = { max = [0.05, 0.06], cells = [20, 24] }, axisymmetric = true }", "boundary.xmax.type=slip"];
+    let about_axis = ["mesh={ box = { max = [0.05, 0.06], cells = [14, 16] }, axisymmetric = true }", WALL];
     let square = [
         "mesh.box={ max = [0.05, 0.06, 0.05], cells = [10, 12, 10] }",
         "fluids.gravity=[0, -9.81, 0]",
@@ -79,7 +87,7 @@ fn coriolis_force_presses_a_channel_flow_to_its_right() {
         "mesh.box.cells=[16, 8]",
         "boundary.xmax={ type = 'inlet', flow_rate = -2 }",
         "flow.rotation={ rate = 3, centre = [0, 0.5] }",
-        "output={ probes = { right = [1, 0], left = [1, 1], ahead = [1.5, 0] } }",
+        "output={ probes = { right = [1, 0.25], left = [1, 0.75], ahead = [1.5, 0.25] } }",
         "time.end=0.5",
     ];
     let spatial = [
@@ -87,14 +95,14 @@ fn coriolis_force_presses_a_channel_flow_to_its_right() {
         "boundary.zmin.type=slip",
         "boundary.zmax.type=slip",
         "flow.rotation={ rate = -3, centre = [0, 0.5, 0], axis = [0, 0, -1] }",
-        "output.probes={ right = [1, 0, 0.5], left = [1, 1, 0.5], ahead = [1.5, 0, 0.5] }",
+        "output.probes={ right = [1, 0.25, 0.5], left = [1, 0.75, 0.5], ahead = [1.5, 0.25, 0.5] }",
     ];
     let kicks = ["flow.kick=explicit", "flow.kick=coupled"].map(|kick| [&AS_ACDI[..], &[kick]].concat());
     for geometry in [planar.to_vec(), [&planar[..], &spatial].concat()] {
         for family in [&[][..], &AS_ACDI[..2], &kicks[0], &kicks[1]] {
             let history = run(&case(CHANNEL, &[&geometry, family].concat()));
-            // 2ρΩQ across the channel. Along it, Poiseuille's drop less the rise of ½ρΩ²r².
-            assert_near(history.last("right.pressure") - history.last("left.pressure"), 12.0, 0.04);
+            // 2ρΩ times the flux between the probes. Along it, Poiseuille's drop less the rise of ½ρΩ²r².
+            assert_near(history.last("right.pressure") - history.last("left.pressure"), 8.25, 0.04);
             assert!((history.last("right.pressure") - history.last("ahead.pressure") - (12.0 - 5.625)).abs() < 0.5);
         }
     }

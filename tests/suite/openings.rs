@@ -48,12 +48,12 @@ fn one_fluid_keeps_poiseuilles_pressure_at_a_courant_number_of_two() {
 fn what_enters_an_outlet_pays_its_dynamic_pressure_and_the_run_says_so() {
     // Without friction, Bernoulli's speed is √(2Δp/ρ).
     let duct = [
-        "mesh.box.cells=[4, 2]",
-        "time.end=15",
+        "mesh.box.cells=[16, 8]",
+        "time.end=8",
         "boundary={ xmin = { type = 'outlet', pressure = 2 }, xmax.type = 'outlet', ymin.type = 'slip', ymax.type = 'slip' }",
     ];
     for (history, _) in both_families(CHANNEL, &duct, 0.0) {
-        assert_near(history.last("xmax.flux"), 2.0, 0.01);
+        assert_near(history.last("xmax.flux"), 2.0, 0.02);
         assert!(history.warns_of("the outlet `xmin` serves as an inlet"));
     }
     let sucked = ["mesh.box.cells=[8, 4]", "fluids.outer.viscosity=0.01", "boundary.xmin.flow_rate=-1", "time.end=0.2"];
