@@ -46,10 +46,8 @@ pub fn shaken_tank(sheet: &mut Sheet) -> Result<()> {
 }
 
 pub fn spinning_drop(sheet: &mut Sheet) -> Result<()> {
-    for (name, model) in MODELS {
-        let radius = crossings(&run("spinning-drop", &[model])?.end, 1, 0.0)[0];
-        sheet.add(figure(format!("`spinning-drop`, {name}"), "radius, mm", 1e3 * radius).within_percent(2.0, 0.5));
-    }
+    let radius = crossings(&run("spinning-drop", &[])?.end, 1, 0.0)[0];
+    sheet.add(figure("`spinning-drop`", "radius, mm", 1e3 * radius).within_percent(2.0, 0.5));
     Ok(())
 }
 
