@@ -14,10 +14,18 @@ pub fn run_until(name: &str, settings: &[&str], mut is_last: impl FnMut(&Simulat
     for (key, value) in settings.iter().filter_map(|setting| setting.split_once('=')) {
         case.set(key, value)?;
     }
-    let (mut simulation, mut columns) = (Simulation::new(&case)?, HashMap::<String, Vec<f64>>::new());
+    let run = run_case(&case, |simulation| {
+        crate::snapshots::save(name, settings, simulation);
+        is_last(simulation)
+    })?;
+    crate::doubted::note(name, settings, run.end.doubts());
+    Ok(run)
+}
+
+pub fn run_case(case: &Case, mut is_last: impl FnMut(&Simulation) -> bool) -> Result<Run> {
+    let (mut simulation, mut columns) = (Simulation::new(case)?, HashMap::<String, Vec<f64>>::new());
     loop {
         simulation.diagnostics().for_each(|(name, value)| columns.entry(name.into()).or_default().push(value));
-        crate::snapshots::save(name, settings, &simulation);
         if is_last(&simulation) || simulation.is_finished() {
             return Ok(Run { columns, end: simulation });
         }

@@ -5,17 +5,20 @@
 //!     cargo run --release --example validate -- drop           those whose name has this word
 //!     cargo run --release --example validate -- --write ...    also puts their tables and plots into the manual
 //!
-//! It exits with 1 if a figure leaves its bound, or moves from the value that it is pinned to.
+//! It exits with 1 if a figure leaves its bound, or moves from the value that it is pinned to, or if a run has a
+//! doubt that the manual does not explain.
 
 mod bubbles;
 mod capillary;
 mod creeping;
 mod devices;
+mod doubted;
 mod figure;
 mod flows;
 mod frames;
 mod harness;
 mod invasion;
+mod map;
 mod plot;
 mod sheet;
 mod snapshots;
@@ -75,6 +78,8 @@ const ALL: &[(&str, Length, Validation)] = &[
     ("carried-shapes", Long, transport::shapes),
     ("level-set", Long, transport::level_set),
     ("spinodal", Quick, transport::spinodal),
+    ("few-draws", Quick, map::few),
+    ("map", Long, map::whole),
 ];
 
 /// A word that is a whole name chooses that one alone.
@@ -105,7 +110,9 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
             continue;
         }
         println!("{name}, {:.0} s\n{}\n", started.elapsed().as_secs_f64(), sheet.table());
-        failures += sheet.failures();
+        let unexplained = doubted::take();
+        unexplained.iter().for_each(|line| println!("{line}\n"));
+        failures += sheet.failures() + unexplained.len();
         if !flags.is_empty() {
             sheet.write(name)?;
         }

@@ -8,6 +8,8 @@ use std::path::Path;
 pub struct Sheet {
     figures: Vec<Figure>,
     plots: Vec<Plot>,
+    /// Other pictures, as names and SVG.
+    pictures: Vec<(&'static str, String)>,
 }
 
 impl Sheet {
@@ -19,6 +21,10 @@ impl Sheet {
         self.plots.push(plot);
     }
 
+    pub fn attach(&mut self, name: &'static str, svg: String) {
+        self.pictures.push((name, svg));
+    }
+
     pub fn failures(&self) -> usize {
         self.figures.iter().filter(|figure| !figure.holds()).count()
     }
@@ -27,14 +33,17 @@ impl Sheet {
         self.figures.iter().fold(HEADING.into(), |table, figure| format!("{table}\n{figure}"))
     }
 
-    /// Replaces the table that follows `<!-- NAME -->` in `docs/validation.md`, and the plots.
+    /// Replaces the table that follows `<!-- NAME -->` in the manual, and the plots.
     pub fn write(&self, name: &str) -> Result<(), Box<dyn std::error::Error>> {
         let docs = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
         for plot in &self.plots {
             plot.save(&docs.join(format!("images/{}.svg", plot.name)))?;
         }
-        let (page, mark) = (docs.join("validation.md"), format!("<!-- {name} -->\n"));
-        let text = std::fs::read_to_string(&page)?;
+        for (name, svg) in &self.pictures {
+            std::fs::write(docs.join(format!("images/{name}.svg")), svg)?;
+        }
+        let page = docs.join(if name == "map" { "trust.md" } else { "validation.md" });
+        let (text, mark) = (std::fs::read_to_string(&page)?, format!("<!-- {name} -->\n"));
         let (before, rest) = text.split_once(&mark).ok_or(format!("{} has no line {mark}", page.display()))?;
         let after: String = rest.split_inclusive('\n').skip_while(|line| line.starts_with('|')).collect();
         Ok(std::fs::write(page, format!("{before}{mark}{}\n{after}", self.table()))?)

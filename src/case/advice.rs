@@ -2,7 +2,6 @@
 
 use super::context::{Context, MOMENTS};
 use super::plan::Plan;
-use super::scales::Speeds;
 use crate::base::error::brief;
 use crate::base::{Vector, ranks};
 use crate::fem::{Degree, Exactness};
@@ -25,15 +24,27 @@ impl<const D: usize> Plan<D> {
         self.discretization().profile.thickness() * self.derived.width / self.derived.cell_size
     }
 
+    pub fn coarseness_doubt(&self) -> Option<String> {
+        let least_width = self.derived.cell_size / self.method.coarsest_cell();
+        (self.method.has_interface() && self.derived.width < least_width).then(|| {
+            format!(
+                "the interface is not resolved: it is {} cells thick. Refine the mesh, use mesh.adapt, or raise interface.width to {}.",
+                brief(self.cells_across()),
+                brief(least_width)
+            )
+        })
+    }
+
     /// The energy of an interface ripples as it crosses the cells, and a weak drive cannot lift it over the ripples.
-    pub fn pinning_doubt(&self, speeds: Speeds) -> Option<String> {
+    pub fn pinning_doubt(&self) -> Option<String> {
+        let speeds = self.speeds;
         let (Method::Shen(Recipe { interface: Some(interface), .. }), fluids) = (&self.method, self.physics.fluids)
         else {
             return None;
         };
         // Gravity alone is not meant to move a drop that wets a wall.
         let is_wetting = self.physics.conditions.iter().any(|condition| condition.wetting != 0.0);
-        let speed = if is_wetting && speeds.imposed == 0.0 { 0.0 } else { speeds.driven };
+        let speed = if is_wetting && speeds.imposed == 0.0 { 0.0 } else { speeds.driven.max(speeds.levelling) };
         let viscosity = 0.5 * (fluids.inner.viscosity + fluids.outer.viscosity);
         let drag = viscosity * (1.0 + self.physics.drag * self.derived.scales.length.powi(2) / 3.0)
             + FORM_DRAG * fluids.density(0.5) * speed * self.derived.scales.length;
@@ -88,23 +99,6 @@ impl<const D: usize> Context<'_, D> {
                 .any(|condition| condition.is_open() && !matches!(condition.outside, Outside::Outer));
             if !has_interface && !is_fed && (plan.adaptation.is_none() || matches!(plan.shape, Shape::Empty)) {
                 warnings.push("there is no interface: the initial state is one fluid everywhere. Check [initial] against the size and place of the mesh.".into());
-            }
-            if derived.cell_size > plan.method.coarsest_cell() * derived.width {
-                warnings.push(format!(
-                    "the interface is not resolved: it is {} cells thick. Refine the mesh, use mesh.adapt, or raise interface.width to {}.",
-                    brief(plan.cells_across()),
-                    brief(derived.cell_size / plan.method.coarsest_cell())
-                ));
-            }
-            if has_interface
-                && matches!(plan.shape, Shape::Distance(_))
-                && plan.discretization().profile.thickness() * derived.width > 1.2 * derived.scales.length
-            {
-                warnings.push(format!(
-                    "the drop is not resolved: the interface, of width {}, is as thick as the drop's radius, {}. Refine the mesh, use mesh.adapt, or check mesh.scale.",
-                    brief(derived.width),
-                    brief(derived.scales.length)
-                ));
             }
         }
         warnings.extend(self.cut_by_a_seam(plan));

@@ -12,6 +12,7 @@ mod lint;
 mod meshing;
 mod models;
 mod openings;
+mod outline;
 mod physics;
 mod plan;
 mod scales;

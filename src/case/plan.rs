@@ -4,6 +4,7 @@ use super::context::Context;
 use super::file::*;
 use super::meshing::{self, Adaptation, Prepared, boundary_labels};
 use super::models::{interface_model, shen};
+use super::scales::Speeds;
 use super::schedule::{Schedule, schedule};
 use super::text::{Checked, Key, Spot, fault};
 use super::values::{Values, choose, refuse, tidy, zeros};
@@ -46,6 +47,9 @@ pub struct Plan<const D: usize> {
     /// The width of the interface at each P1 node.
     pub widths: Vec<f64>,
     pub derived: Derived,
+    /// Of the initial interface, if there is one.
+    pub diameter: Option<f64>,
+    pub speeds: Speeds,
     pub time: Schedule,
     pub solver: SolverSettings,
     pub probes: Vec<Probe<D>>,
@@ -209,9 +213,10 @@ impl<const D: usize> Plan<D> {
         )?;
         let velocity = values.vector_field("initial.velocity", &velocity, &context.sites)?;
 
-        let survey = context.survey(&shape, if is_conservative { 0.5 } else { 0.0 });
+        let middle = if is_conservative { 0.5 } else { 0.0 };
+        let (survey, outline) = (context.survey(&shape, middle), context.outline(&shape, middle, &physics));
         let shrink = 0.5f64.powi(adaptation.map_or(0, |adaptation| adaptation.levels as i32));
-        let speeds = context.speeds(&physics, &velocity, survey.length);
+        let speeds = context.speeds(&physics, &velocity, survey.length, outline);
         let surveyed = Scales { length: tidy(survey.length), speed: tidy(speeds.fastest()) };
         let (scales, cell_size) = (remembered.map_or(surveyed, |derived| derived.scales), shrink * survey.cell_size);
         let (widths, width) = match model {
@@ -245,6 +250,8 @@ impl<const D: usize> Plan<D> {
             watched: context.watched(&file.output, solves_flow)?,
             exact: context.exact(&file.exact, solves_flow)?,
             derived: Derived { scales, cell_size, width, mobility, has_baffles },
+            diameter: outline.map(|outline| outline.diameter.min(2.0 * survey.of_domain)),
+            speeds,
             domain: domain.clone(),
             physics: Arc::new(physics),
             warnings: std::mem::take(&mut context.warnings),
@@ -261,9 +268,13 @@ impl<const D: usize> Plan<D> {
             time,
         };
         plan.warnings.extend(context.advise(&plan, survey.has_interface));
-        plan.doubts.extend(plan.pinning_doubt(speeds));
+        plan.doubts.extend([plan.coarseness_doubt(), plan.pinning_doubt()].into_iter().flatten());
         plan.warnings.extend(plan.doubts.clone());
         Ok(plan)
+    }
+
+    pub fn is_acdi(&self) -> bool {
+        self.file.interface.model == Some(InterfaceModel::Acdi)
     }
 
     pub fn discretization(&self) -> Discretization {

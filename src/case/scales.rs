@@ -1,6 +1,7 @@
 //! The sizes and speeds of a case, from which its defaults follow. Each scales with the units as it should.
 
 use super::context::{Context, MOMENTS};
+use super::outline::Outline;
 use crate::base::{Vector, ranks, threads};
 use crate::fem::{Exactness, Region};
 use crate::formula::{Site, VectorFormula};
@@ -13,6 +14,8 @@ const CAPILLARY_SHARE: f64 = 0.1;
 pub struct Survey {
     /// Of a drop, or else of the domain.
     pub length: f64,
+    /// The radius of the domain, which `length` does not exceed.
+    pub of_domain: f64,
     /// Of the cells that the interface cuts, or else of all.
     pub cell_size: f64,
     pub has_interface: bool,
@@ -23,15 +26,19 @@ pub struct Survey {
 pub struct Speeds {
     /// By the boundaries, the start and body forces.
     pub imposed: f64,
-    /// The same, with gravity.
+    /// The same, with the part of gravity that can move the initial interface.
     pub driven: f64,
+    /// The same, with all of gravity, which acts once the interface is disturbed.
+    pub likely: f64,
     /// By surface tension alone.
     pub capillary: f64,
+    /// By surface tension, in a layer that is not level.
+    pub levelling: f64,
 }
 
 impl Speeds {
     pub fn fastest(self) -> f64 {
-        self.driven.max(self.capillary)
+        self.likely.max(self.capillary)
     }
 }
 
@@ -78,10 +85,16 @@ impl<const D: usize> Context<'_, D> {
         match at_interface.is_finite() {
             true => Survey {
                 length: radius(inner.min(volume - inner), area).min(of_domain).max(at_interface),
+                of_domain,
                 cell_size: at_interface,
                 has_interface: true,
             },
-            false => Survey { length: of_domain, cell_size: mean_size(&mut mesh.owned_cells()), has_interface: false },
+            false => Survey {
+                length: of_domain,
+                of_domain,
+                cell_size: mean_size(&mut mesh.owned_cells()),
+                has_interface: false,
+            },
         }
     }
 
@@ -96,12 +109,18 @@ impl<const D: usize> Context<'_, D> {
         if field.is_zero() { 0.0 } else { times.iter().map(at).fold(0.0, f64::max) }
     }
 
-    pub fn speeds(&self, physics: &Physics<D>, initial: &VectorFormula<D>, length: f64) -> Speeds {
+    pub fn speeds(
+        &self,
+        physics: &Physics<D>,
+        initial: &VectorFormula<D>,
+        length: f64,
+        outline: Option<Outline>,
+    ) -> Speeds {
         let fluids = &physics.fluids;
         match &physics.motion {
             Motion::Prescribed(velocity) => {
                 let speed = self.largest_speed(velocity);
-                return Speeds { imposed: speed, driven: speed, capillary: 0.0 };
+                return Speeds { imposed: speed, driven: speed, likely: speed, ..Speeds::default() };
             }
             Motion::None => return Speeds::default(),
             Motion::NavierStokes => {}
@@ -149,10 +168,13 @@ impl<const D: usize> Context<'_, D> {
         let force = self.largest_speed(&physics.force) + drop / self.domain.mesh.bounds().extent().norm();
         let capillary =
             slower((fluids.surface_tension / (rho * length)).sqrt(), fluids.surface_tension / (mu * resistance));
+        let (tilt, is_layer) = outline.map_or((1.0, false), |outline| (outline.tilt, outline.is_layer));
         Speeds {
             imposed: speed.max(by_force(force)),
-            driven: speed.max(by_force(buoyancy + force)),
+            driven: speed.max(by_force(if falls { buoyancy } else { tilt * buoyancy } + force)),
+            likely: speed.max(by_force(buoyancy + force)),
             capillary: CAPILLARY_SHARE * capillary,
+            levelling: if is_layer { tilt * capillary } else { 0.0 },
         }
     }
 }

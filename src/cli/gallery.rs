@@ -13,17 +13,24 @@ struct Shipped {
 /// Every file of `cases/` and `meshes/`, listed by `build.rs`.
 const FILES: &[Shipped] = &include!(concat!(env!("OUT_DIR"), "/gallery.rs"));
 
+/// The case that the list leads with.
+const FIRST: &str = "rising-bubble-acdi";
+
 /// The name and the text of each case.
 fn cases() -> impl Iterator<Item = (&'static str, &'static str)> {
     FILES.iter().filter_map(|file| Some((file.name.strip_suffix(".toml")?, std::str::from_utf8(file.bytes).ok()?)))
 }
 
 pub fn list() {
-    for (name, text) in cases() {
+    let mut cases: Vec<_> = cases().collect();
+    cases.sort_by_key(|(name, _)| *name != FIRST);
+    for (name, text) in cases {
         let title = text.lines().find_map(|line| line.strip_prefix("title = "));
         print(&format!("{name:26}{}", title.unwrap_or("").trim_matches('"')));
     }
-    print("\nWrite one with `meniscus new NAME`.");
+    print(&format!(
+        "\nWrite one with `meniscus new NAME`. For drops and bubbles, start from `{FIRST}`: ACDI serves them best."
+    ));
 }
 
 pub fn write(name: &str) -> Result<()> {

@@ -9,7 +9,7 @@ use crate::base::error::brief;
 use crate::base::{Result, ranks};
 use crate::case::{self, Case};
 use crate::mesh::{AnyMesh, gmsh};
-use crate::simulation::record::{Existing, Status, run_case};
+use crate::simulation::record::{Existing, Outcome, Status, run_case};
 use crate::simulation::{Simulation, on_run};
 use crate::verify::convergence::Direction;
 use arguments::{Arguments, Command, Settings};
@@ -113,7 +113,7 @@ fn execute(command: Command) -> Result<u8> {
 fn run(case: &Case, out: &Path, existing: Existing, quiet: bool) -> Result<u8> {
     progress::catch_signals();
     let started = std::time::Instant::now();
-    let (status, row) = run_case(case, out, existing, &mut progress::Progress::new(quiet))?;
+    let Outcome { status, row, doubts } = run_case(case, out, existing, &mut progress::Progress::new(quiet))?;
     let [steps, time] = ["step", "time"].map(|name| row.get(name).unwrap_or(0.0));
     if status == Status::Interrupted {
         tell(&format!("Interrupted at t = {}, with a checkpoint saved. Go on with --resume.", brief(time)));
@@ -126,17 +126,20 @@ fn run(case: &Case, out: &Path, existing: Existing, quiet: bool) -> Result<u8> {
             out.join("report.html").display(),
             out.join("solution.pvd").display()
         ));
+        if !doubts.is_empty() {
+            tell(&format!("The result is in doubt:\n- {}", doubts.join("\n- ")));
+        }
     }
     Ok(DONE)
 }
 
 fn check(case: &Case) -> Result<()> {
-    let simulation = Simulation::new(case)?;
-    on_run!(&simulation.run, run => {
+    on_run!(Simulation::new(case)?.run, run => {
+        let run = run.with_output_checked()?;
         run.plan.file.title.iter().for_each(|title| print(title));
         run.facts().iter().for_each(|(heading, text)| print(&format!("{heading:12}{text}")));
+        run.warnings.iter().for_each(|warning| warn(warning));
     });
-    simulation.warnings().iter().for_each(|warning| warn(warning));
     print("The case is valid.");
     Ok(())
 }

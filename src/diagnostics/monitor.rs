@@ -6,6 +6,7 @@ use super::identity::DropIds;
 use super::sharp::{Body, Cutter};
 use crate::base::{Flat, Vector, ranks, threads};
 use crate::mesh::bisection::Location;
+use crate::physics::Boundaries;
 use crate::scheme::{Discretization, PHASE, Setting, State, VELOCITY};
 
 #[derive(Clone, Debug)]
@@ -19,7 +20,7 @@ pub struct Monitor<const D: usize> {
     discretization: Discretization,
     /// ∫ Nᵢ for the phase.
     volumes: Vec<f64>,
-    linear_volumes: Vec<f64>,
+    pub linear_volumes: Vec<f64>,
     probes: Vec<(String, Option<Location>)>,
     pub boundary: BoundaryMonitor<D>,
 }
@@ -41,6 +42,10 @@ impl<const D: usize> Monitor<D> {
             linear_volumes: domain.node_volumes(&domain.linear),
             boundary: BoundaryMonitor::new(setting, discretization, widths, watched),
         }
+    }
+
+    pub fn boundaries(&self) -> &Boundaries<D> {
+        &self.setting.boundaries
     }
 
     pub fn needs_pressure(&self) -> bool {

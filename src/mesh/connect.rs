@@ -111,7 +111,11 @@ impl<const D: usize> Mesh<D> {
         folded.sort_unstable();
         folded.dedup();
         let folded: Vec<_> = folded.iter().map(|&cell| self.simplex(cell as usize).centroid()).collect();
-        refuse(&folded, "inverted cells, folded over a neighbour", "Mesh again, with Mesh.Optimize = 1.")
+        refuse(
+            &folded,
+            "inverted cells, folded over a neighbour",
+            &format!("Mesh again, with {}.", super::quality::remesh(D)),
+        )
     }
 
     fn label_boundary(&mut self, sides: &[Side<D>], marked: Vec<Marked<D>>, groups: &mut [Group]) -> Result<()> {

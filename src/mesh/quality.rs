@@ -88,14 +88,20 @@ fn point(x: &[f64]) -> String {
     format!("({})", x.iter().map(|&x| brief(x)).collect::<Vec<_>>().join(", "))
 }
 
+/// The setting of Gmsh that mends bad cells.
+pub(super) fn remesh(dimension: usize) -> &'static str {
+    if dimension == 2 { "Mesh.Algorithm = 6, with smaller cells there" } else { "Mesh.OptimizeNetgen = 1" }
+}
+
 impl Description {
     pub fn warning(&self) -> Option<String> {
         let Quality { range, poor_cells, worst_at } = &self.quality;
         (*poor_cells > 0).then(|| {
             format!(
-                "{poor_cells} cells are nearly flat; the worst has quality {} at {}. Try Mesh.OptimizeNetgen = 1.",
+                "{poor_cells} cells are nearly flat; the worst has quality {} at {}. Try {}.",
                 brief(range.min),
-                point(worst_at)
+                point(worst_at),
+                remesh(worst_at.len())
             )
         })
     }

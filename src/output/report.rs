@@ -19,13 +19,15 @@ h1{margin-bottom:0}h2{border-bottom:1px solid #d5dbe0;margin-top:1.6em}figure{ma
 .legend{font-size:13px;margin-left:3em}.legend span{margin-right:1em;white-space:nowrap}\
 .legend i{display:inline-block;width:1.4em;height:3px;margin:0 .4em 4px 0}\
 pre,.note{background:#f3f5f7;padding:.7em 1em;white-space:pre-wrap;overflow-wrap:anywhere}\
-.note{border-left:4px solid #d99a00}.failure{border-color:#c62828}td,th{padding:.1em 1.2em .1em 0;text-align:left;vertical-align:top}\
+.note{border-left:4px solid #d99a00}.failure,.doubt{border-color:#c62828}td,th{padding:.1em 1.2em .1em 0;text-align:left;vertical-align:top}\
 .bar{background:#0062aa;height:.8em;margin-top:.35em}.picture figcaption{font-weight:400;font-size:13px;text-align:center}";
 
 pub struct Report<'a> {
     pub title: &'a str,
     pub status: &'a str,
     pub failure: Option<String>,
+    pub doubts: &'a [String],
+    /// With the doubts among them.
     pub warnings: &'a [String],
     pub facts: Vec<(String, String)>,
     pub pictures: &'a [Picture],
@@ -160,9 +162,20 @@ impl Report<'_> {
 
     pub fn html(&self) -> String {
         let failure = self.failure.iter().map(|text| format!("<p class=\"note failure\">{}</p>", escape(text)));
+        let doubts = self
+            .doubts
+            .iter()
+            .map(|text| format!("<p class=\"note doubt\"><strong>Doubt:</strong> {}</p>", escape(text)));
+        let warnings = self.warnings.iter().filter(|text| !self.doubts.contains(text));
         let notes: String = failure
-            .chain(self.warnings.iter().map(|text| format!("<p class=\"note\">Warning: {}</p>", escape(text))))
+            .chain(doubts)
+            .chain(warnings.map(|text| format!("<p class=\"note\">Warning: {}</p>", escape(text))))
             .collect();
+        let verdict = match self.doubts {
+            [] if self.failure.is_some() => "",
+            [] => ", with no doubts",
+            _ => ", <strong>and its result is in doubt</strong>",
+        };
         let facts: String = self
             .facts
             .iter()
@@ -176,7 +189,7 @@ impl Report<'_> {
         let version = env!("CARGO_PKG_VERSION");
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
-             <title>{title}</title><style>{STYLE}</style></head><body>\n<h1>{title}</h1><p>Run {status}. meniscus {version}.</p>{notes}<table>{facts}</table>\n\
+             <title>{title}</title><style>{STYLE}</style></head><body>\n<h1>{title}</h1><p>Run {status}{verdict}. meniscus {version}.</p>{notes}<table>{facts}</table>\n\
              <h2>Interface</h2><div class=\"row\">{pictures}</div>\n{}\n<h2>Time per stage</h2>{}\n<h2>Settings</h2><pre>{}</pre></body></html>\n",
             self.plots(),
             self.stages(),

@@ -57,6 +57,10 @@ impl Method {
         matches!(self, Self::Shen(recipe) if recipe.treatment() == Treatment::Secant)
     }
 
+    pub fn has_source(&self) -> bool {
+        matches!(self, Self::Shen(shen::Recipe { interface: Some(interface), .. }) if interface.source.as_constant() != Some(0.0))
+    }
+
     pub fn is_midpoint(&self) -> bool {
         matches!(self, Self::Shen(recipe) if recipe.is_midpoint())
     }

@@ -53,6 +53,8 @@ pub struct Step<const D: usize> {
     pub flux: Option<Arc<Flux>>,
     /// Why the step may be inaccurate, though stable.
     pub doubt: Option<String>,
+    /// After a fixed step: the one that adaptive control would have allowed.
+    pub accurate_step: Option<StepLimit>,
 }
 
 pub trait Scheme<const D: usize>: Send {

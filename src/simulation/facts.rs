@@ -1,12 +1,12 @@
 //! A run described in a few lines, for `meniscus check` and the report.
 
+use super::forecast::{Forecast, bytes};
 use super::run::Run;
 use crate::base::error::brief;
+use crate::base::threads;
 use crate::case::Plan;
 use crate::physics::{BoundaryKind, Condition, Inflow};
-use crate::scheme::{EnergyLaw, Limit};
-
-const BYTES_AT_REST: f64 = 2e7;
+use crate::scheme::{EnergyLaw, Method, PHASE, WIDTH};
 
 fn describe<const D: usize>(condition: &Condition<D>, plan: &Plan<D>) -> String {
     let kind = match &condition.kind {
@@ -40,24 +40,35 @@ fn describe<const D: usize>(condition: &Condition<D>, plan: &Plan<D>) -> String 
 }
 
 impl<const D: usize> Run<D> {
-    pub fn expected_bytes(&self) -> f64 {
-        BYTES_AT_REST + self.stage.cells as f64 * self.plan.method.bytes_per_cell(D)
+    /// What drives the flow, and what is only estimated.
+    fn scales(&self) -> String {
+        let (plan, speeds) = (&self.plan, self.plan.speeds);
+        let drive = match speeds.driven {
+            0.0 if speeds.capillary > 0.0 => "no flow is driven, unless by surface tension".into(),
+            0.0 => "no flow is driven".into(),
+            speed if speed > speeds.imposed => format!("gravity drives a speed of about {}", brief(speed)),
+            speed => format!("the driven speed is {}", brief(speed)),
+        };
+        let length = if plan.diameter.is_some() { "diameter" } else { "size of the domain" };
+        format!("{length} {}; {drive}", brief(self.diameter()))
+    }
+
+    fn diameter(&self) -> f64 {
+        self.plan.diameter.unwrap_or(2.0 * self.plan.derived.scales.length)
     }
 
     fn numbers(&self) -> Vec<(&'static str, f64)> {
         let (plan, fluids) = (&self.plan, self.plan.physics.fluids);
-        let length = 2.0 * plan.derived.scales.length;
-        let speed = plan.derived.scales.speed;
-        let sigma = fluids.surface_tension;
-        let rho = fluids.outer.density;
-        let mu = fluids.outer.viscosity;
+        let (length, speed) = (self.diameter(), plan.speeds.driven);
+        let (rho, mu, sigma) = (fluids.outer.density, fluids.outer.viscosity, fluids.surface_tension);
         let jump = (fluids.inner.density - fluids.outer.density).abs();
         let (flows, has_interface) = (plan.physics.solves_flow(), plan.method.has_interface());
         let numbers = [
-            ("Reynolds", flows, rho * speed * length / mu),
-            ("Weber", flows && has_interface, rho * speed * speed * length / sigma),
-            ("capillary", flows && has_interface, mu * speed / sigma),
+            ("Reynolds", flows && speed > 0.0, rho * speed * length / mu),
+            ("Weber", flows && speed > 0.0 && has_interface, rho * speed * speed * length / sigma),
+            ("capillary", flows && speed > 0.0 && has_interface, mu * speed / sigma),
             ("Bond", flows && has_interface, jump * plan.physics.frame.strongest * length * length / sigma),
+            ("Ohnesorge", flows && has_interface, mu / (rho * sigma * length).sqrt()),
             ("Cahn", has_interface, plan.derived.width / length),
         ];
         numbers
@@ -65,6 +76,23 @@ impl<const D: usize> Run<D> {
             .filter(|(_, applies, value)| *applies && !value.is_nan())
             .map(|(name, _, value)| (name, value))
             .collect()
+    }
+
+    /// The width at the interface, or its range where that varies.
+    fn widths(&self) -> String {
+        let (now, own) = (&self.state.now, brief(self.plan.derived.width));
+        if !matches!(self.plan.method, Method::Conservative(_)) {
+            return own;
+        }
+        let (widths, phi) = (now.get(WIDTH).unwrap_or(&self.stage.widths), &now[PHASE]);
+        let on_interface = |i: usize, elsewhere: f64| if phi[i] * (1.0 - phi[i]) > 0.1 { widths[i] } else { elsewhere };
+        let least = threads::least(phi.len(), |i| on_interface(i, f64::INFINITY));
+        let largest = threads::largest(phi.len(), |i| on_interface(i, 0.0));
+        if largest > 1.05 * least {
+            format!("from {} to {}, with the cells", brief(least), brief(largest))
+        } else {
+            own
+        }
     }
 
     /// A heading and a line of text for each.
@@ -133,19 +161,12 @@ impl<const D: usize> Run<D> {
                 "interface",
                 format!(
                     "width {}{mobility}; {} cells across, from 5 % to 95 %",
-                    brief(plan.derived.width),
+                    self.widths(),
                     brief(plan.cells_across())
                 ),
             );
         }
-        add(
-            "scales",
-            format!(
-                "diameter {}, speed {} (estimated)",
-                brief(2.0 * plan.derived.scales.length),
-                brief(plan.derived.scales.speed)
-            ),
-        );
+        add("scales", self.scales());
         add(
             "numbers",
             self.numbers()
@@ -154,19 +175,25 @@ impl<const D: usize> Run<D> {
                 .collect::<Vec<_>>()
                 .join(", "),
         );
+        if plan.derived.scales.speed > 0.0 {
+            add("estimate", format!("the defaults allow for a speed of {}", brief(plan.derived.scales.speed)));
+        }
+        self.suitable_model().into_iter().for_each(|text| add("model", text));
+        let Forecast { step, steps, frames, disk, memory } = self.forecast();
         add(
             "step",
             match plan.time.step {
-                Some(step) => {
-                    format!("{}, fixed by time.step; {} steps", brief(step), (plan.time.end / step - 1e-6).ceil())
-                }
-                None => {
-                    let expected = self.stage.scheme.expected_step(&self.state).and(plan.time.max_step, Limit::Longest);
-                    format!("adaptive; about {}, limited by {}", brief(expected.dt), expected.cause.describe())
-                }
+                Some(step) => format!("{}, fixed by time.step; {steps} steps", brief(step)),
+                None => format!(
+                    "adaptive; about {}, limited by {}; about {} steps",
+                    brief(step.dt),
+                    step.cause.describe(),
+                    brief(steps)
+                ),
             },
         );
-        add("memory", format!("about {:.0} MB", self.expected_bytes() / 1e6));
+        add("output", format!("{frames} frames; about {} on disk", bytes(disk)));
+        add("memory", format!("about {:.0} MB", memory / 1e6));
         facts
     }
 }

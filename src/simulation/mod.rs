@@ -2,7 +2,10 @@
 
 mod adapt;
 mod checkpoint;
+mod doubts;
 mod facts;
+mod failure;
+mod forecast;
 mod initial;
 mod ledger;
 mod measure;
@@ -166,5 +169,10 @@ impl Simulation {
     /// What the command line would have warned of so far.
     pub fn warnings(&self) -> &[String] {
         on_run!(&self.run, run => &run.warnings)
+    }
+
+    /// Those of the warnings that are reasons not to trust the result.
+    pub fn doubts(&self) -> &[String] {
+        on_run!(&self.run, run => &run.doubts)
     }
 }

@@ -35,6 +35,13 @@ pub enum Status {
     Interrupted,
 }
 
+pub struct Outcome {
+    pub status: Status,
+    /// The last of the history.
+    pub row: Row,
+    pub doubts: Vec<String>,
+}
+
 /// Whoever watches a run.
 pub trait Observer {
     /// Before the first step and after each.
@@ -43,7 +50,7 @@ pub trait Observer {
     fn wants_stop(&self) -> bool;
 }
 
-pub fn run_case(case: &Case, path: &Path, existing: Existing, observer: &mut dyn Observer) -> Result<(Status, Row)> {
+pub fn run_case(case: &Case, path: &Path, existing: Existing, observer: &mut dyn Observer) -> Result<Outcome> {
     let started = Instant::now();
     let mut folder = Folder::at(path);
     let mut warnings = vec![];
@@ -108,7 +115,7 @@ impl<const D: usize> Recorder<D> {
             Some(checkpoint) => {
                 resume::check_fits(&checkpoint.header, case, &plan).and_then(|()| checkpoint.resume(plan))?
             }
-            None => (Run::start(plan)?, Written::default()),
+            None => (Run::start(plan)?.with_output_checked()?, Written::default()),
         };
         let mut tables = None;
         ranks::on_root(|| folder.lock())?;
@@ -252,7 +259,7 @@ impl<const D: usize> Recorder<D> {
         self.write_frame()
     }
 
-    fn finish(mut self, observer: &mut dyn Observer) -> Result<(Status, Row)> {
+    fn finish(mut self, observer: &mut dyn Observer) -> Result<Outcome> {
         let outcome = self.steps(observer);
         let status = match outcome {
             Ok(Status::Completed) => "completed",
@@ -267,6 +274,7 @@ impl<const D: usize> Recorder<D> {
                 title: run.plan.file.title.as_deref().unwrap_or("Untitled case"),
                 status,
                 failure,
+                doubts: &run.doubts,
                 warnings: &run.warnings,
                 facts,
                 pictures: &self.written.pictures,
@@ -277,6 +285,6 @@ impl<const D: usize> Recorder<D> {
             };
             self.folder.write(REPORT, &report.html())
         });
-        outcome.and_then(|status| closed.map(|()| (status, self.run.row)))
+        outcome.and_then(|status| closed.map(|()| Outcome { status, row: self.run.row, doubts: self.run.doubts }))
     }
 }

@@ -1,6 +1,7 @@
 //! A run in memory: its state, and the loop that steps it.
 
 use super::adapt::Adapter;
+use super::doubts::Gauges;
 use super::initial::{self, initial_fields};
 use super::ledger::Ledger;
 use super::measure::Booked;
@@ -35,6 +36,7 @@ pub struct Run<const D: usize> {
     pub marks: Level<D>,
     pub ids: DropIds,
     pub ledger: Ledger,
+    pub gauges: Gauges,
     /// The history's row for `state`.
     pub row: Row,
     pub watch: Stopwatch,
@@ -59,7 +61,11 @@ impl<const D: usize> Run<D> {
         let volume = run.stage.domain.cells.integrate(Exactness::Linear, (), |()| [1.0])[0];
         let kinetic = 0.5 * run.plan.physics.fluids.density(0.5) * volume * run.plan.derived.scales.speed.powi(2);
         run.ledger = Ledger::open(budget.balance.map_or(0.0, |balance| balance.energy), kinetic);
-        run.row = run.row_of(&Step { state, budget, wall_forces: vec![], flux: None, doubt: None }, Booked::default());
+        run.row = run.row_of(
+            &Step { state, budget, wall_forces: vec![], flux: None, doubt: None, accurate_step: None },
+            Booked::default(),
+        );
+        run.inspect(&State::default());
         Ok(run)
     }
 
@@ -74,6 +80,7 @@ impl<const D: usize> Run<D> {
             marks: Level::default(),
             ids: DropIds::default(),
             ledger: Ledger::default(),
+            gauges: Gauges::default(),
             row: Row::default(),
             watch,
             warnings,
@@ -218,21 +225,6 @@ impl<const D: usize> Run<D> {
         }
     }
 
-    fn explain(&self, error: Error, dt: f64) -> Error {
-        let advice = match self.plan.time.step {
-            Some(_) => {
-                "The likely cause is a step that is too long for this scheme, or a formula that is not a number at this time.\n\
-                        Try a smaller time.step, or leave it out for an adaptive one."
-            }
-            None => {
-                "Shorter steps failed too. The likely cause is a formula that is not a number at this time, an interface or a flow that the mesh \
-                     does not resolve, or flat cells.\nTry `meniscus check`, a finer mesh, or solver.linear = \"direct\"."
-            }
-        };
-        let (time, step) = (brief(self.state.clock.time), self.state.clock.steps + 1);
-        Error::failure(format!("step {step} failed at t = {time}, with dt = {}: {error}.\n{advice}", brief(dt)))
-    }
-
     /// `opening` is how warnings of this kind start.
     pub fn warn_once(&mut self, opening: &str, warning: String) {
         if !self.warnings.iter().any(|known| known.starts_with(opening)) {
@@ -240,7 +232,7 @@ impl<const D: usize> Run<D> {
         }
     }
 
-    fn doubt_once(&mut self, opening: &str, doubt: String) {
+    pub(super) fn doubt_once(&mut self, opening: &str, doubt: String) {
         let known = self.warnings.len();
         self.warn_once(opening, doubt);
         self.doubts.extend_from_slice(&self.warnings[known..]);
@@ -251,13 +243,15 @@ impl<const D: usize> Run<D> {
         let balance = step.budget.balance;
         let defect = balance.map_or(0.0, |balance| self.ledger.book(balance, transfer_energy));
         self.row = self.row_of(&step, Booked { transfer_energy, defect });
-        self.state = step.state;
+        let before = std::mem::replace(&mut self.state, step.state);
         if let Some(balance) = balance {
+            self.gauges.account.book(balance, defect + transfer_energy, self.row.get("kinetic_energy").unwrap_or(0.0));
             self.check_law(balance, defect);
         }
         if let Some(doubt) = step.doubt {
             self.doubt_once(&doubt.chars().take(25).collect::<String>(), doubt);
         }
+        self.watch_step(&before, step.accurate_step);
     }
 
     fn check_law(&mut self, balance: Balance, defect: f64) {

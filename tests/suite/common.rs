@@ -137,6 +137,11 @@ impl History {
         largest(self[name].iter().map(|value| (value / self[name][0] - 1.0).abs()))
     }
 
+    /// The doubt that has these words.
+    pub fn doubt(&self, words: &str) -> Option<&str> {
+        self.end.doubts().iter().map(String::as_str).find(|doubt| doubt.contains(words))
+    }
+
     pub fn warns_of(&self, word: &str) -> bool {
         self.end.warnings().iter().any(|warning| warning.contains(word))
     }
@@ -232,6 +237,10 @@ impl Workplace {
 
     pub fn read(&self, name: &str) -> String {
         std::fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
+    }
+
+    pub fn summary(&self, folder: &str) -> serde_json::Value {
+        serde_json::from_str(&self.read(&format!("{folder}/summary.json"))).unwrap()
     }
 
     /// `words` are split at spaces; each setting gets a `--set`.

@@ -1,6 +1,6 @@
 //! Runs under Open MPI's `mpirun`, over shared memory and loopback only.
 
-use crate::common::{BUBBLE, Done, IN_3D, WATER_IN_AIR, Workplace, own_mesh, root};
+use crate::common::{BUBBLE, Done, FAMILIES, IN_3D, WATER_IN_AIR, Workplace, own_mesh, root};
 use std::process::Command;
 
 const TIGHT: [&str; 3] = ["solver.tolerance=1e-13", "time.step=0.01", "time.end=0.04"];
@@ -86,6 +86,33 @@ fn every_model_boundary_and_diagnostic_runs_distributed() {
             place.read("spread/solution.pvd").contains(".pvtu")
                 && place.path("spread/solution_0000_rank2.vtu").exists()
         );
+    }
+}
+
+#[test]
+fn baffles_levels_seams_and_doubts_do_not_depend_on_the_ranks() {
+    let plate = own_mesh("plate", 1.0);
+    let variants: [&[&str]; 4] = [
+        &[&plate, "boundary={ front.type = 'wall' }", "initial.distance=hypot(x - 0.5, y - 0.45) - 0.3"],
+        &[
+            "boundary={ xmin = { type = 'inlet', level = 1.2 }, xmax = { type = 'outlet', level = 1 } }",
+            "initial.distance=1.1 - y",
+        ],
+        &[
+            "boundary=",
+            "mesh.periodic=[['xmin', 'xmax']]",
+            "initial.distance=hypot(min(x - 0.05, 1.05 - x), y - 0.7) - 0.3",
+        ],
+        &["initial.distance=min(hypot(x - 0.5, y - 0.5) - 0.3, hypot(x - 0.4, y - 1.5) - 0.1)"],
+    ];
+    for (variant, model) in variants.into_iter().flat_map(|variant| FAMILIES.map(|model| (variant, model))) {
+        let (place, settings) = (Workplace::with(BUBBLE), [variant, &TIGHT, &[model]].concat());
+        place.meniscus("run case.toml --out serial", &settings).expect(0, &[]);
+        mpirun(&place, 3, "run case.toml --out spread", &settings).expect(0, &[]);
+        assert_same_history(&place, ["serial", "spread"], &settings);
+        let [serial, spread] =
+            ["serial", "spread"].map(|folder| place.summary(folder)["doubts"].as_array().unwrap().len());
+        assert_eq!(serial, spread, "{settings:?}");
     }
 }
 

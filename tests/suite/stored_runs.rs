@@ -11,7 +11,7 @@ use std::path::Path;
 /// A solver's tolerance leaves less than this, and any change of a scheme more.
 const TOLERANCE: f64 = 1e-6;
 
-/// Those that a run has are compared.
+/// Those that a run has are compared. Forces are not: the first release left out the pull of the contact line.
 const COLUMNS: [&str; 9] = [
     "step",
     "cells",
@@ -21,7 +21,7 @@ const COLUMNS: [&str; 9] = [
     "interface_energy",
     "centroid_x",
     "xmax.flux",
-    "ymin.force_x",
+    "a.pressure",
 ];
 
 fn last_row(table: &str) -> HashMap<String, f64> {

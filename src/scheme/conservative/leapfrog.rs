@@ -119,22 +119,23 @@ impl<const D: usize> Scheme<D> for Leapfrog<D> {
             .with(STAGGERED_VELOCITY, staggered)
             .with_all(kick.remembered);
         let (phi, velocity, dissipation) = (&now[PHASE], &now[VELOCITY], kick.friction.dissipated);
+        let taken = Taken { from: state, phi, q: &band.q, velocity, dt, longest_step, dissipation };
+        let accurate_step = interface.step_for_accuracy(&taken);
         let next = State {
-            clock: interface.next_clock(&Taken {
-                from: state,
-                phi,
-                q: &band.q,
-                velocity,
-                dt,
-                longest_step,
-                dissipation,
-            }),
+            clock: interface.next_clock(&taken),
             now,
             before: Level::default().with(PRESSURE, state.now[PRESSURE].to_vec()),
         };
         let budget = self.with_kick(interface.budget(state, &next, losses), is_coupled);
         watch.lap("energy");
-        Ok(Step { state: next, budget, wall_forces: kick.wall_forces, flux: Some(Arc::new(kick.flux)), doubt: None })
+        Ok(Step {
+            state: next,
+            budget,
+            wall_forces: kick.wall_forces,
+            flux: Some(Arc::new(kick.flux)),
+            doubt: None,
+            accurate_step,
+        })
     }
 
     fn shorter_step(&mut self) -> Option<StepLimit> {

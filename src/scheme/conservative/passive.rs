@@ -1,12 +1,14 @@
 //! A conservative model in a flow that formulas give.
 
-use super::drift::{Drifted, Interface};
+use super::drift::{COURANT, Drifted, Interface};
 use super::fields::ADVECTION_RATE;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Result, threads};
 use crate::flow::solenoidal::Prescribed;
 use crate::formula::VectorFormula;
-use crate::scheme::{Budget, Clock, FieldSpec, Level, PHASE, Scheme, State, Step, StepLimit, Term, VELOCITY, WIDTH};
+use crate::scheme::{
+    Budget, Clock, FieldSpec, Level, Limit, PHASE, Scheme, State, Step, StepLimit, Term, VELOCITY, WIDTH,
+};
 use std::sync::Arc;
 
 pub struct Passive<const D: usize> {
@@ -64,7 +66,14 @@ impl<const D: usize> Scheme<D> for Passive<D> {
         watch.lap("interface");
 
         let state = State { clock, now: level.with(VELOCITY, velocity), before: Level::default() };
-        Ok(Step { budget: self.budget(&state.now), state, wall_forces: vec![], flux: Some(flux), doubt: None })
+        Ok(Step {
+            budget: self.budget(&state.now),
+            state,
+            wall_forces: vec![],
+            flux: Some(flux),
+            doubt: None,
+            accurate_step: Some(StepLimit::new(COURANT * longest_step, Limit::Courant)),
+        })
     }
 
     fn expected_step(&self, state: &State<D>) -> StepLimit {

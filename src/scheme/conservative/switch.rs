@@ -117,6 +117,15 @@ impl<const D: usize> Interface<D> {
         Clock { next: if is_implicit { coupled } else { explicit.next }, gear, ..explicit }
     }
 
+    /// After a fixed step: the one that adaptive control would have allowed.
+    pub fn step_for_accuracy(&self, taken: &Taken<D>) -> Option<StepLimit> {
+        let Stepping::Fixed(step) = self.options.stepping else { return None };
+        let explicit = self.explicit_step(taken.phi);
+        let coupled = if taken.from.clock.gear.is_implicit { self.accurate_step(taken, step) } else { 0.0 };
+        let of_kick = if coupled > explicit.dt { StepLimit::new(coupled, Limit::Interface) } else { explicit };
+        Some(of_kick.and(COURANT * taken.longest_step, Limit::Courant))
+    }
+
     /// The step to take in place of an adaptive one of `dt`, if the `flux` of its coupled kick does not allow it. That is
     /// how the step follows a meniscus that jumps.
     pub fn shorter_step(&self, band: &Band, flux: &Flux, dt: f64) -> Option<StepLimit> {

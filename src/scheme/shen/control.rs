@@ -27,6 +27,7 @@ const FIRST_ORDER: f64 = 0.1;
 const GRAVITY_WAVE: f64 = 0.9;
 
 const GROWTH: f64 = 1.3;
+const SHRINKING: f64 = 0.5;
 const COURANT: f64 = 3.0;
 
 impl<const D: usize> Shen<D> {
@@ -126,10 +127,17 @@ impl<const D: usize> Shen<D> {
     }
 
     pub(super) fn next_step(&self, state: &State<D>, next: &State<D>, kinetic: f64) -> StepLimit {
+        let (dt, accurate) = (next.clock.dt, self.accurate_step(state, next, kinetic, SHRINKING));
+        StepLimit::new(GROWTH * dt.max(state.clock.next.dt.min(1.5 * dt)), Limit::Growth)
+            .and(accurate.dt, accurate.cause)
+    }
+
+    /// What the step from `state` to `next` should have been. Its misses cut it to no less than the share `least`.
+    pub(super) fn accurate_step(&self, state: &State<D>, next: &State<D>, kinetic: f64, least: f64) -> StepLimit {
         let (dt, State { now, before, clock }) = (next.clock.dt, state);
-        let mut limit = StepLimit::new(GROWTH * dt.max(clock.next.dt.min(1.5 * dt)), Limit::Growth);
+        let mut limit = StepLimit::new(f64::INFINITY, Limit::Longest);
         let (extrapolation, strictness) = (if clock.steps > 0 { dt / clock.dt } else { 0.0 }, self.strictness());
-        let allow = |limit: StepLimit, miss: f64, cause| limit.and(dt * (strictness / miss).sqrt().max(0.5), cause);
+        let allow = |limit: StepLimit, miss: f64, cause| limit.and(dt * (strictness / miss).sqrt().max(least), cause);
         if clock.steps > 0 && now.has(PHASE) {
             let (phi, line) = (&next.now[PHASE], Coefficients::extrapolate(extrapolation, &now[PHASE], &before[PHASE]));
             let range = 0.5 * (threads::largest(phi.len(), |i| phi[i]) - threads::least(phi.len(), |i| phi[i]));

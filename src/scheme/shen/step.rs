@@ -45,12 +45,13 @@ impl<const D: usize> Stepper<D> {
         let energies = shen.energies(&next);
         let budget = shen.budget(&equations, &x, &reactions, &next, energies);
         let wall_forces = equations.wall_forces(&x, reactions);
+        let accurate_step = shen.recipe.fixed_step.then(|| shen.accurate_step(state, &next, energies.kinetic, 0.0));
         if !shen.recipe.fixed_step {
             next.clock.next = shen.next_step(state, &next, energies.kinetic);
         }
         let doubt = shen.doubt(&next, energies.kinetic);
         watch.lap("energy");
-        Ok(Step { state: next, budget, wall_forces, flux: None, doubt })
+        Ok(Step { state: next, budget, wall_forces, flux: None, doubt, accurate_step })
     }
 }
 

@@ -9,6 +9,7 @@ use crate::diagnostics::Row;
 use crate::diagnostics::contour::Picture;
 use crate::output::vtk::Frame;
 use crate::scheme::{Clock, Gear, Limit, Scales, StepLimit};
+use crate::simulation::doubts::Gauges;
 use crate::simulation::ledger::Ledger;
 use crate::simulation::stride::Stride;
 use std::io;
@@ -35,6 +36,8 @@ pub struct Header {
     pub anchor: Clock,
     pub strides: Vec<Stride>,
     pub ledger: Ledger,
+    /// Earlier releases kept none.
+    pub gauges: Option<Gauges>,
     pub effort: Effort,
     pub warnings: Vec<String>,
     pub doubts: Vec<String>,
@@ -49,11 +52,11 @@ pub trait Recorded: Sized {
     fn read(record: Record) -> io::Result<Self>;
 }
 
-fn write_all<T: Recorded>(items: &[T]) -> Vec<Record> {
+pub fn write_all<T: Recorded>(items: &[T]) -> Vec<Record> {
     items.iter().map(T::write).collect()
 }
 
-fn read_all<T: Recorded>(records: Vec<Record>) -> io::Result<Vec<T>> {
+pub fn read_all<T: Recorded>(records: Vec<Record>) -> io::Result<Vec<T>> {
     records.into_iter().map(T::read).collect()
 }
 
@@ -69,6 +72,7 @@ impl Recorded for Header {
             .with("anchor", self.anchor.write())
             .with("strides", write_all(&self.strides))
             .with("ledger", self.ledger.write())
+            .with_optional("gauges", self.gauges.as_ref().map(Gauges::write))
             .with("seconds", Record::from_iter(self.effort.seconds.clone()))
             .with("iterations", Record::from_iter(self.effort.iterations.clone()))
             .with("step_limits", Record::from_iter(self.effort.step_limits.clone()))
@@ -90,6 +94,7 @@ impl Recorded for Header {
             anchor: Clock::read(record.take("anchor")?)?,
             strides: read_all(record.take("strides")?)?,
             ledger: Ledger::read(record.take("ledger")?)?,
+            gauges: record.take_optional("gauges")?.map(Gauges::read).transpose()?,
             effort: Effort {
                 seconds: record.take_entries("seconds")?,
                 iterations: record.take_entries("iterations")?,

@@ -1,6 +1,7 @@
 //! Saving a run, and going on from what was saved. `tests/checkpoints` has files of each format.
 
 mod file;
+mod gauges;
 mod header;
 mod pieces;
 mod v1;
@@ -9,6 +10,7 @@ mod v2;
 pub use header::{Header, Written};
 
 use super::adapt::SIDE;
+use super::doubts::Gauges;
 use super::run::Run;
 use super::stage::Stage;
 use crate::base::stopwatch::Stopwatch;
@@ -36,6 +38,7 @@ pub fn save<const D: usize>(run: &Run<D>, folder: &Folder, written: &Written) ->
         anchor: run.anchor.clock.clone(),
         strides: run.strides.clone(),
         ledger: run.ledger,
+        gauges: Some(run.gauges.clone()),
         effort: run.watch.effort.clone(),
         warnings: run.warnings.clone(),
         doubts: run.doubts.clone(),
@@ -93,6 +96,8 @@ impl Checkpoint {
         run.ids = DropIds { of_node: level("drops")[DROP_ID].to_vec(), last: header.last_drop };
         run.follow_drops();
         run.ledger = header.ledger;
+        let (inspected_time, inspected_step) = (run.state.clock.time, run.state.clock.steps);
+        run.gauges = header.gauges.unwrap_or(Gauges { inspected_time, inspected_step, ..Gauges::default() });
         run.row = header.row;
         run.watch.effort = header.effort;
         run.warnings.retain(|warning| !header.warnings.contains(warning));

@@ -1,0 +1,13 @@
+#!/bin/sh
+# Writes the meshes of the map. Needs Gmsh.
+set -eu
+cd "$(dirname "$0")"
+s=0
+for shape in tank mouth column; do
+    g=0
+    for grid in frontal delaunay graded stretched tets; do
+        gmsh -3 -v 2 -bin -setnumber shape $s -setnumber grid $g shapes.geo -o $shape-$grid.msh
+        g=$((g + 1))
+    done
+    s=$((s + 1))
+done

@@ -1,0 +1,196 @@
+//! The map of where meniscus is right: set-ups with exact answers, at random fluids, sizes, meshes and models.
+//!
+//! `MAP_SEEDS=100..200` runs other draws. `MAP_FOLDER=dir` keeps the case of each draw, and a table of the outcomes.
+
+mod chart;
+mod draw;
+mod exact;
+mod setups;
+
+use crate::figure::figure;
+use crate::harness::run_case;
+use crate::sheet::Sheet;
+use draw::{Draw, MODELS};
+use meniscus::{Case, Result};
+use setups::SETUPS;
+use std::ops::Range;
+use std::sync::Mutex;
+
+const SEEDS: Range<u64> = 1000..1308;
+const QUICK_SEEDS: Range<u64> = 0..14;
+
+/// The cells to a radius or a depth from which a run with an adaptive step counts as resolved.
+const RESOLVED: f64 = 6.0;
+
+/// A run is given up after this many steps times cells, with Shen's steps counted by the second number.
+const MOST_WORK: f64 = 4e7;
+const SHEN_WORK: f64 = 30.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Ending {
+    Completed,
+    Failed,
+    /// It took too long, or its drop was gone.
+    GivenUp,
+}
+
+struct Outcome {
+    seed: u64,
+    setup: &'static str,
+    draw: Draw,
+    reynolds: f64,
+    capillary: f64,
+    bond: f64,
+    cells: f64,
+    ending: Ending,
+    /// The largest relative error, and its quantity. Infinite unless the run completed.
+    error: (&'static str, f64),
+    doubts: Vec<String>,
+}
+
+impl Outcome {
+    fn of(seed: u64) -> Result<Self> {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (mut draw, (setup, pose)) = (Draw::new(&mut rng), SETUPS[seed as usize % SETUPS.len()]);
+        let problem = loop {
+            match pose(&mut draw, &mut rng) {
+                Some(problem) => break problem,
+                None => draw.draw_physics(&mut rng),
+            }
+        };
+        keep(&format!("{seed}.toml"), &problem.case);
+        let cost = if matches!(draw.model, "cahn-hilliard" | "allen-cahn") { SHEN_WORK } else { 1.0 };
+        let run = run_case(&Case::parse(&problem.case)?, |simulation| {
+            // A drop that has dissolved has no place.
+            simulation.diagnostic("drops") == Some(0.0)
+                || ["step", "cells"].iter().flat_map(|name| simulation.diagnostic(name)).product::<f64>() * cost
+                    > MOST_WORK
+        });
+        let unknown = ("", f64::INFINITY);
+        let (ending, error, doubts) = match run {
+            Err(error) if error.is_bad_input() => return Err(error),
+            Err(error) => (Ending::Failed, unknown, vec![error.to_string()]),
+            Ok(run) if !run.end.is_finished() => (Ending::GivenUp, unknown, run.end.doubts().to_vec()),
+            Ok(run) => {
+                let errors = (problem.errors)(&run).into_iter().map(|(name, error)| (name, error.abs()));
+                let worst = errors.max_by(|a, b| a.1.total_cmp(&b.1)).expect("a set-up has an error");
+                (Ending::Completed, worst, run.end.doubts().to_vec())
+            }
+        };
+        let buoyancy = if problem.has_gravity { draw.buoyancy().abs() } else { 0.0 };
+        Ok(Self {
+            reynolds: draw.density() * problem.speed * problem.length / draw.viscosity(),
+            capillary: draw.viscosity() * problem.speed / draw.tension,
+            bond: buoyancy * problem.length.powi(2) / draw.tension,
+            cells: problem.cells,
+            seed,
+            setup,
+            draw,
+            ending,
+            error,
+            doubts,
+        })
+    }
+
+    fn is_within(&self, percent: f64) -> bool {
+        100.0 * self.error.1 <= percent
+    }
+
+    fn is_doubted(&self) -> bool {
+        !self.doubts.is_empty()
+    }
+
+    fn is_silently_wrong(&self) -> bool {
+        !self.is_within(10.0) && !self.is_doubted()
+    }
+
+    fn is_resolved(&self) -> bool {
+        self.cells >= RESOLVED && self.draw.steps.is_none()
+    }
+
+    fn line(&self) -> String {
+        let Self { seed, setup, draw, reynolds, capillary, bond, cells, ending, error: (quantity, error), .. } = self;
+        let Draw { inner, outer, size, grid, model, .. } = draw;
+        format!(
+            "{seed}\t{setup}\t{model}\t{}\t{}\t{size:.1e}\t{grid:?}\t{}\t{reynolds:.1e}\t{capillary:.1e}\t{bond:.1e}\t{cells:.1}\t\
+             {ending:?}\t{quantity}\t{error:.4}\t{}\n",
+            inner.name,
+            outer.name,
+            draw.steps.unwrap_or(0),
+            self.doubts.join(" | ").replace('\n', " ")
+        )
+    }
+}
+
+const HEADING: &str = "seed\tsetup\tmodel\tinner\touter\tsize\tgrid\tfixed_steps\treynolds\tcapillary\tbond\tcells\tending\tquantity\terror\tdoubts\n";
+
+fn keep(name: &str, text: &str) {
+    if let Some(folder) = std::env::var_os("MAP_FOLDER").map(std::path::PathBuf::from) {
+        std::fs::create_dir_all(&folder)
+            .and_then(|()| std::fs::write(folder.join(name), text))
+            .expect("MAP_FOLDER can be written");
+    }
+}
+
+/// Each draw has one thread, so that its result does not depend on the machine's cores.
+fn sweep(seeds: Range<u64>) -> Result<Vec<Outcome>> {
+    let (seeds, outcomes) = (Mutex::new(seeds), Mutex::new(Vec::<Outcome>::new()));
+    let work = || {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread");
+        for seed in std::iter::from_fn(|| seeds.lock().expect("no panic").next()) {
+            let outcome = pool.install(|| Outcome::of(seed))?;
+            let mut outcomes = outcomes.lock().expect("no panic");
+            let place = outcomes.partition_point(|known| known.seed < seed);
+            outcomes.insert(place, outcome);
+            keep("outcomes.tsv", &outcomes.iter().fold(HEADING.to_string(), |table, outcome| table + &outcome.line()));
+        }
+        Ok(())
+    };
+    std::thread::scope(|scope| {
+        let workers: Vec<_> = (0..rayon::current_num_threads()).map(|_| scope.spawn(work)).collect();
+        workers.into_iter().try_for_each(|worker| -> Result<()> { worker.join().expect("no panic") })
+    })?;
+    Ok(outcomes.into_inner().expect("no panic"))
+}
+
+/// How many of the outcomes are `among`, and the percentage of those for which `holds`.
+fn share(outcomes: &[Outcome], among: impl Fn(&Outcome) -> bool, holds: impl Fn(&Outcome) -> bool) -> (usize, f64) {
+    let chosen: Vec<_> = outcomes.iter().filter(|outcome| among(outcome)).collect();
+    (chosen.len(), 100.0 * chosen.iter().filter(|outcome| holds(outcome)).count() as f64 / chosen.len() as f64)
+}
+
+fn count(outcomes: &[Outcome], holds: impl Fn(&Outcome) -> bool) -> f64 {
+    outcomes.iter().filter(|outcome| holds(outcome)).count() as f64
+}
+
+pub fn few(sheet: &mut Sheet) -> Result<()> {
+    let outcomes = sweep(QUICK_SEEDS)?;
+    let draws = format!("{} draws", outcomes.len());
+    sheet.add(
+        figure(draws, "runs over 10 % off without a doubt", count(&outcomes, Outcome::is_silently_wrong)).below(1.0),
+    );
+    sheet.add(
+        figure("", "runs within 5 % without one", count(&outcomes, |run| run.is_within(5.0) && !run.is_doubted()))
+            .above(6.0),
+    );
+    Ok(())
+}
+
+pub fn whole(sheet: &mut Sheet) -> Result<()> {
+    let seeds = std::env::var("MAP_SEEDS").map_or(SEEDS, |text| {
+        let ends = text.split_once("..").and_then(|(first, last)| Some(first.parse().ok()?..last.parse().ok()?));
+        ends.expect("MAP_SEEDS is a range such as 100..200")
+    });
+    let outcomes = sweep(seeds)?;
+    let draws = format!("{} draws", outcomes.len());
+    sheet.add(
+        figure(draws, "runs over 10 % off without a doubt", count(&outcomes, Outcome::is_silently_wrong)).below(1.0),
+    );
+    let (right, doubted) = share(&outcomes, |run| run.is_within(2.0), Outcome::is_doubted);
+    sheet.add(figure(format!("{right} runs within 2 %"), "with a doubt, %", doubted).below(5.0));
+    let (resolved, within) =
+        share(&outcomes, |run| run.draw.model == "acdi" && run.is_resolved(), |run| run.is_within(5.0));
+    sheet.add(figure(format!("{resolved} resolved ACDI runs"), "within 5 %, %", within).above(90.0));
+    sheet.attach("map", chart::draw(&outcomes, &MODELS.map(|(model, _)| model)).expect("an SVG in memory"));
+    Ok(())
+}

@@ -1,0 +1,63 @@
+//! The physical energy budget, summed over the run.
+
+use super::Doubt;
+use super::view::View;
+use crate::base::error::brief;
+use crate::scheme::Balance;
+
+/// The share of its turnover that the budget may miss.
+const MISS: f64 = 0.25;
+
+/// The share by which the interface's own energy is uncertain, as its profile settles on the mesh.
+const SETTLING: f64 = 0.006;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Account {
+    /// The energy that has appeared, beyond the work less the dissipation.
+    pub made: f64,
+    pub dissipation: f64,
+    pub work: f64,
+    /// The most that the kinetic energy or the summed work has been.
+    pub largest: f64,
+}
+
+impl Account {
+    /// `defect` is that of the scheme's own law, with what a change of mesh has added.
+    pub fn book(&mut self, balance: Balance, defect: f64, kinetic: f64) {
+        self.made += defect - balance.numerical_dissipation.unwrap_or(0.0);
+        self.dissipation += balance.dissipation;
+        self.work += balance.work;
+        self.largest = self.largest.max(kinetic).max(self.work.abs());
+    }
+
+    /// The energy that the flow has handled.
+    pub fn turnover(&self) -> f64 {
+        self.largest.max(self.dissipation)
+    }
+}
+
+impl<const D: usize> View<'_, D> {
+    pub fn unbalanced(&self, account: &Account) -> Option<Doubt> {
+        let (plan, fluids) = (self.plan, self.plan.physics.fluids);
+        // The tension, and the weight that a shift by one width moves.
+        let per_area =
+            fluids.surface_tension + fluids.density_jump().abs() * plan.physics.frame.strongest * self.width.powi(2);
+        let of_interface = self.row.get("interface_energy").unwrap_or(0.0).max(per_area * self.area);
+        let of_rest =
+            1e-4 * fluids.density(0.5) * plan.derived.scales.speed.powi(2) * self.sum(|node| self.volumes[node]);
+        let allowed = (MISS * account.turnover()).max(SETTLING * (of_interface + of_rest));
+        (account.made.abs() > allowed).then(|| Doubt {
+            opening: "the energy budget does not close",
+            rest: format!(
+                ": by t = {} the numerics have {} {}, beside a dissipation of {} and work of {}. The flow is fastest at {}. {}",
+                self.time(),
+                if account.made > 0.0 { "made" } else { "lost" },
+                brief(account.made.abs()),
+                brief(account.dissipation),
+                brief(account.work),
+                self.fastest_place(),
+                if plan.time.step.is_some() { "Remove time.step, or refine the mesh." } else { "Refine the mesh, or lower time.max_step." }
+            ),
+        })
+    }
+}

@@ -1,0 +1,107 @@
+//! False currents: a flow at the interface that changes from node to node, or that moves nothing.
+
+use super::Doubt;
+use super::view::{Place, View, fraction_at_vertices};
+use crate::base::Vector;
+use crate::base::error::brief;
+use crate::flow::walls::nodes_on;
+use crate::scheme::State;
+
+/// The rough part of the flow may be this share of the speed of the case,
+const OF_THE_CASE: f64 = 0.06;
+
+/// or this share of the interface's own speed. In a flow that is driven, it may never be more than this share of the whole.
+const OF_THE_FLOW: f64 = 0.3;
+
+/// Gravity that drives nothing still sets a speed to compare with: this share of the one that it could drive.
+const AT_REST: f64 = 0.1;
+
+/// Integrals over time of speeds at the interface, each a root mean square.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Travels {
+    pub whole: f64,
+    /// Of the velocity less its mean.
+    pub stray: f64,
+    /// Of the part of the velocity that changes from node to node.
+    pub rough: f64,
+    /// Of the interface itself, along its normal.
+    pub interface: f64,
+}
+
+impl Travels {
+    /// The last step led from `before` to the `view`, whose speeds stand for the time `elapsed`.
+    pub fn add<const D: usize>(&mut self, view: &View<D>, before: &State<D>, elapsed: f64) {
+        let sheet = view.width * view.area;
+        let mean = |term: &(dyn Fn(usize) -> f64 + Sync)| {
+            view.sum(|node| if view.weight(node) > 0.0 { view.weight(node) * term(node) } else { 0.0 }) / sheet
+        };
+        let (u, earlier) = (&view.velocity, fraction_at_vertices(view.plan, view.domain, before));
+        let drift = Vector::<D>::new(|i| mean(&|node| u[node][i]));
+        self.whole += elapsed * mean(&|node| u[node].squared()).sqrt();
+        self.stray += elapsed * mean(&|node| (u[node] - drift).squared()).sqrt();
+        let roughness = view.roughness();
+        self.rough += elapsed * mean(&|node| roughness[node]).sqrt();
+        let swept = view.sum(|node| view.volumes[node] * (view.fraction[node] - earlier[node]).abs());
+        self.interface += elapsed * swept / (view.area * view.state.clock.dt);
+    }
+}
+
+impl<const D: usize> View<'_, D> {
+    /// |Σⱼ Kᵢⱼuⱼ / Kᵢᵢ|² with the stiffness matrix K: how far each node's velocity lies from what its neighbours give it. That
+    /// is zero for a linear field on any mesh, but not on a boundary that shears, whose nodes are left out.
+    fn roughness(&self) -> Vec<f64> {
+        let (domain, space) = (self.domain, &self.domain.linear);
+        let (mut sums, mut diagonal): (Vec<Vector<D>>, Vec<f64>) = (space.zeros(), space.zeros());
+        for cell in 0..domain.mesh.cells.len() {
+            let nodes = || space.nodes_of(cell).iter().map(|&node| node as usize);
+            if nodes().all(|node| !self.is_in_band(node)) {
+                continue;
+            }
+            let simplex = domain.mesh.simplex(cell);
+            let (shapes, measure) = (simplex.gradients(), simplex.measure());
+            for (i, own) in nodes().zip(shapes) {
+                sums[i] += nodes().zip(shapes).map(|(j, shape)| self.velocity[j] * (measure * own.dot(shape))).sum();
+                diagonal[i] += measure * own.squared();
+            }
+        }
+        let sheared = nodes_on(space, &self.boundaries.facets(|condition| !condition.slips()));
+        let counts = |node: usize| self.is_in_band(node) && sheared[node] == 0.0;
+        (0..space.len()).map(|node| if counts(node) { (sums[node] / diagonal[node]).squared() } else { 0.0 }).collect()
+    }
+
+    pub fn roughest_place(&self) -> Place {
+        let roughness = self.roughness();
+        self.place_of(|node| if self.is_in_core(node) { roughness[node] } else { 0.0 })
+    }
+
+    pub fn false_currents(&self, travels: &Travels) -> Option<Doubt> {
+        let (plan, speeds, time) = (self.plan, self.plan.speeds, self.state.clock.time);
+        let (of_case, end) = (speeds.driven.max(speeds.capillary).max(AT_REST * speeds.likely), plan.time.end);
+        // Before a flow has had the time to cross the interface, all that there is may be the start's own stir.
+        let is_driven = speeds.driven > 0.0 && of_case * time > self.width;
+        let (currents, flow) = if travels.rough > (OF_THE_CASE * of_case * end).max(OF_THE_FLOW * travels.interface) {
+            (travels.rough, of_case * time)
+        } else if is_driven && travels.rough > OF_THE_FLOW * travels.whole {
+            (travels.rough, travels.whole)
+        } else if speeds.imposed > 0.0 && travels.stray > 2.0 * (speeds.driven * end).max(2.0 * travels.interface) {
+            (travels.stray, speeds.driven * time)
+        } else {
+            return None;
+        };
+        Some(Doubt {
+            opening: "false currents rival the flow",
+            rest: format!(
+                ": up to t = {} they average {} at the interface, beside a speed of {}, and they are strongest at {}. {}",
+                self.time(),
+                brief(currents / time),
+                brief(flow / time),
+                self.roughest_place(),
+                if plan.is_acdi() {
+                    "Refine the mesh there, with cells of even shape."
+                } else {
+                    "Use interface.model = \"acdi\", or refine the mesh there."
+                }
+            ),
+        })
+    }
+}

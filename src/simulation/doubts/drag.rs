@@ -1,0 +1,77 @@
+//! A drag that is set by a thin fluid beside a far thicker one, and so by where in the interface the thicker one ends.
+
+use super::Doubt;
+use super::view::View;
+use crate::base::{Tensor, ranks};
+use std::f64::consts::TAU;
+
+/// Above this ratio of viscosities, the thicker fluid is like a wall to the other, which lies a cell or two too far out.
+const RIGID: f64 = 10.0;
+
+/// The share of the dissipation that may be dissipated within that layer.
+const SKIN: f64 = 0.035;
+
+/// Sums over the run after its start has rung out.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Drag {
+    /// The part of the dissipation that depends on where exactly the thicker fluid ends.
+    pub skin: f64,
+    pub dissipation: f64,
+    pub work: f64,
+}
+
+impl Drag {
+    /// The rates of the last step stand for the time `elapsed`.
+    pub fn add<const D: usize>(&mut self, view: &View<D>, elapsed: f64) {
+        let over_elapsed = |column: &str| view.row.get(column).unwrap_or(0.0) * elapsed / view.state.clock.dt;
+        if view.state.clock.time > 0.25 * view.plan.time.end {
+            self.skin += elapsed * view.skin_dissipation();
+            self.dissipation += over_elapsed("dissipation");
+            self.work += over_elapsed("work");
+        }
+    }
+}
+
+impl<const D: usize> View<'_, D> {
+    /// What the thinner fluid dissipates beside the interface, over as thick a layer as the interface has stiffened of it.
+    /// By Hadamard's formula, that is how much a wall changes the dissipation when it moves so far.
+    fn skin_dissipation(&self) -> f64 {
+        let (fluids, mesh) = (self.plan.physics.fluids, &self.domain.mesh);
+        let (inner, outer) = (fluids.inner.viscosity, fluids.outer.viscosity);
+        if inner.max(outer) <= RIGID * inner.min(outer) {
+            return 0.0;
+        }
+        let of_thicker = |fraction: f64| if inner > outer { fraction } else { 1.0 - fraction };
+        let is_stiff = |&share: &f64| fluids.viscosity(of_thicker(share)) > 2.0 * inner.min(outer);
+        let edge = (0..50).map(|n| 0.5 * 0.9f64.powi(n)).take_while(is_stiff).last().unwrap_or(0.5);
+        let of_cell = |cell: usize| {
+            let nodes = || self.domain.linear.nodes_of(cell).iter().map(|&node| node as usize);
+            let fraction = nodes().map(|node| self.fraction[node]).sum::<f64>() / (D + 1) as f64;
+            if !(0.1 * edge..edge).contains(&of_thicker(fraction)) {
+                return 0.0;
+            }
+            let simplex = mesh.simplex(cell);
+            let terms = nodes().zip(simplex.gradients()).map(|(node, shape)| self.velocity[node].outer(shape));
+            let gradient = terms.fold(Tensor::ZERO, |sum, term| sum + term);
+            let volume = simplex.measure() * if mesh.axisymmetric { TAU * simplex.centroid()[0] } else { 1.0 };
+            volume * gradient.double_dot(gradient + gradient.transpose())
+        };
+        // In ε, the cells that are summed are ln 10 thick, and the stiff layer ln(1/edge).
+        -edge.log10() * inner.min(outer) * ranks::sum(mesh.owned_cells().map(of_cell).sum())
+    }
+
+    pub fn thick_skin(&self, drag: &Drag) -> Option<Doubt> {
+        let share = drag.skin / drag.dissipation.max(self.row.get("kinetic_energy").unwrap_or(0.0));
+        let is_driven = self.plan.speeds.driven > 0.0 && drag.work > 0.5 * drag.dissipation;
+        (is_driven && share > SKIN).then(|| Doubt {
+            opening: "the drag depends on the width of the interface",
+            rest: format!(
+                ": by t = {}, {:.0} % of the dissipation hangs on where exactly the thicker fluid ends, as near {}. \
+                 It acts a cell or two too large. Refine the mesh, or use mesh.adapt.",
+                self.time(),
+                100.0 * share.min(1.0),
+                self.roughest_place()
+            ),
+        })
+    }
+}

@@ -1,0 +1,98 @@
+//! A run watches itself, and says when its result is not to be trusted. `docs/trust.md` has the rules.
+//!
+//! The budget and the step are read after every step, and the fields at an inspection every few steps.
+
+mod budget;
+mod currents;
+mod drag;
+mod pieces;
+mod step;
+mod thin;
+mod view;
+
+pub use budget::Account;
+pub use currents::Travels;
+pub use drag::Drag;
+pub use pieces::Piece;
+
+use super::run::Run;
+use crate::physics::Motion;
+use crate::scheme::{Method, State, StepLimit};
+use view::View;
+
+/// The most steps between inspections, for Shen's family and for the conservative one, whose steps cost less.
+const PAUSE: [u64; 2] = [4, 25];
+
+/// What the doubts remember of the run so far.
+#[derive(Clone, Debug, Default)]
+pub struct Gauges {
+    pub inspected_time: f64,
+    pub inspected_step: u64,
+    pub account: Account,
+    pub travels: Travels,
+    pub drag: Drag,
+    /// Of the inner fluid, and of the outer.
+    pub pieces: [Vec<Piece>; 2],
+    /// For how long something was too thin, and the fixed step too long.
+    pub thin_time: f64,
+    pub hasty_time: f64,
+}
+
+/// A run gives each kind of doubt once, and knows it by its `opening`.
+pub struct Doubt {
+    opening: &'static str,
+    rest: String,
+}
+
+impl<const D: usize> Run<D> {
+    fn raise(&mut self, doubts: impl IntoIterator<Item = Option<Doubt>>) {
+        for Doubt { opening, rest } in doubts.into_iter().flatten() {
+            self.doubt_once(opening, format!("{opening}{rest}"));
+        }
+    }
+
+    /// After a step from `before`, which adaptive control would have held to `accurate`.
+    pub(super) fn watch_step(&mut self, before: &State<D>, accurate: Option<StepLimit>) {
+        let hasty = accurate.and_then(|accurate| self.hasty_step(accurate));
+        self.raise([hasty]);
+        let (steps, pause) = (self.state.clock.steps, PAUSE[usize::from(!matches!(self.plan.method, Method::Shen(_)))]);
+        if steps - self.gauges.inspected_step >= (steps / 10).clamp(1, pause) || self.is_finished() {
+            self.inspect(before);
+        }
+    }
+
+    /// `before` is the state one step earlier, and is not read at the start.
+    pub(super) fn inspect(&mut self, before: &State<D>) {
+        let (time, mut gauges) = (self.state.clock.time, std::mem::take(&mut self.gauges));
+        let elapsed = time - gauges.inspected_time;
+        (gauges.inspected_time, gauges.inspected_step) = (time, self.state.clock.steps);
+        let view = View::new(self);
+        let mut doubts = vec![];
+
+        // Without a flow, to dissolve, grow and pinch off is what the phase is meant to do. So it is with a source.
+        let has_source = self.plan.method.has_source();
+        if !has_source && !matches!(self.plan.physics.motion, Motion::None) {
+            if view.area > 0.0 {
+                doubts.extend(view.follow_pieces(&mut gauges.pieces, elapsed));
+                doubts.push(view.thin_parts(&mut gauges.thin_time, elapsed));
+            } else {
+                doubts.push(view.dissolved(std::mem::take(&mut gauges.pieces)));
+            }
+        }
+        let has_flowed = view.area > 0.0 && elapsed > 0.0 && self.plan.physics.solves_flow();
+        if has_flowed {
+            gauges.travels.add(&view, before, elapsed);
+            gauges.drag.add(&view, elapsed);
+        }
+
+        // Sums over the run are judged once its start no longer rules them.
+        if time >= 0.5 * self.plan.time.end && !has_source {
+            doubts.push(view.unbalanced(&gauges.account));
+            if has_flowed {
+                doubts.extend([view.false_currents(&gauges.travels), view.thick_skin(&gauges.drag)]);
+            }
+        }
+        self.gauges = gauges;
+        self.raise(doubts);
+    }
+}

@@ -1,0 +1,89 @@
+//! Films and necks that are too thin for the mesh: their two sides are so close that no pure fluid lies between.
+
+use super::Doubt;
+use super::view::View;
+use crate::base::Vector;
+use crate::fem::Domain;
+use crate::physics::Condition;
+
+/// Two slopes face each other if the cosine between them is below minus this.
+const OPPOSED: f64 = 0.5;
+
+/// An interface lies along a wall if the cosine between their normals is above the first number. At a contact angle whose
+/// cosine is above the second, it is meant to.
+const ALONG: [f64; 2] = [0.95, 0.8];
+
+/// The share of the interface that may be thin at any moment.
+const AT_ONCE: f64 = 0.15;
+
+/// The shares that may stay thin, in the open and along walls, for longer than the share `LASTING` of the run. So a neck
+/// that pinches off is no doubt.
+const FOR_LONG: [f64; 2] = [0.02, 0.1];
+const LASTING: f64 = 0.25;
+
+/// At each node, the mean gradient of the cells around it in which `depth` varies.
+fn slopes<const D: usize>(domain: &Domain<D>, depth: &[f64]) -> Vec<Vector<D>> {
+    let (mut slopes, mut weights): (Vec<Vector<D>>, Vec<f64>) = (domain.linear.zeros(), domain.linear.zeros());
+    for cell in 0..domain.mesh.cells.len() {
+        let nodes = domain.linear.nodes_of(cell);
+        if nodes.iter().all(|&node| depth[node as usize] == depth[nodes[0] as usize]) {
+            continue;
+        }
+        let simplex = domain.mesh.simplex(cell);
+        let gradient: Vector<D> =
+            nodes.iter().zip(simplex.gradients()).map(|(&node, shape)| shape * depth[node as usize]).sum();
+        let measure = simplex.measure();
+        for &node in nodes {
+            slopes[node as usize] += gradient * measure;
+            weights[node as usize] += measure;
+        }
+    }
+    slopes.iter_mut().zip(weights).for_each(|(slope, weight)| *slope = *slope / weight.max(f64::MIN_POSITIVE));
+    domain.linear.halo.update(&mut slopes);
+    slopes
+}
+
+impl<const D: usize> View<'_, D> {
+    fn is_on_ridge(&self, slopes: &[Vector<D>], node: usize) -> bool {
+        let around = || self.domain.topology.links(node).iter().map(|link| slopes[link.node as usize]);
+        let steepest = around().max_by(|a, b| a.squared().total_cmp(&b.squared())).unwrap_or_default();
+        around().any(|slope| slope.norm() > 0.3 * steepest.norm() && slope.unit().dot(steepest.unit()) < -OPPOSED)
+    }
+
+    fn along_walls(&self, slopes: &[Vector<D>]) -> Vec<bool> {
+        let (domain, mut is_along) = (self.domain, vec![false; slopes.len()]);
+        let is_wall = |condition: &Condition<D>| !condition.is_crossed() && condition.wetting.abs() < ALONG[1];
+        for facet in self.boundaries.facets(is_wall) {
+            for node in domain.linear.facet_nodes(facet).filter(|&node| self.is_in_core(node)) {
+                let normal = domain.mesh.simplex(facet.cell).area_vector(facet.side).unit();
+                is_along[node] |= slopes[node].unit().dot(normal).abs() > ALONG[0];
+            }
+        }
+        is_along
+    }
+
+    /// Adds `elapsed` to `thin_time` if much is thin.
+    pub fn thin_parts(&self, thin_time: &mut f64, elapsed: f64) -> Option<Doubt> {
+        let slopes = slopes(self.domain, &self.depth);
+        let ridges: Vec<bool> =
+            (0..slopes.len()).map(|node| self.is_in_core(node) && self.is_on_ridge(&slopes, node)).collect();
+        let walls = self.along_walls(&slopes);
+        let [open, on_walls] = [&ridges, &walls]
+            .map(|is_thin| self.sum(|node| f64::from(is_thin[node]) * self.weight(node)) / (self.width * self.area));
+        let is_much = open > FOR_LONG[0] || on_walls > FOR_LONG[1];
+        *thin_time += f64::from(is_much) * elapsed;
+        (open + on_walls > AT_ONCE || is_much && *thin_time > LASTING * self.plan.time.end).then(|| Doubt {
+            opening: "a film or a neck is too thin for the mesh",
+            rest: format!(
+                ": at t = {}, {:.0} % of the interface overlaps {}, as at {}. It breaks or merges as the mesh decides. \
+                 Refine the mesh there, or use mesh.adapt.",
+                self.time(),
+                100.0 * (open + on_walls).min(1.0),
+                if open > on_walls { "another part of it" } else { "a wall" },
+                self.place_of(
+                    |node| f64::from(if open > on_walls { ridges[node] } else { walls[node] }) * self.weight(node)
+                )
+            ),
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! A state at the vertices of its mesh, in the terms that all models share.
+
+use crate::base::error::brief;
+use crate::base::{Vector, ranks};
+use crate::case::Plan;
+use crate::diagnostics::Row;
+use crate::fem::Domain;
+use crate::phase::logistic::logit;
+use crate::physics::Boundaries;
+use crate::scheme::{PHASE, State, VELOCITY};
+use crate::simulation::run::Run;
+use std::fmt;
+
+/// Fractions are cut off this close to 0 and 1, so that an overshoot has no slope.
+const PURE: f64 = 2e-3;
+
+/// The core of the interface has fractions from 0.12 to 0.88.
+const CORE: f64 = 2.0;
+
+/// A point, for a message.
+pub struct Place(pub Vec<f64>);
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "({})", self.0.iter().map(|&x| brief(x)).collect::<Vec<_>>().join(", "))
+    }
+}
+
+pub struct View<'a, const D: usize> {
+    pub plan: &'a Plan<D>,
+    pub state: &'a State<D>,
+    pub row: &'a Row,
+    pub boundaries: &'a Boundaries<D>,
+    pub domain: &'a Domain<D>,
+    /// Of the nodes.
+    pub volumes: &'a [f64],
+    pub fraction: Vec<f64>,
+    /// The logit of the fraction, which is the depth in the inner fluid over ε.
+    pub depth: Vec<f64>,
+    pub velocity: Vec<Vector<D>>,
+    /// Of the interface, and its mean ε.
+    pub area: f64,
+    pub width: f64,
+}
+
+/// Zero with one fluid.
+pub fn fraction_at_vertices<const D: usize>(plan: &Plan<D>, domain: &Domain<D>, state: &State<D>) -> Vec<f64> {
+    let discretization = plan.discretization();
+    let fraction = discretization.profile.fraction(&state.now[PHASE]);
+    let nodes = domain.space(discretization.phase).at_mesh_node.iter();
+    nodes.map(|&node| fraction.get(node as usize).copied().unwrap_or(0.0)).collect()
+}
+
+impl<'a, const D: usize> View<'a, D> {
+    pub fn new(run: &'a Run<D>) -> Self {
+        let (domain, volumes) = (&*run.stage.domain, &run.stage.monitor.linear_volumes[..]);
+        let fraction = fraction_at_vertices(&run.plan, domain, &run.state);
+        let depth = fraction.iter().map(|c| logit(c.clamp(PURE, 1.0 - PURE))).collect();
+        let nodes = domain.space(run.plan.discretization().velocity).at_mesh_node.iter();
+        let u = &run.state.now[VELOCITY];
+        let velocity = nodes.map(|&node| u.get(node as usize).copied().unwrap_or_default()).collect();
+        let area = run.row.get("interface_area").unwrap_or(0.0);
+        let (Run { plan, state, row, .. }, boundaries) = (run, run.stage.monitor.boundaries());
+        let view = Self { plan, state, row, boundaries, domain, volumes, fraction, depth, velocity, area, width: 0.0 };
+        Self { width: if area > 0.0 { view.sum(|node| view.weight(node)) / area } else { 0.0 }, ..view }
+    }
+
+    pub fn time(&self) -> String {
+        brief(self.state.clock.time)
+    }
+
+    pub fn fastest_place(&self) -> Place {
+        self.place_of(|node| self.velocity[node].squared())
+    }
+
+    pub fn is_in_core(&self, node: usize) -> bool {
+        self.depth[node].abs() < CORE
+    }
+
+    pub fn is_in_band(&self, node: usize) -> bool {
+        (PURE..1.0 - PURE).contains(&self.fraction[node])
+    }
+
+    /// c (1 − c) times the node's volume. Its sum is ε times the area of the interface.
+    pub fn weight(&self, node: usize) -> f64 {
+        self.volumes[node] * (self.fraction[node] * (1.0 - self.fraction[node])).max(0.0)
+    }
+
+    pub fn sum(&self, term: impl Fn(usize) -> f64 + Sync) -> f64 {
+        self.domain.linear.halo.sum(term)
+    }
+
+    /// The node with the highest `score`, on all ranks.
+    pub fn place_of(&self, score: impl Fn(usize) -> f64) -> Place {
+        let space = &self.domain.linear;
+        let own =
+            (0..space.len()).filter(|&node| space.halo.owns(node)).map(|node| (score(node), space.points[node].xyz()));
+        let highest = |a: &(f64, [f64; 3]), b: &(f64, [f64; 3])| a.0.total_cmp(&b.0);
+        let (_, x) = ranks::gather(own.max_by(highest)).into_iter().flatten().max_by(highest).unwrap_or_default();
+        Place(x[..D].to_vec())
+    }
+}
