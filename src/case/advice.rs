@@ -24,6 +24,14 @@ impl<const D: usize> Plan<D> {
         self.discretization().profile.thickness() * self.derived.width / self.derived.cell_size
     }
 
+    /// Per volume, an energy too small to matter: of a hundredth of the case's speed, and of a director that turns by 8°
+    /// over the case's length.
+    pub fn quiet_energy(&self) -> f64 {
+        let (physics, scales) = (&self.physics, self.derived.scales);
+        1e-4 * 0.5 * physics.fluids.density(0.5) * scales.speed.powi(2)
+            + physics.nematic.map_or(0.0, |nematic| 1e-2 * nematic.elasticity / scales.length.powi(2))
+    }
+
     pub fn coarseness_doubt(&self) -> Option<String> {
         let least_width = self.derived.cell_size / self.method.coarsest_cell();
         (self.method.has_interface() && self.derived.width < least_width).then(|| {
@@ -59,9 +67,10 @@ impl<const D: usize> Plan<D> {
         (self.physics.solves_flow() && speed > 0.0 && capillary < free).then(|| {
             format!(
                 "the mesh may pin the interface: the flow that is driven has a capillary number of {}, and an interface of this width \
-                 moves freely only above {}. Use interface.model = \"acdi\", or raise interface.width to {}.",
+                 moves freely only above {}. {} interface.width to {}.",
                 brief(capillary),
                 brief(free),
+                if self.suits_acdi() { "Use interface.model = \"acdi\", or raise" } else { "Raise" },
                 brief(width * (free / capillary).powf(PINNING_POWER.recip()))
             )
         })

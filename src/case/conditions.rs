@@ -122,7 +122,7 @@ impl<const D: usize> Context<'_, D> {
         };
         let wetting = if angle == 90.0 { 0.0 } else { angle.to_radians().cos() };
         let outside = if fluid == FluidName::Inner { Outside::Inner } else { Outside::Outer };
-        Ok(Condition { name: name.into(), labels, kind, wetting, outside })
+        Ok(Condition { name: name.into(), labels, kind, wetting, outside, anchor: None })
     }
 
     fn is_on_axis(&self, facets: &[Facet]) -> bool {
@@ -183,6 +183,7 @@ impl<const D: usize> Context<'_, D> {
                 kind,
                 wetting: 0.0,
                 outside: Outside::Outer,
+                anchor: None,
             });
         }
         conditions.iter_mut().try_for_each(|condition| self.reconsider(condition, motion, file))?;

@@ -46,6 +46,7 @@ choices! {
     Coupling { Coupled, Decoupled }
     BoundaryType { Wall, Slip, Inlet, Outlet, Axis }
     FluidName { Inner, Outer }
+    InterfaceAnchoring { Planar, Homeotropic }
     LinearChoice { Auto, Direct, Bicgstab, Petsc }
 }
 
@@ -57,6 +58,13 @@ choices! {
 pub enum Periodic {
     FromFile(bool),
     Pairs(Vec<[BoundaryName; 2]>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected \"normal\", \"tangential\", or a vector of numbers or formulas")]
+pub enum WallDirector {
+    Named(String),
+    Along(Vec<Real>),
 }
 
 /// The name or the number of a physical group.
@@ -86,6 +94,7 @@ tables! {
         parameters: BTreeMap<String, Real>,
         mesh: MeshTable,
         fluids: FluidsTable,
+        nematic: Option<NematicTable>,
         initial: InitialTable,
         interface: InterfaceTable,
         flow: FlowTable,
@@ -157,6 +166,22 @@ tables! {
         viscosity: Option<Real>,
     }
 
+    /// Makes one of the fluids a nematic liquid crystal. For allen-cahn, cahn-hilliard and one fluid.
+    NematicTable {
+        /// K.
+        elasticity: Option<Real>,
+        /// The friction against a turning director.
+        rotational_viscosity: Option<Real>,
+        /// Which fluid is the nematic. Default: inner, but outer with one fluid.
+        fluid: Option<FluidName>,
+        /// The radius of a defect's core. Default: the width of the interface.
+        core: Option<Real>,
+        /// The direction that the interface prefers. Default: planar.
+        anchoring: Option<InterfaceAnchoring>,
+        /// The anchoring energy per area of the interface. Default: 0.
+        anchoring_strength: Option<Real>,
+    }
+
     /// The state at time zero.
     InitialTable {
         /// A formula that is negative in the inner fluid.
@@ -165,6 +190,8 @@ tables! {
         phase: Option<Real>,
         /// Formulas. Default: at rest.
         velocity: Option<Vec<Real>>,
+        /// Formulas, for a nematic. They are not normalised, so that a core can be given.
+        director: Option<Vec<Real>>,
     }
 
     /// The model of the interface.
@@ -268,6 +295,10 @@ tables! {
         pressure: Option<Real>,
         /// The height, against gravity, of the interface beyond an inlet or an outlet. It may depend on t.
         level: Option<Real>,
+        /// How it holds a nematic's director: formulas, "normal" or "tangential". Default: not at all.
+        director: Option<WallDirector>,
+        /// The anchoring energy per area. Default: strong anchoring.
+        anchoring_strength: Option<Real>,
     }
 
     /// The linear solvers.
@@ -303,6 +334,8 @@ tables! {
         velocity: Option<Vec<Real>>,
         /// A formula, up to a constant.
         pressure: Option<Real>,
+        /// Formulas, for a nematic.
+        director: Option<Vec<Real>>,
     }
 }
 

@@ -11,6 +11,7 @@ mod frame;
 mod lint;
 mod meshing;
 mod models;
+mod nematic;
 mod openings;
 mod outline;
 mod physics;

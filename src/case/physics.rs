@@ -70,6 +70,7 @@ impl<const D: usize> Context<'_, D> {
             )?,
             conditions: self.conditions(file, &motion)?,
             motion,
+            nematic: None,
         };
         self.add_levels(&mut physics, file)?;
         self.advise_on_outlets(&physics);

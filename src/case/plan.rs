@@ -8,6 +8,7 @@ use super::scales::Speeds;
 use super::schedule::{Schedule, schedule};
 use super::text::{Checked, Key, Spot, fault};
 use super::values::{Values, choose, refuse, tidy, zeros};
+use super::widths::CELL_PER_WIDTH;
 use crate::base::ranks;
 use crate::diagnostics::errors::Exact;
 use crate::diagnostics::{Probe, Watched};
@@ -44,6 +45,8 @@ pub struct Plan<const D: usize> {
     pub method: Method,
     pub shape: Shape,
     pub velocity: VectorFormula<D>,
+    /// At the start, for a nematic.
+    pub director: Option<VectorFormula<D>>,
     /// The width of the interface at each P1 node.
     pub widths: Vec<f64>,
     pub derived: Derived,
@@ -135,13 +138,14 @@ impl<const D: usize> Context<'_, D> {
         Ok(watched)
     }
 
-    fn exact(&self, table: &ExactTable, solves_flow: bool) -> Checked<Exact<D>> {
-        if !solves_flow {
+    fn exact(&self, table: &ExactTable, physics: &Physics<D>) -> Checked<Exact<D>> {
+        if !physics.solves_flow() {
             refuse("exact.velocity", &table.velocity, "unless Navier-Stokes is solved")?;
             refuse("exact.pressure", &table.pressure, "unless Navier-Stokes is solved")?;
         }
         Ok(Exact {
             shape: self.shape("exact", &table.distance, &table.phase)?,
+            director: self.director("exact.director", &table.director, physics.nematic.is_some())?,
             velocity: table
                 .velocity
                 .as_ref()
@@ -168,7 +172,10 @@ impl<const D: usize> Plan<D> {
         let has_baffles = remembered.is_none_or(|derived| derived.has_baffles);
         let Prepared { mesh, description, fingerprint, adaptation } =
             meshing::prepare(mesh, &mut file, values, has_baffles, &mut warnings)?;
-        if model.is_none() && adaptation.is_some_and(|adaptation| adaptation.velocity_tolerance.is_none()) {
+        if model.is_none()
+            && file.nematic.is_none()
+            && adaptation.is_some_and(|adaptation| adaptation.velocity_tolerance.is_none())
+        {
             return Err(fault(
                 "mesh.adapt",
                 "with one fluid there is no interface to follow. Give mesh.adapt.velocity_tolerance.",
@@ -184,7 +191,7 @@ impl<const D: usize> Plan<D> {
             warnings,
             notes: vec![],
         };
-        let physics = context.physics(&mut file)?;
+        let mut physics = context.physics(&mut file)?;
         let solves_flow = physics.solves_flow();
         let is_conservative = model.is_some_and(InterfaceModel::is_conservative);
 
@@ -216,9 +223,7 @@ impl<const D: usize> Plan<D> {
         let middle = if is_conservative { 0.5 } else { 0.0 };
         let (survey, outline) = (context.survey(&shape, middle), context.outline(&shape, middle, &physics));
         let shrink = 0.5f64.powi(adaptation.map_or(0, |adaptation| adaptation.levels as i32));
-        let speeds = context.speeds(&physics, &velocity, survey.length, outline);
-        let surveyed = Scales { length: tidy(survey.length), speed: tidy(speeds.fastest()) };
-        let (scales, cell_size) = (remembered.map_or(surveyed, |derived| derived.scales), shrink * survey.cell_size);
+        let cell_size = shrink * survey.cell_size;
         let (widths, width) = match model {
             Some(model) => context.widths(
                 &mut file.interface,
@@ -229,6 +234,14 @@ impl<const D: usize> Plan<D> {
             )?,
             None => (vec![cell_size; domain.linear.len()], cell_size),
         };
+        let core = match model {
+            Some(_) => width,
+            None => tidy(remembered.map_or(width, |derived| derived.width) / CELL_PER_WIDTH[0]),
+        };
+        physics.nematic = context.nematic(&mut file, &mut physics, core)?;
+        let speeds = context.speeds(&physics, &velocity, survey.length, outline);
+        let surveyed = Scales { length: tidy(survey.length), speed: tidy(speeds.fastest()) };
+        let scales = remembered.map_or(surveyed, |derived| derived.scales);
         let mobility = remembered.map_or(
             model.map_or(0.0, |model| tidy(shen::default_mobility(model, width, speeds, time.end))),
             |derived| derived.mobility,
@@ -242,13 +255,15 @@ impl<const D: usize> Plan<D> {
         };
 
         // Who asks for a scheme with a law wants to see it close to round-off. That doubles the cost of the default.
-        let wants_round_off =
-            model.is_some() && method.law(&physics).is_proved() && (names_scheme || !method.is_midpoint());
+        let wants_round_off = (model.is_some() || physics.nematic.is_some())
+            && method.law(&physics).is_proved()
+            && (names_scheme || !method.is_midpoint());
         let mut plan = Self {
             solver: context.solver(&mut file.solver, wants_round_off)?,
             probes: context.probes(&file.output)?,
             watched: context.watched(&file.output, solves_flow)?,
-            exact: context.exact(&file.exact, solves_flow)?,
+            exact: context.exact(&file.exact, &physics)?,
+            director: context.initial_director(&file)?,
             derived: Derived { scales, cell_size, width, mobility, has_baffles },
             diameter: outline.map(|outline| outline.diameter.min(2.0 * survey.of_domain)),
             speeds,
@@ -268,6 +283,7 @@ impl<const D: usize> Plan<D> {
             time,
         };
         plan.warnings.extend(context.advise(&plan, survey.has_interface));
+        plan.warnings.extend(context.advise_on_nematic(&plan));
         plan.doubts.extend([plan.coarseness_doubt(), plan.pinning_doubt()].into_iter().flatten());
         plan.warnings.extend(plan.doubts.clone());
         Ok(plan)
@@ -275,6 +291,11 @@ impl<const D: usize> Plan<D> {
 
     pub fn is_acdi(&self) -> bool {
         self.file.interface.model == Some(InterfaceModel::Acdi)
+    }
+
+    /// Whether the case could change to ACDI.
+    pub fn suits_acdi(&self) -> bool {
+        !self.is_acdi() && self.physics.nematic.is_none()
     }
 
     pub fn discretization(&self) -> Discretization {

@@ -7,7 +7,7 @@ use crate::fem::{Exactness, Region};
 use crate::formula::{Site, VectorFormula};
 use crate::physics::{BoundaryKind, Inflow, Motion, Physics, Shape};
 
-/// Surface tension alone is taken to drive this share of its own speed.
+/// Surface tension or elasticity alone is taken to drive this share of its own speed.
 const CAPILLARY_SHARE: f64 = 0.1;
 
 /// The initial interface on the mesh as it is given.
@@ -34,11 +34,13 @@ pub struct Speeds {
     pub capillary: f64,
     /// By surface tension, in a layer that is not level.
     pub levelling: f64,
+    /// By the elasticity of a nematic that is the only fluid.
+    pub elastic: f64,
 }
 
 impl Speeds {
     pub fn fastest(self) -> f64 {
-        self.likely.max(self.capillary)
+        self.likely.max(self.capillary).max(self.elastic)
     }
 }
 
@@ -169,7 +171,12 @@ impl<const D: usize> Context<'_, D> {
         let capillary =
             slower((fluids.surface_tension / (rho * length)).sqrt(), fluids.surface_tension / (mu * resistance));
         let (tilt, is_layer) = outline.map_or((1.0, false), |outline| (outline.tilt, outline.is_layer));
+        let elastic = physics.nematic.filter(|_| !self.has_interface).map_or(0.0, |nematic| {
+            slower((nematic.elasticity / rho).sqrt(), nematic.elasticity / (mu * resistance + nematic.viscosity))
+                / length
+        });
         Speeds {
+            elastic: CAPILLARY_SHARE * elastic,
             imposed: speed.max(by_force(force)),
             driven: speed.max(by_force(if falls { buoyancy } else { tilt * buoyancy } + force)),
             likely: speed.max(by_force(buoyancy + force)),

@@ -12,7 +12,7 @@ use crate::fem::{Degree, Domain};
 use std::sync::Arc;
 
 /// h/η by default, for P2 and for P1.
-const CELL_PER_WIDTH: [f64; 2] = [1.5, 1.0];
+pub const CELL_PER_WIDTH: [f64; 2] = [1.5, 1.0];
 
 /// A mesh whose smoothed sizes differ by less than this factor gets one width everywhere.
 const QUASI_UNIFORM: f64 = 1.5;

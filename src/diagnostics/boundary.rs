@@ -1,6 +1,7 @@
 //! The columns of the history that belong to boundaries: forces, fluxes, pressures and the wetted area.
 
 use super::Row;
+use super::director::Director;
 use super::sharp::Cutter;
 use crate::base::{Vector, ranks, threads};
 use crate::fem::flux::Flux;
@@ -102,7 +103,14 @@ impl<const D: usize> BoundaryMonitor<D> {
     }
 
     /// The viscous part of a force is the reaction of the discrete equations, which converges faster than the stress.
-    pub fn forces(&self, cutter: Option<&Cutter<D>>, pressure: &[f64], wall_forces: &[Vector<D>], row: &mut Row) {
+    pub fn forces(
+        &self,
+        cutter: Option<&Cutter<D>>,
+        director: Option<&Director<D>>,
+        pressure: &[f64],
+        wall_forces: &[Vector<D>],
+        row: &mut Row,
+    ) {
         let (domain, space) = (&self.setting.domain, self.setting.domain.space(self.discretization.velocity));
         for Surface { name, facets, region, shares } in &self.surfaces {
             let viscous: Vector<D> =
@@ -111,6 +119,7 @@ impl<const D: usize> BoundaryMonitor<D> {
             let by_pressure = region.integrate(RULE, (Normal, space.value(pressure)), |(n, p)| (n * p).0);
             let local = viscous + pull * self.setting.physics.fluids.surface_tension;
             let mut force = Vector(by_pressure) + Vector(ranks::sums(local.0));
+            force += director.map_or(Vector::ZERO, |director| director.force_on(region));
             if domain.mesh.axisymmetric {
                 force[0] = 0.0;
             }

@@ -1,7 +1,12 @@
-//! A line drawing of the interface and the boundary: in 3D, of their section with a plane through the inner fluid.
+//! A line drawing of the interface, the boundary and a director: in 3D, of their section with a plane through the inner fluid.
 
+use super::director::Director;
 use super::sharp::{Cutter, Part};
 use crate::base::{Vector, ranks};
+use crate::mesh::bisection::Location;
+
+/// A director is drawn at this many points along the longer side.
+const RODS: f64 = 28.0;
 
 /// x and y of both ends, in units of the longer side of the picture.
 pub type Segment = [f32; 4];
@@ -15,9 +20,15 @@ pub struct Picture {
     pub caption: String,
     pub boundary: Vec<Segment>,
     pub interface: Vec<Segment>,
+    pub director: Vec<Segment>,
 }
 
-pub fn picture<const D: usize>(cutter: &Cutter<D>, has_interface: bool, time: f64) -> Picture {
+pub fn picture<const D: usize>(
+    cutter: &Cutter<D>,
+    director: Option<&Director<D>>,
+    has_interface: bool,
+    time: f64,
+) -> Picture {
     let (domain, bounds) = (cutter.domain, cutter.domain.mesh.bounds());
     let extent = bounds.extent();
     let thinnest = (0..D).rev().min_by(|&a, &b| (extent[a] as f32).total_cmp(&(extent[b] as f32))).unwrap_or(0);
@@ -47,6 +58,26 @@ pub fn picture<const D: usize>(cutter: &Cutter<D>, has_interface: bool, time: f6
     let facets = domain.facets.iter().filter(|facet| mesh.owns_cell(facet.cell));
     let boundary: Vec<Segment> =
         facets.filter_map(|&facet| draw(&mesh.facet_vertices(facet).map(|v| mesh.points[v as usize]))).collect();
+    let (spacing, mut rods) = (longer / RODS, vec![]);
+    for (director, cell) in
+        director.into_iter().flat_map(|director| mesh.owned_cells().map(move |cell| (director, cell)))
+    {
+        let simplex = mesh.simplex(cell);
+        // The numbers of the points of the grid that the cell spans, along an axis.
+        let spanned = |axis: usize| {
+            let places = || simplex.0[..=D].iter().map(|x| (x[axis] - bounds.low[axis]) / spacing - 0.5);
+            places().fold(f64::MAX, f64::min).ceil() as i32..=places().fold(f64::MIN, f64::max).floor() as i32
+        };
+        for (i, j) in spanned(right).flat_map(|i| spanned(up).map(move |j| (i, j))) {
+            let (grid, mut x) = ([i, j].map(|n| (f64::from(n) + 0.5) / RODS), Vector::<D>::new(|_| plane));
+            (x[right], x[up]) = (bounds.low[right] + longer * grid[0], bounds.low[up] + longer * grid[1]);
+            let lambda = simplex.barycentric(x + 1e-7 * spacing * Vector::oblique());
+            if let Some(n) = director.at(Location { cell, lambda }).filter(|_| lambda[..=D].iter().all(|&l| l >= 0.0)) {
+                let [a, b] = [right, up].map(|axis| 0.4 * n[axis] / RODS);
+                rods.push([grid[0] - a, grid[1] - b, grid[0] + a, grid[1] + b].map(|x| x as f32));
+            }
+        }
+    }
     Picture {
         time,
         size: [right, up].map(|axis| (extent[axis] / longer) as f32),
@@ -57,5 +88,6 @@ pub fn picture<const D: usize>(cutter: &Cutter<D>, has_interface: bool, time: f6
         },
         boundary: ranks::gather(boundary).concat(),
         interface: ranks::gather(interface).concat(),
+        director: ranks::gather(rods).concat(),
     }
 }

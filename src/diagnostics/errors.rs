@@ -3,13 +3,14 @@
 use crate::fem::{Domain, Exactness, FormulaAt, VectorFormulaAt};
 use crate::formula::{Formula, VectorFormula};
 use crate::physics::Shape;
-use crate::scheme::{Discretization, PHASE, State, VELOCITY};
+use crate::scheme::{DIRECTOR, Discretization, PHASE, State, VELOCITY};
 
 #[derive(Clone, Debug, Default)]
 pub struct Exact<const D: usize> {
     pub shape: Option<Shape>,
     pub velocity: Option<VectorFormula<D>>,
     pub pressure: Option<Formula>,
+    pub director: Option<VectorFormula<D>>,
 }
 
 impl<const D: usize> Exact<D> {
@@ -52,12 +53,12 @@ impl<const D: usize> Exact<D> {
             }
             None => {}
         }
-        if let Some(exact) = &self.velocity {
-            let fields = (velocity.vector(&state.now[VELOCITY]), VectorFormulaAt(exact, time));
-            errors.push((
-                "velocity",
-                domain.cells.integrate(rule, fields, |(u, exact)| [(u - exact).squared()])[0].sqrt(),
-            ));
+        for (field, space, exact) in [(VELOCITY, velocity, &self.velocity), (DIRECTOR, phase, &self.director)] {
+            if let Some(exact) = exact {
+                let fields = (space.vector(&state.now[field]), VectorFormulaAt(exact, time));
+                let [square] = domain.cells.integrate(rule, fields, |(found, exact)| [(found - exact).squared()]);
+                errors.push((field.0.name, square.sqrt()));
+            }
         }
         if let Some(exact) = &self.pressure {
             let moments = |mean: f64| {

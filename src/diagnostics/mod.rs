@@ -2,6 +2,7 @@
 
 mod boundary;
 pub mod contour;
+pub mod director;
 pub mod errors;
 pub mod identity;
 mod monitor;

@@ -2,12 +2,13 @@
 
 use super::Row;
 use super::boundary::{BoundaryMonitor, Watched};
+use super::director::Director;
 use super::identity::DropIds;
 use super::sharp::{Body, Cutter};
 use crate::base::{Flat, Vector, ranks, threads};
 use crate::mesh::bisection::Location;
 use crate::physics::Boundaries;
-use crate::scheme::{Discretization, PHASE, Setting, State, VELOCITY};
+use crate::scheme::{DIRECTOR, Discretization, PHASE, Setting, State, VELOCITY};
 
 #[derive(Clone, Debug)]
 pub struct Probe<const D: usize> {
@@ -56,8 +57,12 @@ impl<const D: usize> Monitor<D> {
         Cutter::new(&self.setting.domain, self.discretization, &state.now)
     }
 
+    pub fn director<'a>(&'a self, state: &'a State<D>) -> Option<Director<'a, D>> {
+        Director::of(&self.setting.domain, &self.setting.physics, self.discretization, &state.now)
+    }
+
     /// Volume, bounds and speed.
-    pub fn bulk(&self, State { now, .. }: &State<D>, row: &mut Row) {
+    pub fn bulk(&self, state @ State { now, .. }: &State<D>, row: &mut Row) {
         let domain = &self.setting.domain;
         if let Some(phase) = now.get(PHASE) {
             let c = self.discretization.profile.fraction(phase);
@@ -67,6 +72,9 @@ impl<const D: usize> Monitor<D> {
         }
         if let Some(u) = now.get(VELOCITY) {
             row.push("speed_max", domain.space(self.discretization.velocity).largest_norm(u));
+        }
+        if let Some(director) = self.director(state) {
+            row.push("director_min", director.least_length());
         }
     }
 
@@ -117,6 +125,9 @@ impl<const D: usize> Monitor<D> {
             }
             if let Some(u) = now.get(VELOCITY) {
                 row.push_vector(&format!("{name}.velocity"), Vector::<D>::new(|i| read(velocity, u.flat(), i, D)));
+            }
+            if let Some(n) = now.get(DIRECTOR) {
+                row.push_vector(&format!("{name}.director"), Vector::<D>::new(|i| read(phase, n.flat(), i, D)));
             }
         }
     }

@@ -299,7 +299,7 @@ pub fn scatter<const D: usize>(
             #[inline(always)]
             || {
                 let mut local = [[Wide::default(); N]; C];
-                for c in 0..C {
+                for c in 0..C.min(channels.len()) {
                     match N > D + 1 {
                         true => integrate_quadratic(visit, with_gradient, &channels[c], &mut local[c]),
                         false => integrate_linear(visit, with_gradient, &channels[c], &mut local[c]),

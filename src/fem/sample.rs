@@ -27,6 +27,22 @@ impl<const D: usize> VectorJet<D> {
         self.gradient.trace() + self.hoop
     }
 
+    /// self + `factor` other.
+    #[inline(always)]
+    pub fn plus(&self, factor: f64, other: &Self) -> Self {
+        Self {
+            value: self.value + factor * other.value,
+            gradient: self.gradient + factor * other.gradient,
+            hoop: self.hoop + factor * other.hoop,
+        }
+    }
+
+    /// ∇self : ∇other.
+    #[inline(always)]
+    pub fn gradients_dot(&self, other: &Self) -> f64 {
+        self.gradient.double_dot(other.gradient) + self.hoop * other.hoop
+    }
+
     /// The value of a form's result on the test function `v`.
     #[inline(always)]
     pub fn paired_with(&self, v: &Self) -> f64 {

@@ -147,17 +147,20 @@ impl<const D: usize> Space<D> {
         locations
     }
 
-    /// The nodal interpolant of a scalar field of another space on the same mesh.
+    /// The nodal interpolant of a field of another space on the same mesh.
     pub fn interpolate(&self, other: &Self, values: &[f64]) -> Vec<f64> {
         if self.degree == other.degree {
             return values.to_vec();
         }
-        let mut result = self.zeros();
+        let width = (values.len() / other.len().max(1)).max(1);
+        let mut result = vec![0.0; width * self.len()];
         for cell in 0..self.cell_nodes.len() / self.degree.nodes(D) {
             for (a, &node) in self.nodes_of(cell).iter().enumerate() {
                 let [from, to] =
                     if a <= D { [a, a] } else { EDGES[a - D - 1] }.map(|i| other.nodes_of(cell)[i] as usize);
-                result[node as usize] = 0.5 * (values[from] + values[to]);
+                for c in 0..width {
+                    result[width * node as usize + c] = 0.5 * (values[width * from + c] + values[width * to + c]);
+                }
             }
         }
         result

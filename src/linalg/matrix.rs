@@ -98,6 +98,15 @@ impl Matrix {
         }
     }
 
+    /// Adds a matrix of the same pattern and smaller blocks. `place` gives each of its unknowns' slot in these.
+    pub fn add_within(&mut self, other: &Self, place: impl Fn(usize) -> usize) {
+        let (b, small) = (self.block, other.block);
+        let places: Vec<usize> = (0..small * small).map(|n| place(n / small) * b + place(n % small)).collect();
+        for (entry, values) in other.values.chunks(places.len().max(1)).enumerate() {
+            places.iter().zip(values).for_each(|(&place, value)| self.values[entry * b * b + place] += value);
+        }
+    }
+
     /// A scalar matrix with its diagonal and the entries that it `keeps`, which must be symmetric.
     pub fn retaining(&self, keeps: impl Fn(usize, usize) -> bool) -> Self {
         let (pattern, mut starts) = (&*self.pattern, vec![0]);
@@ -127,9 +136,13 @@ impl Matrix {
     /// Restricts the last `C` unknowns of a node to the range of a projector P: A ← P A P + (I − P) a, where a is
     /// of the size of the diagonal.
     pub fn constrain<const C: usize>(&mut self, node: usize, projector: [[f64; C]; C]) {
+        self.constrain_from(self.block - C, node, projector);
+    }
+
+    /// The same for the `C` unknowns from the `first` on.
+    pub fn constrain_from<const C: usize>(&mut self, first: usize, node: usize, projector: [[f64; C]; C]) {
         let (pattern, b) = (self.pattern.clone(), self.block);
-        let first = b - C;
-        let size = (first..b).map(|c| self.diagonal_mut(node * b + c).abs()).fold(f64::MIN_POSITIVE, f64::max);
+        let size = (first..first + C).map(|c| self.diagonal_mut(node * b + c).abs()).fold(f64::MIN_POSITIVE, f64::max);
         let project = |block: &mut [f64], start: usize, stride: usize| {
             let old: [f64; C] = std::array::from_fn(|c| block[start + c * stride]);
             (0..C).for_each(|r| block[start + r * stride] = (0..C).map(|c| projector[r][c] * old[c]).sum());

@@ -120,6 +120,7 @@ impl Petsc {
             Role::Pressure | Role::SteadyPressure | Role::Mass => "pressure_",
             Role::Momentum => "momentum_",
             Role::Phase => "phase_",
+            Role::Director => "director_",
             Role::Coupled => "coupled_",
         };
         // The user's options come last, and so win.

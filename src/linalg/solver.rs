@@ -64,6 +64,7 @@ pub enum Role {
     SteadyPressure,
     Momentum,
     Phase,
+    Director,
     Coupled,
     Mass,
 }
@@ -96,7 +97,9 @@ impl SolverSettings {
             },
             Method::Ldlt => Box::new(Ldlt::new(matrix, self.dim == 3)?),
             Method::Lu => Box::new(Lu::new(matrix)?),
-            Method::Multigrid => Box::new(Multigrid::new(if role == Role::Momentum { 3 } else { 1 })),
+            Method::Multigrid => {
+                Box::new(Multigrid::new(if matches!(role, Role::Momentum | Role::Director) { 3 } else { 1 }))
+            }
         };
         ranks::agree(inverse.refresh(matrix))?;
         Ok(inverse)

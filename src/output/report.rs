@@ -45,9 +45,13 @@ fn drawing(picture: &Picture) -> String {
         let point = |x: f32, y: f32| format!("{:.1} {:.1}", 2.0 + x * scale, 2.0 + (picture.size[1] - y) * scale);
         segments.iter().map(|&[a, b, c, d]| format!("M{}L{}", point(a, b), point(c, d))).collect()
     };
+    let rods = match &picture.director[..] {
+        [] => String::new(),
+        rods => format!("<path class=\"director\" stroke=\"#b3541e\" d=\"{}\"/>", to_path(rods)),
+    };
     format!(
         "<figure class=\"picture\"><svg width=\"{width:.0}\" height=\"{height:.0}\" viewBox=\"0 0 {width:.0} {height:.0}\" fill=\"none\" stroke-linecap=\"round\">\
-         <path stroke=\"#5a6670\" d=\"{}\"/><path stroke=\"#0062aa\" stroke-width=\"2\" d=\"{}\"/></svg><figcaption>t = {}<br>{}</figcaption></figure>",
+         {rods}<path stroke=\"#5a6670\" d=\"{}\"/><path stroke=\"#0062aa\" stroke-width=\"2\" d=\"{}\"/></svg><figcaption>t = {}<br>{}</figcaption></figure>",
         to_path(&picture.boundary),
         to_path(&picture.interface),
         brief(picture.time),
@@ -100,7 +104,7 @@ impl Report<'_> {
             (
                 "Energy budget",
                 vec![
-                    of("Energies", &["kinetic_energy", "interface_energy"]),
+                    of("Energies", &["kinetic_energy", "interface_energy", "elastic_energy", "anchoring_energy"]),
                     figure("The budget, summed from the start", &|name| {
                         name == "change of energy" || SUMMED.contains(&name)
                     }),
@@ -112,6 +116,7 @@ impl Report<'_> {
                 vec![
                     of("Volume of the inner fluid", &["relative change of volume"]),
                     of("Bounds of the fraction", &["fraction_min", "fraction_max"]),
+                    of("Least length of the director", &["director_min"]),
                 ],
             ),
             (
@@ -184,13 +189,15 @@ impl Report<'_> {
         let (count, shown) = (self.pictures.len(), self.pictures.len().min(MOST_PICTURES));
         let pictures: String =
             (0..shown).map(|i| drawing(&self.pictures[i * (count - 1) / (shown - 1).max(1)])).collect();
+        let has_director = self.pictures.iter().any(|picture| !picture.director.is_empty());
+        let drawn = if has_director { "Director" } else { "Interface" };
         let title = escape(self.title);
         let status = self.status;
         let version = env!("CARGO_PKG_VERSION");
         format!(
             "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
              <title>{title}</title><style>{STYLE}</style></head><body>\n<h1>{title}</h1><p>Run {status}{verdict}. meniscus {version}.</p>{notes}<table>{facts}</table>\n\
-             <h2>Interface</h2><div class=\"row\">{pictures}</div>\n{}\n<h2>Time per stage</h2>{}\n<h2>Settings</h2><pre>{}</pre></body></html>\n",
+             <h2>{drawn}</h2><div class=\"row\">{pictures}</div>\n{}\n<h2>Time per stage</h2>{}\n<h2>Settings</h2><pre>{}</pre></body></html>\n",
             self.plots(),
             self.stages(),
             escape(self.settings)

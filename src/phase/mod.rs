@@ -2,6 +2,7 @@
 
 pub mod contact;
 pub mod curvature;
+pub mod director;
 pub mod gradient_flow;
 pub mod lag;
 pub mod logistic;

@@ -37,6 +37,11 @@ impl Well {
         Self { a: 0.0, b: -0.25 * cos_theta * tension_per_lambda(width) }
     }
 
+    /// A smooth step from −`height` to `height`.
+    pub fn step(height: f64) -> Self {
+        Self { a: 0.0, b: 0.5 * height }
+    }
+
     #[inline(always)]
     pub fn energy(self, phi: f64) -> f64 {
         let c = clip(phi);

@@ -1,6 +1,6 @@
 //! Boundary conditions, and their facets on a given mesh.
 
-use super::Outside;
+use super::{Anchor, Outside};
 use crate::base::ranks;
 use crate::fem::{Domain, Region};
 use crate::formula::{Formula, VectorFormula};
@@ -43,6 +43,8 @@ pub struct Condition<const D: usize> {
     pub wetting: f64,
     /// What enters.
     pub outside: Outside<D>,
+    /// How it holds the director of a nematic.
+    pub anchor: Option<Anchor<D>>,
 }
 
 impl<const D: usize> Condition<D> {

@@ -5,6 +5,7 @@ mod fluids;
 mod frame;
 mod initial;
 mod material;
+mod nematic;
 mod outside;
 pub mod supply;
 
@@ -13,6 +14,7 @@ pub use fluids::{Fluid, Fluids, Mixing};
 pub use frame::{Frame, Gravity, Rotation};
 pub use initial::Shape;
 pub use material::Viscosities;
+pub use nematic::{Alignment, Anchor, Host, Nematic};
 pub use outside::{Layers, Outside, Surface};
 
 use crate::formula::VectorFormula;
@@ -33,6 +35,7 @@ pub struct Physics<const D: usize> {
     /// Per unit volume.
     pub force: VectorFormula<D>,
     pub motion: Motion<D>,
+    pub nematic: Option<Nematic>,
     /// Together they cover the boundary, and no two share a label.
     pub conditions: Vec<Condition<D>>,
 }

@@ -55,6 +55,10 @@ pub const WIDTH: ScalarField = ScalarField::new("width", Home::Linear).in_frames
 /// At the time of the phase.
 pub const VELOCITY: VectorField = VectorField::new("velocity").in_frames();
 
+/// Of a nematic.
+pub const DIRECTOR: VectorField =
+    VectorField(FieldSpec { home: Home::Phase, ..VectorField::new("director").in_frames().0 });
+
 impl FieldSpec {
     /// The numbers per node.
     pub fn width(self, dim: usize) -> usize {

@@ -7,6 +7,7 @@ pub enum Limit {
     Start,
     Growth,
     Interface,
+    Director,
     Velocity,
     Splitting,
     Courant,
@@ -19,10 +20,11 @@ pub enum Limit {
 }
 
 impl Limit {
-    const ALL: [Self; 12] = [
+    const ALL: [Self; 13] = [
         Self::Start,
         Self::Growth,
         Self::Interface,
+        Self::Director,
         Self::Velocity,
         Self::Splitting,
         Self::Courant,
@@ -40,6 +42,7 @@ impl Limit {
             Self::Start => "start",
             Self::Growth => "growth",
             Self::Interface => "interface",
+            Self::Director => "director",
             Self::Velocity => "velocity",
             Self::Splitting => "splitting",
             Self::Courant => "courant",
@@ -61,6 +64,7 @@ impl Limit {
             Self::Start => "a cautious start",
             Self::Growth => "how fast the step may grow",
             Self::Interface => "the accuracy of the interface",
+            Self::Director => "the accuracy of the director",
             Self::Velocity => "the accuracy of the velocity",
             Self::Splitting => "the error of splitting pressure from velocity",
             Self::Courant => "the Courant number",

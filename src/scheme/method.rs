@@ -54,7 +54,7 @@ impl Method {
 
     /// Whether the law is only for the steps at which Newton's method finds a solution.
     pub fn may_have_no_solution(&self) -> bool {
-        matches!(self, Self::Shen(recipe) if recipe.treatment() == Treatment::Secant)
+        matches!(self, Self::Shen(recipe) if recipe.treatment() == Treatment::Secant || recipe.has_secant_director())
     }
 
     pub fn has_source(&self) -> bool {
@@ -96,7 +96,8 @@ impl Method {
             Self::Shen(_) => [9000.0, 5500.0],
             Self::Conservative(_) => [1200.0, 1000.0],
         };
-        if dim == 2 { triangle } else { tetrahedron }
+        let with_director = if matches!(self, Self::Shen(shen::Recipe { director: Some(_), .. })) { 1.7 } else { 1.0 };
+        with_director * if dim == 2 { triangle } else { tetrahedron }
     }
 
     /// `widths` has the width of the interface for each P1 node.

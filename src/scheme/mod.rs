@@ -10,7 +10,7 @@ pub mod shen;
 mod state;
 
 pub use budget::{Balance, Budget, EnergyLaw, Term};
-pub use fields::{FieldSpec, Home, Level, PHASE, ScalarField, Transfer, VELOCITY, VectorField, WIDTH};
+pub use fields::{DIRECTOR, FieldSpec, Home, Level, PHASE, ScalarField, Transfer, VELOCITY, VectorField, WIDTH};
 pub use limit::{Limit, StepLimit};
 pub use method::{Discretization, Method};
 pub use state::{Clock, Gear, State};

@@ -1,9 +1,10 @@
-//! Where a mesh that follows the interface must be fine, and when it must be renewed.
+//! Where a mesh that follows the interface, and the defects of a nematic, must be fine, and when it must be renewed.
 
 use super::initial::initial_fields;
 use super::stage::{Stage, widths_on};
 use crate::base::{Error, Result, Vector, threads};
 use crate::case::{Adaptation, Plan};
+use crate::diagnostics::director::{CoreEdge, Director};
 use crate::fem::{Domain, Exactness};
 use crate::mesh::MOST_CELLS;
 use crate::mesh::bisection::{Candidate, Forest, Location};
@@ -84,10 +85,16 @@ impl<'a, const D: usize> Adapter<'a, D> {
         discretization.profile.fraction(&at_vertices).into_owned()
     }
 
-    /// Points of the interface, of films too thin to reach ½, and of inlets where an interface is about to appear.
-    fn interface_points(&self, domain: &Domain<D>, c: &[f64]) -> Nearest<D> {
-        let (mesh, time) = (&domain.mesh, self.time);
-        let mut points = vec![];
+    fn core_edges(&self, domain: &Domain<D>, fields: &Level<D>) -> Vec<CoreEdge<D>> {
+        let director = Director::of(domain, &self.plan.physics, self.plan.discretization(), fields);
+        director.map_or(vec![], |director| director.core_edges().collect())
+    }
+
+    /// Points of the interface, of films too thin to reach ½, of inlets where an interface is about to appear, and of
+    /// the cores of defects.
+    fn interface_points(&self, domain: &Domain<D>, fields: &Level<D>) -> Nearest<D> {
+        let (mesh, time, c) = (&domain.mesh, self.time, self.fraction(domain, fields));
+        let mut points: Vec<_> = self.core_edges(domain, fields).iter().map(|edge| edge.middle).collect();
         let mut is_done = vec![false; domain.topology.edges.len()];
         for (cell, edges) in domain.topology.cell_edges.iter().enumerate() {
             for (ends, &edge) in EDGES[..edge_count(D)].iter().zip(edges) {
@@ -161,7 +168,7 @@ impl<'a, const D: usize> Adapter<'a, D> {
 
     /// The mesh for `fields`, which live on `domain`, the mesh of `forest`.
     pub fn forest_for(&self, forest: &Forest<D>, domain: &Domain<D>, fields: &Level<D>) -> Result<Forest<D>> {
-        let points = self.interface_points(domain, &self.fraction(domain, fields));
+        let points = self.interface_points(domain, fields);
         let generations = self.generations_for_flow(forest, domain, &fields[VELOCITY]);
         let is_rough = |cell: &Candidate<D>| {
             let here = |x| {
@@ -181,7 +188,8 @@ impl<'a, const D: usize> Adapter<'a, D> {
         // A distance finds a drop that lies between the vertices of the base mesh.
         let mut forest = self
             .grow(|x, reach| plan.shape.distance(x, reach).is_some_and(|distance| distance.abs() < reach), |_| false)?;
-        for _ in 0..if matches!(plan.shape, Shape::Distance(_)) { 1 } else { self.adaptation.levels + 1 } {
+        let is_found = matches!(plan.shape, Shape::Distance(_)) && plan.director.is_none();
+        for _ in 0..if is_found { 1 } else { self.adaptation.levels + 1 } {
             let domain = Arc::new(Domain::new(Arc::new(forest.mesh())));
             let fields = initial_fields(plan, &domain, &widths_on(plan, &forest, &domain));
             forest = self.forest_for(&forest, &domain, &fields)?;
@@ -193,7 +201,7 @@ impl<'a, const D: usize> Adapter<'a, D> {
     pub fn marks(&self, stage: &Stage<D>, fields: &Level<D>) -> Level<D> {
         let (domain, forest) = (&stage.domain, stage.forest.as_ref().expect("the mesh adapts"));
         let (c, locations) = (self.fraction(domain, fields), domain.linear.locations());
-        let points = self.interface_points(domain, &c);
+        let points = self.interface_points(domain, fields);
         let sides = threads::tabulate(c.len(), |i| {
             let is_within = forest.generation(locations[i].cell) >= D * self.adaptation.levels
                 && points
@@ -204,12 +212,16 @@ impl<'a, const D: usize> Adapter<'a, D> {
         Level::default().with(SIDE, sides)
     }
 
-    /// Whether the interface has left the margin, so that a node has changed its side.
+    /// Whether the interface has left the margin, so that a node has changed its side, or a core has.
     pub fn is_due(&self, domain: &Domain<D>, marks: &Level<D>, fields: &Level<D>, steps: u64) -> bool {
         let is_early = self.adaptation.velocity_tolerance.is_some() && steps.is_power_of_two() && steps < MOST_STEPS;
         steps > 0
             && (steps.is_multiple_of(MOST_STEPS)
                 || is_early
-                || self.fraction(domain, fields).iter().zip(&marks[SIDE]).any(|(c, side)| (c - 0.5) * side < 0.0))
+                || self.fraction(domain, fields).iter().zip(&marks[SIDE]).any(|(c, side)| (c - 0.5) * side < 0.0)
+                || self
+                    .core_edges(domain, fields)
+                    .iter()
+                    .any(|edge| edge.ends.iter().any(|&node| marks[SIDE][node] != 0.0)))
     }
 }

@@ -5,7 +5,7 @@ use super::run::Run;
 use crate::base::error::brief;
 use crate::base::threads;
 use crate::case::Plan;
-use crate::physics::{BoundaryKind, Condition, Inflow};
+use crate::physics::{Alignment, Anchor, BoundaryKind, Condition, Host, Inflow, Nematic};
 use crate::scheme::{EnergyLaw, Method, PHASE, WIDTH};
 
 fn describe<const D: usize>(condition: &Condition<D>, plan: &Plan<D>) -> String {
@@ -36,7 +36,32 @@ fn describe<const D: usize>(condition: &Condition<D>, plan: &Plan<D>) -> String 
             false => format!("a flux of {} in", at(0.0)),
         }
     });
-    [Some(kind), angle, level, flux].into_iter().flatten().collect::<Vec<_>>().join(", ")
+    let anchor = condition.anchor.as_ref().map(|Anchor { alignment, strength }| {
+        let direction = match alignment {
+            Alignment::Along(_) => "a given",
+            Alignment::Normal => "a normal",
+            Alignment::Tangential => "a tangential",
+        };
+        format!("{} anchoring of {direction} director", if strength.is_some() { "weak" } else { "strong" })
+    });
+    [Some(kind), angle, level, flux, anchor].into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+fn describe_nematic(nematic: &Nematic) -> String {
+    let fluid = match nematic.host {
+        Host::Inner => "the inner fluid",
+        Host::Outer => "the outer fluid",
+        Host::Only => "the only fluid",
+    };
+    let anchoring = match nematic.anchoring_strength {
+        0.0 => String::new(),
+        strength => format!(
+            "; {} anchoring, with K/W = {}",
+            if nematic.is_homeotropic { "homeotropic" } else { "planar" },
+            brief(nematic.elasticity / strength)
+        ),
+    };
+    format!("{fluid}; core radius {}{anchoring}", brief(nematic.core))
 }
 
 impl<const D: usize> Run<D> {
@@ -45,6 +70,7 @@ impl<const D: usize> Run<D> {
         let (plan, speeds) = (&self.plan, self.plan.speeds);
         let drive = match speeds.driven {
             0.0 if speeds.capillary > 0.0 => "no flow is driven, unless by surface tension".into(),
+            0.0 if speeds.elastic > 0.0 => "no flow is driven, unless by elasticity".into(),
             0.0 => "no flow is driven".into(),
             speed if speed > speeds.imposed => format!("gravity drives a speed of about {}", brief(speed)),
             speed => format!("the driven speed is {}", brief(speed)),
@@ -69,6 +95,11 @@ impl<const D: usize> Run<D> {
             ("capillary", flows && speed > 0.0 && has_interface, mu * speed / sigma),
             ("Bond", flows && has_interface, jump * plan.physics.frame.strongest * length * length / sigma),
             ("Ohnesorge", flows && has_interface, mu / (rho * sigma * length).sqrt()),
+            (
+                "Ericksen",
+                speed > 0.0,
+                plan.physics.nematic.map_or(f64::NAN, |it| it.viscosity * speed * length / it.elasticity),
+            ),
             ("Cahn", has_interface, plan.derived.width / length),
         ];
         numbers
@@ -166,6 +197,7 @@ impl<const D: usize> Run<D> {
                 ),
             );
         }
+        plan.physics.nematic.iter().for_each(|nematic| add("nematic", describe_nematic(nematic)));
         add("scales", self.scales());
         add(
             "numbers",

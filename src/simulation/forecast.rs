@@ -68,6 +68,7 @@ impl<const D: usize> Run<D> {
         let model = plan.table().get("interface")?.get("model")?.as_str()?.to_string();
         plan.method.has_interface().then(|| match (&plan.method, &plan.physics.motion) {
             (_, Motion::None) => format!("{model} suits this case: without a flow, the other family has nothing to do"),
+            _ if plan.physics.nematic.is_some() => format!("{model} suits this case: the other family has no nematic"),
             _ if plan.is_acdi() => "acdi suits this case: it keeps drops whole, and the mesh does not pin them".into(),
             (Method::Conservative(_), _) => {
                 format!("{acdi} suits this case better than {model}: it is sharper, with weaker false currents")

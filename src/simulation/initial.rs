@@ -7,7 +7,7 @@ use crate::fem::edges::EdgeOperators;
 use crate::phase::logistic::logits;
 use crate::phase::width::LocalWidth;
 use crate::physics::Shape;
-use crate::scheme::{Level, PHASE, VELOCITY, WIDTH};
+use crate::scheme::{DIRECTOR, Level, PHASE, VELOCITY, WIDTH};
 use std::sync::Arc;
 
 /// `widths` has the width of the interface at each P1 node of `domain`.
@@ -26,6 +26,9 @@ pub fn initial_fields<const D: usize>(plan: &Plan<D>, domain: &Arc<Domain<D>>, w
     if plan.physics.solves_flow() {
         fields.set(VELOCITY, plan.velocity.sampled().at(&domain.space(discretization.velocity).sites(), 0.0));
     }
+    if let Some(director) = &plan.director {
+        fields.set(DIRECTOR, director.sampled().at(&domain.space(discretization.phase).sites(), 0.0));
+    }
     fields
 }
 
@@ -39,8 +42,8 @@ fn following_widths<const D: usize>(plan: &Plan<D>, domain: &Arc<Domain<D>>, by_
 /// The case was checked at the vertices of its own mesh only.
 pub fn check<const D: usize>(plan: &Plan<D>, fields: &Level<D>) -> Result<()> {
     let profile = plan.discretization().profile;
-    let is_sound =
-        fields[PHASE].iter().all(|&phi| profile.admits(phi)) && fields[VELOCITY].flat().iter().all(|u| u.is_finite());
+    let is_sound = fields[PHASE].iter().all(|&phi| profile.admits(phi))
+        && [VELOCITY, DIRECTOR].iter().flat_map(|&field| fields[field].flat()).all(|value| value.is_finite());
     if ranks::any(!is_sound) {
         return Err(Error::input(
             "initial: a formula is not a number, or out of range, between the vertices of the mesh.",

@@ -12,10 +12,9 @@ pub struct Ledger {
 }
 
 impl Ledger {
-    /// Fluids at rest without tension have no energy but the solver's error. So the scale is no less than the `kinetic`
-    /// energy that the case is expected to reach, at a hundredth of the speed.
-    pub fn open(energy: f64, kinetic: f64) -> Self {
-        Self { energy, scale: energy.abs().max(1e-4 * kinetic).max(f64::MIN_POSITIVE), ..Self::default() }
+    /// Fluids at rest without tension have no energy but the solver's error. So the scale is no less than `quiet`.
+    pub fn open(energy: f64, quiet: f64) -> Self {
+        Self { energy, scale: energy.abs().max(quiet).max(f64::MIN_POSITIVE), ..Self::default() }
     }
 
     /// Books a step, before which a change of mesh added `transfer_energy`. Returns its defect.

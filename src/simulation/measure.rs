@@ -7,6 +7,7 @@ use crate::output::vtk::PointField;
 use crate::scheme::{FieldSpec, Home, PHASE, ScalarField, Step, WIDTH};
 
 const FRACTION: ScalarField = ScalarField::new("fraction", Home::Phase).in_frames();
+const NEMATIC_FRACTION: ScalarField = ScalarField::new("nematic_fraction", Home::Phase).in_frames();
 const PRESSURE: ScalarField = ScalarField::new("pressure", Home::Velocity).in_frames();
 
 /// The terms of the energy law that the driver finds, and not the scheme.
@@ -46,7 +47,10 @@ impl<const D: usize> Run<D> {
         let pressure = monitor.needs_pressure().then(|| self.stage.scheme.pressure(state)).flatten();
         monitor.probes(state, pressure.as_deref(), &mut row);
         let (boundary, cutter) = (&monitor.boundary, state.now.has(PHASE).then(|| monitor.cutter(state)));
-        pressure.iter().for_each(|pressure| boundary.forces(cutter.as_ref(), pressure, wall_forces, &mut row));
+        let director = monitor.director(state);
+        pressure
+            .iter()
+            .for_each(|pressure| boundary.forces(cutter.as_ref(), director.as_ref(), pressure, wall_forces, &mut row));
         boundary.fluxes(state, flux.as_deref(), &mut row);
         pressure.iter().for_each(|pressure| boundary.pressures(pressure, &mut row));
         cutter.iter().for_each(|cutter| row.push("wetted_area", boundary.wetted_area(cutter)));
@@ -74,6 +78,7 @@ impl<const D: usize> Run<D> {
         let derived = scheme
             .derived_fields(&self.state)
             .with(FRACTION, discretization.profile.fraction(&now[PHASE]).into_owned())
+            .with(NEMATIC_FRACTION, self.stage.monitor.director(&self.state).map_or(vec![], |n| n.fraction()))
             .with(PRESSURE, scheme.pressure(&self.state).unwrap_or_default());
         let lifted = |(spec, values): (FieldSpec, &[f64])| PointField {
             name: spec.name,

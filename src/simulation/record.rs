@@ -171,7 +171,8 @@ impl<const D: usize> Recorder<D> {
             &run.fields(),
         )?);
         vtk::write_collection(&self.folder, frames)?;
-        if has_interface || pictures.is_empty() {
+        let director = run.stage.monitor.director(&run.state);
+        if has_interface || director.is_some() || pictures.is_empty() {
             // Keeps them about evenly spaced in time.
             if pictures.len() >= MOST_PICTURES {
                 let gap = |i: usize| pictures[i + 1].time - pictures[i - 1].time;
@@ -179,7 +180,7 @@ impl<const D: usize> Recorder<D> {
                     (1..pictures.len() - 1).min_by(|&a, &b| gap(a).total_cmp(&gap(b))).expect("there are many");
                 pictures.remove(crowded);
             }
-            pictures.push(contour::picture(&cutter, has_interface, time));
+            pictures.push(contour::picture(&cutter, director.as_ref(), has_interface, time));
         }
         let rows = run.drops().into_iter().zip(1..).map(|((id, drop), number)| {
             let mut row = Row(vec![

@@ -59,8 +59,8 @@ impl<const D: usize> Run<D> {
         let mut run = Self { marks, ..Self::holding(plan, stage, state.clone(), watch) };
         let budget = run.stage.scheme.opening_budget(&state, run.stride().dt);
         let volume = run.stage.domain.cells.integrate(Exactness::Linear, (), |()| [1.0])[0];
-        let kinetic = 0.5 * run.plan.physics.fluids.density(0.5) * volume * run.plan.derived.scales.speed.powi(2);
-        run.ledger = Ledger::open(budget.balance.map_or(0.0, |balance| balance.energy), kinetic);
+        run.ledger =
+            Ledger::open(budget.balance.map_or(0.0, |balance| balance.energy), volume * run.plan.quiet_energy());
         run.row = run.row_of(
             &Step { state, budget, wall_forces: vec![], flux: None, doubt: None, accurate_step: None },
             Booked::default(),

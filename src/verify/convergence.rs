@@ -32,8 +32,11 @@ type Nodal = BTreeMap<&'static str, FxHashMap<u64, Vec<f64>>>;
 
 fn nodal<const D: usize>(run: &Run<D>) -> Nodal {
     let space = run.stage.domain.space(run.plan.discretization().velocity);
-    let is_compared =
-        |name: &str| name == "phase" || run.plan.physics.solves_flow() && (name == "velocity" || name == "pressure");
+    let is_compared = |name: &str| {
+        name == "phase"
+            || name == "director"
+            || run.plan.physics.solves_flow() && (name == "velocity" || name == "pressure")
+    };
     let by_key = |field: crate::output::vtk::PointField| {
         let nodes = field.values.chunks(field.components).enumerate().filter(|(node, _)| space.halo.owns(*node));
         (field.name, nodes.map(|(node, value)| (space.keys[node], value.to_vec())).collect())

@@ -58,6 +58,43 @@ const WITH_FLOW: [(&str, &[&str]); 13] = [
     ),
 ];
 
+/// The problems that a nematic's scheme is tried on.
+struct Applies {
+    flow: bool,
+    /// Whether they include the nematic as the only fluid.
+    alone: bool,
+}
+
+const ANYWHERE: Applies = Applies { flow: true, alone: true };
+const BESIDE_A_FLUID: Applies = Applies { flow: true, alone: false };
+const AT_REST: Applies = Applies { flow: false, alone: true };
+const HOMEOTROPIC: &str = "nematic.anchoring=homeotropic";
+
+const NEMATIC: [(&str, Applies, &[&str]); 7] = [
+    ("stabilized 1", AT_REST, &[STABILIZED, FIRST]),
+    ("midpoint", AT_REST, &[MIDPOINT]),
+    ("Chorin", ANYWHERE, &[STABILIZED, CHORIN]),
+    (
+        "homeotropic host, order 1",
+        BESIDE_A_FLUID,
+        &[CONVEX, FIRST, HOMEOTROPIC, "nematic.fluid=outer", "interface.degree=1"],
+    ),
+    ("convex splitting 2", BESIDE_A_FLUID, &[MATCHED, CONVEX, CORRECTION]),
+    ("midpoint with flow", ANYWHERE, &[MIDPOINT]),
+    ("homeotropic, midpoint", BESIDE_A_FLUID, &[MIDPOINT, HOMEOTROPIC]),
+];
+
+/// A director with a defect and a length above 1, between a weak wall and a strong one.
+fn nematic(dim: usize, has_interface: bool) -> String {
+    let (director, axis) = if dim == 2 { ("", "") } else { (", 'tanh(4 * (z - 0.45))'", ", 0.5") };
+    format!(
+        "nematic = {{ elasticity = 0.1, rotational_viscosity = 0.5, core = 0.15{} }}\n\
+         initial.director = ['tanh(4 * (x - 0.5))', 'tanh(4 * (y - 0.3))'{director}]\n\
+         boundary.ymin.director = [1, -1{axis}]\nboundary.ymin.anchoring_strength = 0.5\nboundary.ymax.director = 'normal'\n",
+        if has_interface { ", anchoring_strength = 0.5" } else { "" }
+    )
+}
+
 fn problem(dim: usize, flow: bool, model: Option<&str>) -> String {
     let (one, cells, zero, box_distance) =
         if dim == 2 { ("1, 1", "7, 7", "", "") } else { ("1, 1, 1", "3, 3, 3", ", 0", ", abs(z - 0.5)") };
@@ -89,14 +126,24 @@ pub fn cases(dim: usize) -> Result<Vec<(String, Case)>> {
         .chain(models.map(|model| (&NO_FLOW[..], false, model)))
         .chain(models.map(|model| (&WITH_FLOW[..], true, model)));
     let (mut cases, gravity) = (vec![], if dim == 2 { "[0, -0.1]" } else { "[0, -0.1, 0]" });
+    let mut add = |name: String, text: &str, settings: &[&str]| -> Result<()> {
+        let mut case = Case::parse(text)?;
+        for (key, value) in settings.iter().filter_map(|setting| setting.split_once('=')) {
+            case.set(key, value.replace("GRAVITY", gravity))?;
+        }
+        cases.push((name, case));
+        Ok(())
+    };
     for (schemes, flow, model) in groups {
         for (name, settings) in schemes {
-            let mut case = Case::parse(&problem(dim, flow, model))?;
-            settings
-                .iter()
-                .filter_map(|setting| setting.split_once('='))
-                .try_for_each(|(key, value)| case.set(key, value.replace("GRAVITY", gravity)).map(drop))?;
-            cases.push((format!("{}, {name}", model.unwrap_or("one fluid")), case));
+            add(format!("{}, {name}", model.unwrap_or("one fluid")), &problem(dim, flow, model), settings)?;
+        }
+    }
+    for model in [None].into_iter().chain(models) {
+        for (name, Applies { flow, .. }, settings) in NEMATIC.iter().filter(|row| row.1.alone || model.is_some()) {
+            let tension = if model.is_some() && !flow { "fluids.surface_tension = 5\n" } else { "" };
+            let text = problem(dim, *flow, model) + tension + &nematic(dim, model.is_some());
+            add(format!("{}, nematic, {name}", model.unwrap_or("one fluid")), &text, settings)?;
         }
     }
     Ok(cases)

@@ -3,7 +3,7 @@
 mod conservative;
 pub mod shen;
 
-use super::file::{CaseFile, FlowModel, FluidsTable, InterfaceModel};
+use super::file::{CaseFile, FlowModel, FluidsTable, InterfaceModel, InterfaceTable};
 use super::text::{Checked, Key, fault};
 use super::values::refuse;
 
@@ -19,11 +19,20 @@ impl InterfaceModel {
 
 /// None for one fluid.
 pub fn interface_model(file: &mut CaseFile) -> Checked<Option<InterfaceModel>> {
-    if *file.flow.model.get_or_insert(FlowModel::NavierStokes) != FlowModel::NavierStokes || file.fluids.inner.is_some()
-    {
-        return Ok(Some(*file.interface.model.get_or_insert(InterfaceModel::CahnHilliard)));
+    let solves_flow = *file.flow.model.get_or_insert(FlowModel::NavierStokes) == FlowModel::NavierStokes;
+    let names_interface =
+        file.initial.distance.is_some() || file.initial.phase.is_some() || file.interface != InterfaceTable::default();
+    if file.fluids.inner.is_some() || !solves_flow && (file.nematic.is_none() || names_interface) {
+        let model = *file.interface.model.get_or_insert(InterfaceModel::CahnHilliard);
+        if model.is_conservative() && file.nematic.is_some() {
+            return Err(fault(
+                "interface.model",
+                "[nematic] is not implemented for this model. Choose \"cahn-hilliard\" or \"allen-cahn\".",
+            ));
+        }
+        return Ok(Some(model));
     }
-    if file.fluids == FluidsTable::default() {
+    if solves_flow && file.fluids == FluidsTable::default() {
         return Err(fault(
             "fluids",
             "Navier-Stokes needs [fluids], with `outer` and, for two phases, `inner`. Or set flow.model.",

@@ -66,7 +66,8 @@ impl<const D: usize> Context<'_, D> {
         let (is_papers, is_split, solves_flow) =
             (follows_the_paper(file), asks_for_splitting(file), physics.solves_flow());
         let CaseFile { interface, flow, time, fluids, .. } = file;
-        let one_fluid = "with one fluid";
+        let (one_fluid, has_nematic) = ("with one fluid", physics.nematic.is_some());
+        let has_potential = model.is_some() || has_nematic;
         let no_flow = "unless Navier-Stokes is solved";
         refuse("flow.momentum_flux", &flow.momentum_flux, &model.map_or(one_fluid.into(), InterfaceModel::reason))?;
         refuse("flow.kick", &flow.kick, &model.map_or(one_fluid.into(), InterfaceModel::reason))?;
@@ -80,10 +81,10 @@ impl<const D: usize> Context<'_, D> {
         let decoupled = coupling == Coupling::Decoupled;
         let default_scheme = match (decoupled, solves_flow && !is_split) {
             (true, _) => SchemeChoice::Stabilized,
-            (false, true) if model.is_some() => SchemeChoice::Midpoint,
+            (false, true) if has_potential => SchemeChoice::Midpoint,
             _ => SchemeChoice::Linearized,
         };
-        let scheme = choose("time.scheme", &mut time.scheme, model.is_some(), one_fluid, default_scheme)?;
+        let scheme = choose("time.scheme", &mut time.scheme, has_potential, one_fluid, default_scheme)?;
         let splits = solves_flow && scheme != SchemeChoice::Midpoint;
         let no_splitting = if solves_flow {
             "to time.scheme = \"midpoint\", which solves for pressure and velocity together"
@@ -114,6 +115,16 @@ impl<const D: usize> Context<'_, D> {
 
         let is_chorin = pressure == PressureChoice::Chorin;
         let not_implemented = [
+            (
+                has_nematic && decoupled,
+                "time.coupling",
+                "\"decoupled\" is not implemented with [nematic]. Remove this key.",
+            ),
+            (
+                has_nematic && scheme == SchemeChoice::SemiImplicit,
+                "time.scheme",
+                "\"semi-implicit\" is not implemented with [nematic]. Choose \"stabilized\".",
+            ),
             (
                 is_chorin && second_order,
                 "time.order",
@@ -190,6 +201,7 @@ impl<const D: usize> Context<'_, D> {
             interface: model
                 .map(|model| self.gradient_flow(interface, model, equation, potential, physics))
                 .transpose()?,
+            director: has_nematic.then_some(potential),
             second_order,
             pressure: match pressure {
                 _ if scheme == SchemeChoice::Midpoint => Pressure::Coupled,

@@ -1,25 +1,35 @@
-//! The budget of a step, put together from the terms of the flow and of the phase.
+//! The budget of a step, put together from the terms of the flow, the phase and the director.
 
 use super::Shen;
+use super::director::Stored;
 use super::equations::Equations;
 use crate::base::Vector;
 use crate::scheme::{Balance, Budget, PHASE, State, Term};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Energies {
     pub kinetic: f64,
     /// What the midpoint scheme's law adds to it.
     pub lagging: f64,
     /// With that of wetted walls.
     pub interface: f64,
+    pub director: Stored,
 }
 
-/// What the flow or the phase loses and gains in one step.
+/// What the flow, the phase or the director loses and gains in one step.
 #[derive(Default)]
 pub struct Exchange {
     pub dissipation: f64,
     pub numerical: f64,
     pub work: f64,
+}
+
+/// What a step reports beside its balance.
+#[derive(Default)]
+struct Details {
+    step_change: f64,
+    volume_correction: f64,
+    director_dissipation: f64,
 }
 
 impl<const D: usize> Shen<D> {
@@ -29,7 +39,12 @@ impl<const D: usize> Shen<D> {
         } else {
             [self.kinetic_energy(&state.now), 0.0]
         };
-        Energies { kinetic, lagging, interface: self.interface_energy(&state.now[PHASE]) }
+        Energies {
+            kinetic,
+            lagging,
+            interface: self.interface_energy(&state.now[PHASE]),
+            director: self.stored_in_director(state),
+        }
     }
 
     /// The energy of the law, for steps of `dt`. `is_fresh` says that a two-step method starts at this state.
@@ -37,6 +52,7 @@ impl<const D: usize> Shen<D> {
         self.stored_in_flow(state, dt, is_fresh, energies.kinetic)
             + energies.lagging
             + energies.interface
+            + energies.director.total()
             + self.stored_in_phase(state, dt, is_fresh)
     }
 
@@ -46,22 +62,31 @@ impl<const D: usize> Shen<D> {
         if clock.steps == 0 || dt == clock.dt || !self.law.is_proved() || self.recipe.is_midpoint() {
             return 0.0;
         }
-        let energies = Energies { kinetic: self.kinetic_energy(&state.now), lagging: 0.0, interface: 0.0 };
+        let energies = Energies { kinetic: self.kinetic_energy(&state.now), ..Energies::default() };
         self.stored_energy(state, dt, self.is_fresh(clock, dt), energies)
             - self.stored_energy(state, clock.dt, false, energies)
     }
 
     /// Names the terms that this scheme has.
-    fn named(&self, energies: Energies, balance: Balance, step_change: f64, volume_correction: f64) -> Budget {
+    fn named(
+        &self,
+        energies: Energies,
+        balance: Balance,
+        Details { step_change, volume_correction, director_dissipation }: Details,
+    ) -> Budget {
+        let has_director = self.anchors.is_some();
         let interface = self.recipe.interface.as_ref();
         let keeps_volume = interface.is_some_and(|interface| interface.conserves_volume);
         let energies = [
             self.walls.is_some().then_some(Term::new("kinetic_energy", energies.kinetic)),
             interface.is_some().then_some(Term::new("interface_energy", energies.interface)),
+            has_director.then_some(Term::new("elastic_energy", energies.director.elastic)),
+            has_director.then_some(Term::new("anchoring_energy", energies.director.anchoring)),
         ];
         let details = [
             self.law.is_proved().then_some(Term::new("step_change_energy", step_change)),
             keeps_volume.then_some(Term::new("volume_correction", volume_correction)),
+            has_director.then_some(Term::new("director_dissipation", director_dissipation)),
         ];
         Budget {
             energies: energies.into_iter().flatten().collect(),
@@ -77,7 +102,7 @@ impl<const D: usize> Shen<D> {
             numerical_dissipation: self.law.is_proved().then_some(0.0),
             ..Balance::default()
         };
-        self.named(energies, balance, 0.0, 0.0)
+        self.named(energies, balance, Details::default())
     }
 
     /// `x` is the solution of the step, and `energies` are those of `next`.
@@ -88,6 +113,7 @@ impl<const D: usize> Shen<D> {
         reactions: &[Vector<D>],
         next: &State<D>,
         energies: Energies,
+        director: Exchange,
     ) -> Budget {
         let dt = equations.forms.time.dt;
         let flow = self.flow_exchange(equations, x, reactions, next);
@@ -95,10 +121,17 @@ impl<const D: usize> Shen<D> {
         let step_change = self.step_change_energy(equations.state, dt);
         let balance = Balance {
             energy: self.stored_energy(next, dt, false, energies),
-            dissipation: flow.dissipation + phase.dissipation,
-            numerical_dissipation: self.law.is_proved().then_some(flow.numerical + phase.numerical),
-            work: flow.work + phase.work + step_change,
+            dissipation: flow.dissipation + phase.dissipation + director.dissipation,
+            numerical_dissipation: self
+                .law
+                .is_proved()
+                .then_some(flow.numerical + phase.numerical + director.numerical),
+            work: flow.work + phase.work + director.work + step_change,
         };
-        self.named(energies, balance, step_change, volume_correction)
+        self.named(
+            energies,
+            balance,
+            Details { step_change, volume_correction, director_dissipation: director.dissipation },
+        )
     }
 }

@@ -8,11 +8,15 @@ use super::recipe::{Coefficients, Potential, Pressure};
 use crate::base::error::brief;
 use crate::base::{Flat, threads};
 use crate::fem::Exactness;
+use crate::phase::director::Weight;
 use crate::physics::Fluids;
-use crate::scheme::{EnergyLaw, Limit, PHASE, State, StepLimit, VELOCITY};
+use crate::scheme::{DIRECTOR, EnergyLaw, Limit, PHASE, State, StepLimit, VELOCITY};
 
 /// The largest miss of φ, as a share of half its range. A tanh profile that moves 0.3 widths a step misses by this.
 const PHASE_MISS: f64 = 0.035;
+
+/// The largest miss of the director, times the weight of the nematic.
+const DIRECTOR_MISS: f64 = 0.035;
 
 /// The root mean square miss of the velocity, as a share of the velocity.
 const VELOCITY_MISS: f64 = 0.01;
@@ -66,6 +70,9 @@ impl<const D: usize> Shen<D> {
             limit = limit
                 .and(0.2 * equation.relaxation_time(), Limit::Start)
                 .and(0.05 * equation.width / speed, Limit::Start);
+        }
+        if let Some(nematic) = &self.setting.physics.nematic {
+            limit = limit.and(0.2 * nematic.relaxation_time(), Limit::Start);
         }
         if self.walls.is_some() {
             limit = limit.and(self.typical_size.powi(2) / fluids.largest_kinematic_viscosity(), Limit::Start);
@@ -146,6 +153,14 @@ impl<const D: usize> Shen<D> {
                 threads::largest(phi.len(), |i| (phi[i] - line[i]).abs()) / (PHASE_MISS * range.max(1e-6)),
                 Limit::Interface,
             );
+        }
+        if let Some(weight) = self.setting.physics.nematic.as_ref().filter(|_| clock.steps > 0).map(Weight::of) {
+            let (n, phi, last, earlier) = (&next.now[DIRECTOR], &next.now[PHASE], &now[DIRECTOR], &before[DIRECTOR]);
+            let miss = threads::largest(n.len(), |i| {
+                let line = last[i] + extrapolation * (last[i] - earlier[i]);
+                weight.at(phi.get(i).copied().unwrap_or(0.0)) * (n[i] - line).norm()
+            });
+            limit = allow(limit, miss / DIRECTOR_MISS, Limit::Director);
         }
         if clock.steps > 0 && self.walls.is_some() {
             let (velocity, extrapolation) = match self.recipe.is_midpoint() {

@@ -1,6 +1,7 @@
 //! The coupled equations of one step on the whole mesh: cells, boundaries and constraints together.
 
 use super::Shen;
+use super::director;
 use super::fields::{CHEMICAL_POTENTIAL, MIDDLE_VELOCITY, PRESSURE, PROJECTION};
 use super::forms::{Forms, Frozen, Given, fraction};
 use super::recipe::{Coefficients, Pressure};
@@ -39,6 +40,12 @@ pub struct Equations<'a, const D: usize> {
     pub volume: Option<Volume<'a, D>>,
     /// The fraction of φ*, for the boundary terms.
     fraction: Vec<f64>,
+}
+
+/// The coefficients of the derivative at each point.
+pub struct Cache<const D: usize> {
+    pub common: PointCache<Frozen<D>>,
+    pub director: Option<PointCache<director::Frozen<D>>>,
 }
 
 pub struct Residual {
@@ -222,7 +229,7 @@ impl<'a, const D: usize> Equations<'a, D> {
     }
 
     /// The residual of all rows at `x`. The coefficients of its derivative there go into `frozen`.
-    pub fn residual(&self, x: &[f64], frozen: &mut PointCache<Frozen<D>>) -> Residual {
+    pub fn residual(&self, x: &[f64], frozen: &mut Cache<D>) -> Residual {
         let setting = &self.shen.setting;
         let blocks = self.shen.blocks();
         let forms = self.forms;
@@ -252,7 +259,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                     linear.jet(&self.shen.centrifugal),
                 ),
             ),
-            (blocks.layout().test::<Unknowns<D>>(&mut rows), frozen.write()),
+            (blocks.layout().test::<Unknowns<D>>(&mut rows), frozen.common.write()),
             #[inline(always)]
             move |(
                 x,
@@ -281,6 +288,9 @@ impl<'a, const D: usize> Equations<'a, D> {
             boundary.region.sweep(RULE, self.on_boundary(x), blocks.phase_layout().test(&mut rows), |known| {
                 terms.rows(known, None)
             });
+        }
+        if let Some((director, frozen)) = self.director().zip(frozen.director.as_mut()) {
+            director.add_residual(x, frozen, &mut rows);
         }
         if blocks.has_velocity {
             let (traction, out) = (self.traction(), blocks.velocity_mut(&mut rows));
@@ -312,19 +322,12 @@ impl<'a, const D: usize> Equations<'a, D> {
     }
 
     /// The derivative at `x`, applied to a `change` of the unknowns that `blocks` holds.
-    pub fn apply(
-        &self,
-        blocks: Blocks<D>,
-        x: &[f64],
-        frozen: &PointCache<Frozen<D>>,
-        change: &[f64],
-        rows: &mut [f64],
-    ) {
+    pub fn apply(&self, blocks: Blocks<D>, x: &[f64], frozen: &Cache<D>, change: &[f64], rows: &mut [f64]) {
         let (forms, volume) = (self.forms, self.volume.as_ref().filter(|_| blocks.phase_components > 0));
         let mut centred = change.to_vec();
         let means = volume.map_or(vec![], |volume| volume.centre(&mut centred));
         threads::update(rows, |_, row| *row = 0.0);
-        let fields = (frozen.read(), blocks.layout().read::<Unknowns<D>>(&centred));
+        let fields = (frozen.common.read(), blocks.layout().read::<Unknowns<D>>(&centred));
         self.shen.setting.domain.cells.sweep(
             RULE,
             fields,
@@ -338,6 +341,9 @@ impl<'a, const D: usize> Equations<'a, D> {
                 terms.rows(known, Some(change))
             });
         }
+        if let Some((director, frozen)) = self.director().zip(frozen.director.as_ref()) {
+            director.add_derivative(x, frozen, change, rows);
+        }
         if blocks.has_velocity {
             self.traction().add_operator(blocks.velocity(change), true, blocks.velocity_mut(rows));
         }
@@ -349,11 +355,19 @@ impl<'a, const D: usize> Equations<'a, D> {
         self.constrain(blocks, rows);
     }
 
+    /// Removes the components of the velocity and of the director that walls hold.
+    pub fn project(&self, blocks: Blocks<D>, x: &mut [f64]) {
+        if let Some(walls) = self.shen.walls.as_ref().filter(|_| blocks.has_velocity) {
+            walls.constraints.project(blocks.velocity_mut(x));
+        }
+        if let Some(anchors) = &self.shen.anchors {
+            anchors.constraints.project(blocks.director_mut(x));
+        }
+    }
+
     /// Leaves the rows that are equations on this rank.
     pub fn constrain(&self, blocks: Blocks<D>, rows: &mut [f64]) {
-        if let Some(walls) = self.shen.walls.as_ref().filter(|_| blocks.has_velocity) {
-            walls.constraints.project(blocks.velocity_mut(rows));
-        }
+        self.project(blocks, rows);
         if let Some(outlets) = self.shen.outlets.as_ref().filter(|_| blocks.has_pressure) {
             outlets.remove_net(&mut rows[blocks.pressure_range()]);
         }

@@ -3,6 +3,7 @@
 
 mod budget;
 mod control;
+mod director;
 mod equations;
 mod fields;
 mod flow_energy;
@@ -21,7 +22,7 @@ mod volume;
 
 pub use recipe::{Interface, Potential, Pressure, Recipe};
 
-use super::{Budget, EnergyLaw, FieldSpec, Level, PHASE, Scheme, Setting, State, Step, StepLimit, VELOCITY};
+use super::{Budget, DIRECTOR, EnergyLaw, FieldSpec, Level, PHASE, Scheme, Setting, State, Step, StepLimit, VELOCITY};
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Result, Vector, ranks};
 use crate::fem::{Degree, Domain, PointCache, Space};
@@ -29,11 +30,11 @@ use crate::flow::pressure::Poisson;
 use crate::flow::walls::Walls;
 use crate::linalg::Solver;
 use crate::physics::Motion;
-use equations::RULE;
+use director::Anchors;
+use equations::{Cache, RULE};
 use fields::{
     CHEMICAL_POTENTIAL, MIDDLE_PHASE, MIDDLE_POTENTIAL, MIDDLE_VELOCITY, PRESSURE, PROJECTION, ROTATIONAL_PRESSURE,
 };
-use forms::Frozen;
 use projection::Projector;
 use solve::StepSolver;
 use unknowns::Blocks;
@@ -46,6 +47,8 @@ pub struct Shen<const D: usize> {
     /// None unless Navier-Stokes is solved.
     walls: Option<Walls<D>>,
     outlets: Option<Poisson<D>>,
+    /// None without a nematic.
+    anchors: Option<Anchors<D>>,
     /// For each node of the phase: its piece, and ∫ Nᵢ.
     piece_of: Vec<u32>,
     volumes: Vec<f64>,
@@ -66,7 +69,7 @@ pub struct Shen<const D: usize> {
 /// The scheme with what its solvers keep from step to step.
 pub struct Stepper<const D: usize> {
     shen: Shen<D>,
-    frozen: PointCache<Frozen<D>>,
+    frozen: Cache<D>,
     /// The second is for the velocity of the decoupled scheme.
     solvers: [StepSolver; 2],
     projector: Option<Projector<D>>,
@@ -108,6 +111,7 @@ impl<const D: usize> Shen<D> {
             has_pressure: self.setting.physics.solves_flow() && self.recipe.pressure == Pressure::Coupled,
             velocity_space: domain.space(discretization.velocity),
             phase_components: interface.map_or(0, |interface| 1 + usize::from(interface.equation.has_potential)),
+            has_director: self.anchors.is_some(),
             has_velocity: self.setting.physics.solves_flow(),
         }
     }
@@ -158,6 +162,7 @@ impl<const D: usize> Stepper<D> {
                 .then(|| Walls::new(&domain, Degree::Quadratic, &boundaries, physics.drag, &widths, &solver))
                 .transpose()?,
             outlets: poisson(),
+            anchors: physics.nematic.map(|_| Anchors::new(&domain, phase, &boundaries)),
             piece_of: domain.piece_of_nodes(phase),
             volumes: domain.node_volumes(phase),
             phase_diagonals: diagonals(&domain, phase),
@@ -169,7 +174,10 @@ impl<const D: usize> Stepper<D> {
         };
         Ok(Self {
             shen,
-            frozen: PointCache::new(&domain.cells, RULE),
+            frozen: Cache {
+                common: PointCache::new(&domain.cells, RULE),
+                director: physics.nematic.map(|_| PointCache::new(&domain.cells, RULE)),
+            },
             solvers: Default::default(),
             projector: poisson().map(Projector::new),
             leveller: None,
@@ -183,6 +191,7 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
         vec![
             PHASE.0,
             CHEMICAL_POTENTIAL.0,
+            DIRECTOR.0,
             VELOCITY.0,
             PRESSURE.0,
             PROJECTION.0,
@@ -199,13 +208,14 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
 
     fn unknowns(&self) -> usize {
         let blocks = self.shen.blocks();
-        let of_phase = blocks.phase_components * blocks.phase_space.halo.total();
+        let of_phase =
+            (blocks.phase_components + D * usize::from(blocks.has_director)) * blocks.phase_space.halo.total();
         let of_flow = D * blocks.velocity_space.halo.total() + self.shen.setting.domain.linear.halo.total();
         of_phase + if blocks.has_velocity { of_flow } else { 0 }
     }
 
     fn start(&mut self, given: Level<D>) -> Result<State<D>> {
-        self.shen.first_state(self.projector.as_mut(), given)
+        self.shen.first_state(self.projector.as_mut(), &mut self.frozen, given)
     }
 
     fn opening_budget(&self, state: &State<D>, dt: f64) -> Budget {
@@ -229,6 +239,8 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
     }
 
     fn settle(&mut self, State { now, before, clock }: &mut State<D>) -> Result<()> {
+        self.shen.anchor(&mut before[DIRECTOR], clock.time - clock.dt);
+        self.shen.anchor(&mut now[DIRECTOR], clock.time);
         let Some(projector) = self.projector.as_mut().filter(|_| !self.shen.recipe.is_midpoint()) else {
             return Ok(());
         };

@@ -4,15 +4,17 @@
 //! across the interface. The cheap one takes incomplete factors, and the velocity on its own; the next takes exact
 //! factors, and the velocity with the force of that phase. The third is the LU of the whole matrix, for
 //! `solver.linear = "direct"` and for steps so long that the others stall. Where the pressure is an unknown, the first
-//! two take it from `midpoint/schur.rs`.
+//! two take it from `midpoint/schur.rs`, and a director from `director/precondition.rs`.
 
 use super::Shen;
-use super::equations::{Equations, RULE};
+use super::director::{self, DirectorEquations, DirectorInverse};
+use super::equations::{Cache, Equations, RULE};
 use super::forms::{Forms, Frozen};
 use super::midpoint::Schur;
 use super::unknowns::{Blocks, PhasePair, Unknowns};
+use crate::base::vector::vectors_mut;
 use crate::base::{Flat, Result, Vector};
-use crate::fem::{Jet, PointCache};
+use crate::fem::{Jet, PointCache, Space};
 use crate::linalg::{Inverse, Matrix, Method, Role, SolverSettings, blas};
 
 /// The viscous operator is μ∇u across a wave and 2μ∇u along it.
@@ -27,7 +29,7 @@ pub struct Derivative<'a, const D: usize> {
     pub equations: &'a Equations<'a, D>,
     pub blocks: Blocks<'a, D>,
     pub x: &'a [f64],
-    pub frozen: &'a PointCache<Frozen<D>>,
+    pub frozen: &'a Cache<D>,
     /// Makes the rows comparable, whatever the units.
     pub scales: &'a [f64],
 }
@@ -65,6 +67,7 @@ pub enum Strength {
 pub struct Preconditioner {
     strength: Strength,
     phase: Kept,
+    director: DirectorInverse,
     momentum: Kept,
     pressure: Schur,
     whole: Kept,
@@ -80,7 +83,24 @@ fn local_compliance<const D: usize>(forms: &Forms<D>, frozen: &Frozen<D>) -> f64
     frozen.compliance + forms.coupled * frozen.slope.squared() / resistance
 }
 
-impl<const D: usize> Derivative<'_, D> {
+impl<const D: usize> Shen<D> {
+    /// For mass plus diffusion on `space`, where diffusion outweighs the mass by `number` in a typical cell.
+    pub(super) fn diffusion_method(&self, space: &Space<D>, number: f64, is_factored: bool) -> Method {
+        match number {
+            _ if number < 2.0 => Method::Ilu,
+            _ if is_factored || D == 2 && space.halo.total() < 200_000 && !self.setting.solver.uses_petsc() => {
+                Method::Ldlt
+            }
+            _ => Method::Multigrid,
+        }
+    }
+}
+
+impl<'a, const D: usize> Derivative<'a, D> {
+    fn director(&self) -> Option<(DirectorEquations<'a, D>, &'a PointCache<director::Frozen<D>>)> {
+        self.equations.director().zip(self.frozen.director.as_ref())
+    }
+
     fn phase_matrix(&self, symmetric: bool) -> Matrix {
         let forms = self.equations.forms;
         let space = self.blocks.phase_space;
@@ -89,7 +109,7 @@ impl<const D: usize> Derivative<'_, D> {
         let (mut matrix, target) = (space.matrix(self.blocks.phase_components), (space, self.blocks.phase_layout()));
         self.equations.shen.setting.domain.cells.assemble(
             RULE,
-            self.frozen.read(),
+            self.frozen.common.read(),
             target,
             &mut matrix,
             #[inline(always)]
@@ -111,6 +131,7 @@ impl<const D: usize> Derivative<'_, D> {
             |x: PhasePair<D>| x.phi.value,
             keep,
         );
+        self.director().into_iter().for_each(|(director, frozen)| director.add_to_phase(frozen, &mut matrix));
         matrix
     }
 
@@ -129,7 +150,7 @@ impl<const D: usize> Derivative<'_, D> {
 
         shen.setting.domain.cells.assemble(
             RULE,
-            self.frozen.read(),
+            self.frozen.common.read(),
             (space, space.layout(1)),
             &mut matrix,
             #[inline(always)]
@@ -141,6 +162,7 @@ impl<const D: usize> Derivative<'_, D> {
             },
         );
         self.equations.traction().assemble_friction(&mut matrix);
+        self.director().into_iter().for_each(|(director, frozen)| director.add_to_momentum(frozen, &mut matrix));
         shen.walls
             .iter()
             .flat_map(|walls| walls.constraints.fixed_nodes())
@@ -152,11 +174,11 @@ impl<const D: usize> Derivative<'_, D> {
     fn whole_matrix(&self) -> (Matrix, Vec<usize>) {
         let (Self { equations, blocks, .. }, forms) = (*self, self.equations.forms);
         let space = if blocks.has_velocity { blocks.velocity_space } else { blocks.phase_space };
-        let (block, n) = (blocks.layout().slots().count(), blocks.phase_components);
-        let (mut matrix, target) = (space.matrix(block), (space, blocks.layout()));
+        let n = blocks.phase_components;
+        let (mut matrix, target) = (space.matrix(blocks.layout().slots().count()), (space, blocks.layout()));
         equations.shen.setting.domain.cells.assemble(
             RULE,
-            self.frozen.read(),
+            self.frozen.common.read(),
             target,
             &mut matrix,
             #[inline(always)]
@@ -170,7 +192,7 @@ impl<const D: usize> Derivative<'_, D> {
             |x: Unknowns<D>| x.phi.value,
             with_rows,
         );
-        if let Some(walls) = equations.shen.walls.as_ref().filter(|_| blocks.has_velocity) {
+        if blocks.has_velocity {
             equations.traction().assemble(
                 blocks.layout(),
                 &mut matrix,
@@ -180,14 +202,20 @@ impl<const D: usize> Derivative<'_, D> {
             if blocks.has_pressure {
                 equations.assemble_open_pressure(&mut matrix);
             }
+        }
+        if let Some((director, frozen)) = self.director() {
+            matrix = director.widen(&matrix, space, (self.x, frozen));
+        }
+        if let Some(walls) = equations.shen.walls.as_ref().filter(|_| blocks.has_velocity) {
             walls.constraints.constrain(&mut matrix);
         }
-        let node_of =
-            |i: usize| if blocks.phase_space.degree == space.degree { i } else { space.at_mesh_node[i] as usize };
+        let (block, node_of) = (matrix.block, |node: usize| blocks.phase_node_in(space, node));
+        let first = n + usize::from(blocks.has_pressure);
+        let director = (0..blocks.director_range().len()).map(|i| node_of(i / D) * block + first + i % D);
         let phase = (0..blocks.phase_len()).map(|i| node_of(i / n) * block + i % n);
         let pressure = (0..blocks.pressure_range().len()).map(|i| space.at_mesh_node[i] as usize * block + n);
         let velocity = (0..blocks.len() - blocks.velocity_start()).map(|i| (i / D + 1) * block - D + i % D);
-        let places = phase.chain(pressure).chain(velocity).collect();
+        let places = phase.chain(pressure).chain(director).chain(velocity).collect();
         (matrix, places)
     }
 
@@ -229,14 +257,15 @@ impl Preconditioner {
             let method = if factored { Method::Ldlt } else { Method::Ilu };
             self.phase.refresh(settings, method, Role::Phase, &derivative.phase_matrix(method.needs_symmetry()))?;
         }
+        if let Some((director, frozen)) = derivative.director() {
+            self.director.refresh(&director, (derivative.x, frozen), factored)?;
+        }
         if blocks.has_velocity {
-            let method = match derivative.viscous_number() {
-                number if number < 2.0 => Method::Ilu,
-                _ if factored || D == 2 && blocks.velocity_space.halo.total() < 200_000 && !settings.uses_petsc() => {
-                    Method::Ldlt
-                }
-                _ => Method::Multigrid,
-            };
+            let method = derivative.equations.shen.diffusion_method(
+                blocks.velocity_space,
+                derivative.viscous_number(),
+                factored,
+            );
             self.momentum.refresh(
                 settings,
                 method,
@@ -272,7 +301,11 @@ impl Preconditioner {
             let (r_phase, r_pressure, r_velocity) =
                 (&r[..blocks.phase_len()], &r[blocks.pressure_range()], &r[blocks.velocity_start()..]);
             let (z_phase, z_flow) = z.split_at_mut(blocks.phase_len());
-            let (z_pressure, z_velocity) = z_flow.split_at_mut(r_pressure.len());
+            let (z_pressure, z_rest) = z_flow.split_at_mut(r_pressure.len());
+            let (z_director, z_velocity) = z_rest.split_at_mut(blocks.director_range().len());
+            if blocks.has_director {
+                self.director.apply(blocks.director(derivative.x), blocks.director(r), vectors_mut(z_director));
+            }
             if blocks.phase_components > 0 {
                 self.phase.apply(r_phase, z_phase);
             }
@@ -287,7 +320,7 @@ impl Preconditioner {
                     let out = blocks.velocity_space.test_vector(&mut load);
                     equations.shen.setting.domain.cells.sweep(
                         RULE,
-                        (frozen.read(), driver),
+                        (frozen.common.read(), driver),
                         out,
                         #[inline(always)]
                         move |(frozen, value)| {
@@ -309,8 +342,6 @@ impl Preconditioner {
                 self.momentum.apply(load.flat(), z_velocity);
             }
         }
-        if let Some(walls) = equations.shen.walls.as_ref().filter(|_| blocks.has_velocity) {
-            walls.constraints.project(blocks.velocity_mut(z));
-        }
+        equations.project(blocks, z);
     }
 }

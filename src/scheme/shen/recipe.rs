@@ -46,6 +46,8 @@ pub struct Interface {
 pub struct Recipe {
     /// None for one fluid.
     pub interface: Option<Interface>,
+    /// The treatment of a nematic's energy, which is the interface's if there is one.
+    pub director: Option<Potential>,
     pub second_order: bool,
     pub pressure: Pressure,
     pub rotational: bool,
@@ -137,7 +139,11 @@ impl Recipe {
     }
 
     pub fn potential(&self) -> Option<Potential> {
-        self.interface.as_ref().map(|interface| interface.potential)
+        self.interface.as_ref().map(|interface| interface.potential).or(self.director)
+    }
+
+    pub fn has_secant_director(&self) -> bool {
+        self.director.is_some() && self.stepping() == Stepping::Midpoint
     }
 
     pub fn logistic_width(&self) -> f64 {
@@ -194,6 +200,11 @@ impl Recipe {
         let steps_fit = self.fixed_step || !self.second_order || self.potential() == Some(Potential::CrankNicolson);
         if physics.is_open() || !flow_has_law || !steps_fit {
             return EnergyLaw::NotProved;
+        }
+        match (self.director, self.second_order) {
+            (Some(Potential::Linearized), _) | (Some(Potential::Stabilized(_)), true) => return EnergyLaw::NotProved,
+            (Some(Potential::Stabilized(s)), false) if s < 1.0 => return EnergyLaw::Unguarded,
+            _ => {}
         }
         let Some(Interface { equation, potential, source, .. }) = &self.interface else { return EnergyLaw::AnyStep };
         let is_alone = matches!(physics.motion, Motion::None) && source.as_constant() == Some(0.0);

@@ -1,14 +1,13 @@
 //! Solving the equations of a step: Newton's method with a line search, and a Krylov method on the matrix-free
 //! derivative. A linear scheme takes a second pass only to gain more digits than `BEST_GAIN`.
 
-use super::equations::{Equations, Residual};
-use super::forms::{Frozen, fraction};
+use super::equations::{Cache, Equations, Residual};
+use super::forms::fraction;
 use super::precondition::{Derivative, Preconditioner, Strength};
 use super::unknowns::Blocks;
 use crate::base::error::brief;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Error, Result, ranks, threads};
-use crate::fem::PointCache;
 use crate::linalg::Linear;
 use crate::linalg::blas::{self, norm};
 use crate::linalg::krylov::{Stop, System};
@@ -72,16 +71,19 @@ struct Norm {
     scales: Vec<f64>,
     /// λ/τ, by which the rows of the phase become powers.
     phase_factor: f64,
+    /// 1/τ, which does that for the director.
+    director_factor: f64,
 }
 
 impl Norm {
-    /// The size of a solution, with φ taken as 1. w and p are left out unless `with_w`: their means would swamp all else.
+    /// The size of a solution, with φ and n taken as 1. w and p are left out unless `with_w`: their means would swamp all else.
     fn size<const D: usize>(&self, blocks: Blocks<D>, x: &[f64], with_w: bool) -> f64 {
         let (phase_len, odd) = (blocks.phase_len(), blocks.phase_components / 2);
         let mut sizes = threads::tabulate(x.len(), |i| match (i < phase_len, i & odd) {
             (true, 0) => self.phase_factor / self.scales[i],
             (true, _) => f64::from(with_w) * self.phase_factor * x[i] / self.scales[i],
-            (false, _) if i < blocks.velocity_start() => f64::from(with_w) * x[i] / self.scales[i],
+            (false, _) if i < blocks.pressure_range().end => f64::from(with_w) * x[i] / self.scales[i],
+            (false, _) if i < blocks.velocity_start() => self.director_factor / self.scales[i],
             (false, _) => x[i] / self.scales[i],
         });
         blocks.clear_ghosts(&mut sizes);
@@ -101,7 +103,11 @@ impl<const D: usize> Equations<'_, D> {
         let typical = shen.setting.scales.speed.max(shen.typical_size / tau * 1e-6);
         // Without surface tension, the phase is weighed as the kinetic energy of its layer.
         let least = 1e-2 * fluids.least_density() * (typical * equation.width).powi(2);
-        let lambda = if blocks.has_velocity { equation.lambda.max(least) } else { 1.0 };
+        let lambda = match (blocks.has_velocity, blocks.has_director) {
+            (true, _) => equation.lambda.max(least),
+            (false, true) => equation.lambda,
+            (false, false) => 1.0,
+        };
         let mut scales = vec![0.0; blocks.len()];
         threads::update(&mut scales[..blocks.phase_len()], |i, scale| {
             let [mass, stiffness] = shen.phase_diagonals[i / n];
@@ -134,7 +140,10 @@ impl<const D: usize> Equations<'_, D> {
             let ([mass, stiffness], c) = (shen.pressure_diagonals[i], fraction(i));
             *scale = (fluids.density(c) / (forms.time.flow_tau * stiffness) + fluids.viscosity(c) / mass).sqrt();
         });
-        Norm { scales, phase_factor: lambda / tau }
+        if let Some(director) = self.director() {
+            director.set_scales(&self.phi_star, &mut scales[blocks.director_range()]);
+        }
+        Norm { scales, phase_factor: lambda / tau, director_factor: tau.recip() }
     }
 }
 
@@ -146,7 +155,8 @@ impl StepSolver {
     /// The strengths that may be tried, in order.
     fn ladder<const D: usize>(derivative: Derivative<D>) -> Vec<Strength> {
         let (settings, blocks) = (&derivative.equations.shen.setting.solver, derivative.blocks);
-        let (unknowns, phase) = (ranks::count(blocks.len()), ranks::count(blocks.phase_len()));
+        let factored = blocks.phase_len().max(blocks.director_range().len() / D);
+        let (unknowns, phase) = (ranks::count(blocks.len()), ranks::count(factored));
         let fits = |unknowns| settings.can_factorise(unknowns);
         let rungs =
             [(Strength::Cheap, true), (Strength::FactoredBlocks, fits(phase)), (Strength::Exact, fits(4 * unknowns))];
@@ -221,7 +231,7 @@ impl StepSolver {
     pub fn solve<const D: usize>(
         &mut self,
         equations: &Equations<D>,
-        (blocks, frozen): (Blocks<D>, &mut PointCache<Frozen<D>>),
+        (blocks, frozen): (Blocks<D>, &mut Cache<D>),
         x: &mut [f64],
         wants_residual: bool,
         watch: &mut Stopwatch,
@@ -232,10 +242,11 @@ impl StepSolver {
         let measure = equations.norm();
         let (scales, tolerance) = (&measure.scales[part.clone()], equations.shen.setting.solver.tolerance);
         let fluids_differ = forms.fluids.inner != forms.fluids.outer;
-        let is_nonconvex = blocks.phase_components > 0 && !forms.treatment.is_linear();
+        let is_nonconvex =
+            blocks.phase_components > 0 && !forms.treatment.is_linear() || equations.shen.recipe.has_secant_director();
         let moves_properties =
             forms.implicit_properties * forms.coupled > 0.0 && fluids_differ && blocks.phase_components > 0;
-        let is_linear = !is_nonconvex && !moves_properties;
+        let is_linear = !is_nonconvex && !moves_properties && equations.director().is_none_or(|it| it.is_linear());
         let (mut target, mut first_size) = (0.0, None);
         let mut change = vec![];
         let mut share = 1.0;

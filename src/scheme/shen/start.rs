@@ -1,34 +1,46 @@
 //! The state at time zero: a solenoidal velocity, and the potential and the pressure that go with it.
 
 use super::Shen;
-use super::equations::RULE;
+use super::equations::{Cache, RULE};
 use super::fields::{CHEMICAL_POTENTIAL, PRESSURE, ROTATIONAL_PRESSURE};
 use super::forms::fraction;
 use super::projection::Projector;
 use super::recipe::Interface;
-use crate::base::Result;
+use crate::base::{Result, Vector};
 use crate::fem::{Jet, VectorFormulaAt};
 use crate::linalg::{Role, Solver};
+use crate::phase::director::Weight;
 use crate::phase::gradient_flow::interface_weight;
-use crate::scheme::{Clock, Level, PHASE, State, VELOCITY};
+use crate::scheme::{DIRECTOR, Level, PHASE, State, VELOCITY};
 
 /// Each takes most of the divergence out of the P2 velocity.
 const INITIAL_PROJECTIONS: usize = 10;
 
 impl<const D: usize> Shen<D> {
     /// There is a `projector` if Navier-Stokes is solved.
-    pub(super) fn first_state(&self, projector: Option<&mut Projector<D>>, mut now: Level<D>) -> Result<State<D>> {
-        let mut clock = Clock::default();
+    pub(super) fn first_state(
+        &self,
+        projector: Option<&mut Projector<D>>,
+        frozen: &mut Cache<D>,
+        mut given: Level<D>,
+    ) -> Result<State<D>> {
+        self.anchor(&mut given[DIRECTOR], 0.0);
+        let unfinished = State { now: given, ..State::default() };
+        let variations = self.director_variations(&unfinished, frozen.director.as_mut())?;
+        let State { mut clock, mut now, .. } = unfinished;
         let mut w = vec![];
         if let Some(interface) = &self.recipe.interface {
-            w = self.chemical_potential(interface, &now[PHASE])?;
+            w = self.chemical_potential(interface, &now[PHASE], variations.by_phase)?;
             clock.mean_potentials = self.mean_potentials(interface, &now[PHASE], &w);
         }
         if let Some(projector) = projector {
             self.make_solenoidal(projector, &mut now, 0.0, INITIAL_PROJECTIONS)?;
             let mean = |i: usize| clock.mean_potentials.get(self.piece_of[i] as usize).copied().unwrap_or(0.0);
             let centred: Vec<f64> = w.iter().enumerate().map(|(i, w)| w - mean(i)).collect();
-            now.set(PRESSURE, self.initial_pressure(projector, &now, &centred, &clock.mean_potentials)?);
+            now.set(
+                PRESSURE,
+                self.initial_pressure(projector, &now, &centred, &clock.mean_potentials, &variations.by_director)?,
+            );
             if self.recipe.rotational {
                 now.set(ROTATIONAL_PRESSURE, self.setting.domain.linear.zeros());
             }
@@ -46,10 +58,11 @@ impl<const D: usize> Shen<D> {
         Ok(state)
     }
 
-    /// w with (w, r) = (∇φ, ∇r) + (f(φ), r) and the walls' terms.
-    fn chemical_potential(&self, interface: &Interface, phi: &[f64]) -> Result<Vec<f64>> {
+    /// w with (w, r) = (∇φ, ∇r) + (f(φ), r), the walls' terms, and the `load` of a director, which may be empty.
+    fn chemical_potential(&self, interface: &Interface, phi: &[f64], mut load: Vec<f64>) -> Result<Vec<f64>> {
         let (domain, space) = (&self.setting.domain, self.blocks().phase_space);
-        let (mut load, mut w) = (space.zeros(), space.zeros());
+        let mut w = space.zeros();
+        load.resize(w.len(), 0.0);
         for (n, (region, well, _)) in self.wells(interface).into_iter().enumerate() {
             region.sweep(RULE, space.jet(phi), space.test_jet(&mut load), |phi| Jet {
                 value: well.slope(phi.value),
@@ -83,6 +96,7 @@ impl<const D: usize> Shen<D> {
         level: &Level<D>,
         centred_w: &[f64],
         mean_potentials: &[f64],
+        by_director: &[Vector<D>],
     ) -> Result<Vec<f64>> {
         let physics = &self.setting.physics;
         let domain = &self.setting.domain;
@@ -109,6 +123,14 @@ impl<const D: usize> Shen<D> {
                 gradient: forces / fluids.density(fraction(phi.value)) - dynamic * ((u.gradient - coriolis) * u.value),
             }
         });
+        if let Some(weight) = physics.nematic.as_ref().map(Weight::of) {
+            let space = blocks.phase_space;
+            let fields = (space.value(&level[PHASE]), space.vector_jet(&level[DIRECTOR]), space.vector(by_director));
+            domain.cells.sweep(RULE, fields, domain.linear.test_jet(&mut load), |(phi, n, variation)| {
+                let force = weight.at(phi) * (n.gradient.transpose() * variation);
+                Jet { value: 0.0, gradient: dynamic * force / fluids.density(fraction(phi)) }
+            });
+        }
         let mut pressure = self.outlet_pressure(&level[PHASE], mean_potentials, 0.0);
         pressure.resize(load.len(), 0.0);
         self.set_poisson(projector, Some(&level[PHASE]))?;

@@ -1,6 +1,6 @@
 //! One step of any of Shen's schemes: phase and momentum together, then the pressure if it was not solved with them.
 
-use super::equations::{Equations, Residual};
+use super::equations::{Cache, Equations, Residual};
 use super::fields::{CHEMICAL_POTENTIAL, MIDDLE_VELOCITY, PRESSURE};
 use super::projection::mix;
 use super::recipe::{Coefficients, Stepping};
@@ -9,9 +9,8 @@ use super::unknowns::Blocks;
 use super::{Shen, Stepper};
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Flat, Result, Vector};
-use crate::fem::PointCache;
 use crate::linalg::blas;
-use crate::scheme::{Clock, Level, PHASE, State, Step, VELOCITY};
+use crate::scheme::{Clock, DIRECTOR, Level, PHASE, State, Step, VELOCITY};
 
 impl<const D: usize> Stepper<D> {
     pub(super) fn advance(&mut self, state: &State<D>, dt: f64, watch: &mut Stopwatch) -> Result<Step<D>> {
@@ -22,7 +21,7 @@ impl<const D: usize> Stepper<D> {
             watch.lap("balance of gravity");
         }
 
-        // 1. φ, w and ũ.
+        // 1. φ, w, n and ũ.
         let prediction = Prediction::new(&equations);
         let mut x = prediction.guess(&equations, &self.second_difference);
         let residual = equations.solve(&mut self.solvers, &mut self.frozen, &mut x, watch)?;
@@ -41,9 +40,10 @@ impl<const D: usize> Stepper<D> {
         }
 
         // 4. The energy law, and the length of the next step.
+        let director = equations.director().map(|director| director.exchange(&x, &residual.rows)).unwrap_or_default();
         let reactions = shen.reactions(residual.rows);
         let energies = shen.energies(&next);
-        let budget = shen.budget(&equations, &x, &reactions, &next, energies);
+        let budget = shen.budget(&equations, &x, &reactions, &next, energies, director);
         let wall_forces = equations.wall_forces(&x, reactions);
         let accurate_step = shen.recipe.fixed_step.then(|| shen.accurate_step(state, &next, energies.kinetic, 0.0));
         if !shen.recipe.fixed_step {
@@ -79,13 +79,14 @@ impl Prediction {
             &Coefficients::extrapolate(of_phase, &now[PHASE], &before[PHASE]),
             &ahead(&now[CHEMICAL_POTENTIAL], &before[CHEMICAL_POTENTIAL]),
             &ahead(&now[PRESSURE], &before[PRESSURE]),
+            &Coefficients::extrapolate(of_phase, now[DIRECTOR].flat(), before[DIRECTOR].flat()),
             &ahead(now[velocity].flat(), before[velocity].flat()),
         );
         let factor = if time.dt > 2.0 * clock.dt && equations.shen.recipe.is_midpoint() { 0.0 } else { of_others };
         Self { x, spread: (factor > 0.0).then_some(time.dt * (time.dt + clock.dt)) }
     }
 
-    /// The parabola with the `second_difference` of the last step, if that is known, and the walls' velocities.
+    /// The parabola with the `second_difference` of the last step, if that is known, and what the walls hold.
     fn guess<const D: usize>(&self, equations: &Equations<D>, second_difference: &[f64]) -> Vec<f64> {
         let mut x = self.x.clone();
         if let Some(spread) = self.spread.filter(|_| !second_difference.is_empty()) {
@@ -94,6 +95,8 @@ impl Prediction {
         if let Some(walls) = &equations.shen.walls {
             walls.impose(equations.shen.blocks().velocity_mut(&mut x), equations.time);
         }
+        let end = equations.state.clock.time + equations.forms.time.dt;
+        equations.shen.anchor(equations.shen.blocks().director_mut(&mut x), end);
         x
     }
 
@@ -135,7 +138,7 @@ impl<const D: usize> Equations<'_, D> {
     fn solve(
         &mut self,
         solvers: &mut [StepSolver; 2],
-        frozen: &mut PointCache<super::Frozen<D>>,
+        frozen: &mut Cache<D>,
         x: &mut [f64],
         watch: &mut Stopwatch,
     ) -> Result<Residual> {
@@ -147,7 +150,9 @@ impl<const D: usize> Equations<'_, D> {
             self.w_star = all.phase(x, 1);
         }
         // Without w, the multiplier is read from the residual.
-        let wants_residual = self.shen.wants_reactions() || all.phase_components == 1 && self.volume.is_some();
+        let wants_residual = self.shen.wants_reactions()
+            || all.phase_components == 1 && self.volume.is_some()
+            || self.shen.anchors.as_ref().is_some_and(|anchors| anchors.turn());
         let mut solve = |solver: &mut StepSolver, blocks| {
             let solved = solver.solve(self, (blocks, frozen), x, wants_residual, watch);
             solved.map_err(|error| error.within("the phase and momentum solve"))
@@ -184,6 +189,7 @@ impl<const D: usize> Equations<'_, D> {
         let now = Level::default()
             .with(PHASE, blocks.phase(x, 0))
             .with(CHEMICAL_POTENTIAL, blocks.phase(x, 1))
+            .with(DIRECTOR, blocks.director(x).to_vec())
             .with(VELOCITY, velocity);
         let mut before = self.state.now.clone();
         if self.state.clock.steps == 0 {

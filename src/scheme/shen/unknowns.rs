@@ -1,4 +1,4 @@
-//! The unknowns of a step, (φ, w, p, u), laid end to end in one vector.
+//! The unknowns of a step, (φ, w, p, n, u), laid end to end in one vector.
 
 use crate::base::Vector;
 use crate::base::vector::{vectors, vectors_mut};
@@ -57,7 +57,7 @@ impl<const D: usize> Sample<D> for PhasePair<D> {
     }
 }
 
-/// Which unknowns a vector holds: first φ and w, interleaved, then p, then u.
+/// Which unknowns a vector holds: first φ and w, interleaved, then p, n and u.
 #[derive(Clone, Copy)]
 pub struct Blocks<'a, const D: usize> {
     pub phase_space: &'a Space<D>,
@@ -66,6 +66,7 @@ pub struct Blocks<'a, const D: usize> {
     /// 0 without an interface, 1 for φ alone, 2 for φ and w.
     pub phase_components: usize,
     pub has_pressure: bool,
+    pub has_director: bool,
     pub has_velocity: bool,
 }
 
@@ -78,8 +79,18 @@ impl<'a, const D: usize> Blocks<'a, D> {
         self.phase_len()..self.phase_len() + if self.has_pressure { self.pressure_space.len() } else { 0 }
     }
 
+    pub fn director_range(self) -> Range<usize> {
+        let start = self.pressure_range().end;
+        start..start + if self.has_director { D * self.phase_space.len() } else { 0 }
+    }
+
     pub fn velocity_start(self) -> usize {
-        self.pressure_range().end
+        self.director_range().end
+    }
+
+    /// The number that a node of the phase has in a space of no lower degree.
+    pub fn phase_node_in(self, space: &Space<D>, node: usize) -> usize {
+        if self.phase_space.degree == space.degree { node } else { space.at_mesh_node[node] as usize }
     }
 
     pub fn len(self) -> usize {
@@ -90,6 +101,7 @@ impl<'a, const D: usize> Blocks<'a, D> {
         self.phase_space.layout(self.phase_components)
     }
 
+    /// Of `Unknowns`, which lack the director.
     pub fn layout(self) -> Layout<'a, D> {
         self.phase_layout().with(2, self.pressure_space, self.phase_len(), usize::from(self.has_pressure)).with(
             3,
@@ -97,6 +109,14 @@ impl<'a, const D: usize> Blocks<'a, D> {
             self.velocity_start(),
             if self.has_velocity { D } else { 0 },
         )
+    }
+
+    pub fn director(self, x: &[f64]) -> &[Vector<D>] {
+        vectors(&x[self.director_range()])
+    }
+
+    pub fn director_mut(self, x: &mut [f64]) -> &mut [Vector<D>] {
+        vectors_mut(&mut x[self.director_range()])
     }
 
     pub fn velocity(self, x: &[f64]) -> &[Vector<D>] {
@@ -115,7 +135,7 @@ impl<'a, const D: usize> Blocks<'a, D> {
         x[..self.phase_len()].iter().skip(component).step_by(self.phase_components).copied().collect()
     }
 
-    pub fn pack(self, phi: &[f64], w: &[f64], p: &[f64], u: &[f64]) -> Vec<f64> {
+    pub fn pack(self, phi: &[f64], w: &[f64], p: &[f64], n: &[f64], u: &[f64]) -> Vec<f64> {
         let mut x = Vec::with_capacity(self.len());
         match self.phase_components {
             2 => phi.iter().zip(w).for_each(|(&phi, &w)| x.extend([phi, w])),
@@ -123,6 +143,7 @@ impl<'a, const D: usize> Blocks<'a, D> {
             _ => {}
         }
         x.extend(if self.has_pressure { p } else { &[] });
+        x.extend(n);
         x.extend(if self.has_velocity { u } else { &[] });
         x
     }
@@ -130,6 +151,7 @@ impl<'a, const D: usize> Blocks<'a, D> {
     pub fn clear_ghosts(self, x: &mut [f64]) {
         self.phase_space.halo.clear_ghosts(&mut x[..self.phase_len()]);
         self.pressure_space.halo.clear_ghosts(&mut x[self.pressure_range()]);
+        self.phase_space.halo.clear_ghosts(&mut x[self.director_range()]);
         self.velocity_space.halo.clear_ghosts(&mut x[self.velocity_start()..]);
     }
 }

@@ -174,6 +174,7 @@ impl Recorded for Picture {
             .with("caption", self.caption.clone())
             .with("boundary", self.boundary.as_flattened().to_vec())
             .with("interface", self.interface.as_flattened().to_vec())
+            .with("director", self.director.as_flattened().to_vec())
     }
 
     fn read(mut record: Record) -> io::Result<Self> {
@@ -184,6 +185,7 @@ impl Recorded for Picture {
             caption: record.take("caption")?,
             boundary: segments(record.take("boundary")?),
             interface: segments(record.take("interface")?),
+            director: segments(record.take_optional("director")?.unwrap_or_default()),
         })
     }
 }

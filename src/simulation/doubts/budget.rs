@@ -43,8 +43,7 @@ impl<const D: usize> View<'_, D> {
         let per_area =
             fluids.surface_tension + fluids.density_jump().abs() * plan.physics.frame.strongest * self.width.powi(2);
         let of_interface = self.row.get("interface_energy").unwrap_or(0.0).max(per_area * self.area);
-        let of_rest =
-            1e-4 * fluids.density(0.5) * plan.derived.scales.speed.powi(2) * self.sum(|node| self.volumes[node]);
+        let of_rest = 2.0 * plan.quiet_energy() * self.sum(|node| self.volumes[node]);
         let allowed = (MISS * account.turnover()).max(SETTLING * (of_interface + of_rest));
         (account.made.abs() > allowed).then(|| Doubt {
             opening: "the energy budget does not close",

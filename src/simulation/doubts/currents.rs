@@ -96,10 +96,10 @@ impl<const D: usize> View<'_, D> {
                 brief(currents / time),
                 brief(flow / time),
                 self.roughest_place(),
-                if plan.is_acdi() {
-                    "Refine the mesh there, with cells of even shape."
-                } else {
+                if plan.suits_acdi() {
                     "Use interface.model = \"acdi\", or refine the mesh there."
+                } else {
+                    "Refine the mesh there, with cells of even shape."
                 }
             ),
         })

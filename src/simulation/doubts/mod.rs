@@ -3,6 +3,7 @@
 //! The budget and the step are read after every step, and the fields at an inspection every few steps.
 
 mod budget;
+mod cores;
 mod currents;
 mod drag;
 mod pieces;
@@ -67,7 +68,7 @@ impl<const D: usize> Run<D> {
         let elapsed = time - gauges.inspected_time;
         (gauges.inspected_time, gauges.inspected_step) = (time, self.state.clock.steps);
         let view = View::new(self);
-        let mut doubts = vec![];
+        let mut doubts = vec![view.coarse_core()];
 
         // Without a flow, to dissolve, grow and pinch off is what the phase is meant to do. So it is with a source.
         let has_source = self.plan.method.has_source();

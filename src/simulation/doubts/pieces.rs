@@ -149,7 +149,9 @@ impl<const D: usize> View<'_, D> {
                 if piece.growth > 0.0 { "gained" } else { "lost" },
                 100.0 * piece.growth.exp_m1().abs(),
                 match self.plan.method {
-                    Method::Shen(_) => "Use interface.model = \"acdi\", lower interface.mobility, or refine the mesh.",
+                    Method::Shen(_) if self.plan.suits_acdi() =>
+                        "Use interface.model = \"acdi\", lower interface.mobility, or refine the mesh.",
+                    Method::Shen(_) => "Lower interface.mobility, or refine the mesh.",
                     Method::Conservative(_) => "Refine the mesh there, or use mesh.adapt.",
                 }
             ),

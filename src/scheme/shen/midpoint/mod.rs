@@ -19,4 +19,4 @@ mod schur;
 mod weights;
 
 pub use schur::Schur;
-pub use weights::Weights;
+pub use weights::{DAMPING, Weights};

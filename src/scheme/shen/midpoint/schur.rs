@@ -34,7 +34,7 @@ impl Schur {
         let response = |inertia: f64, mu: f64, h: f64, drift: f64| {
             (drift + is_free / inertia).max((inertia + 10.0 * mu / (h * h)).recip()).min(inertia.recip())
         };
-        let fields = (frozen.read(), space.value(&shen.sizes), blocks.velocity_space.value(drift));
+        let fields = (frozen.common.read(), space.value(&shen.sizes), blocks.velocity_space.value(drift));
         domain.cells.assemble(
             RULE,
             fields,
@@ -65,7 +65,7 @@ impl Schur {
         let mut compliances = space.zeros();
         domain.cells.sweep(
             RULE,
-            frozen.read(),
+            frozen.common.read(),
             space.test_value(&mut compliances),
             #[inline(always)]
             move |frozen| (2.0 * frozen.mu + frozen.grad_div + f64::MIN_POSITIVE.sqrt()).recip(),

@@ -5,7 +5,7 @@ use crate::scheme::shen::Shen;
 use crate::scheme::shen::recipe::{Coefficients, Stepping};
 
 /// With this α the stiffest modes of φ decay fastest, to a third in each step.
-const DAMPING: f64 = 1.0 / 16.0;
+pub const DAMPING: f64 = 1.0 / 16.0;
 
 /// The damping gives the interface a mass. It may be at most this share of the fluid's own resistance.
 const FALSE_INERTIA: f64 = 0.01;
