@@ -10,16 +10,19 @@ struct Measured {
     vertices: f64,
     seconds_per_step: f64,
     megabytes: f64,
-    /// Of the coupled kick, per step.
+    /// Of the coupled kick or of Shen's coupled solve, per step.
     iterations: f64,
 }
 
 /// The first steps of the rising bubble on a box of n by 2n (by n) grid cells. For the model `creeping` it is ACDI with
 /// a thousand times the viscosity and the surface tension, in steps of a fifth of a cell, which the coupled kick takes.
+/// For `nematic` it is Cahn-Hilliard, and the liquid has a bent director that turns across the box in about a time unit.
 fn measure(dim: usize, model: &str, n: u32, threads: usize, ranks: usize) -> Measured {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let h = 1.0 / f64::from(n);
     // What the adaptive step would be: set by capillary waves for ACDI, by the motion of the interface otherwise.
+    let has_director = model == "nematic";
+    let model = if has_director { "cahn-hilliard" } else { model };
     let (model, dt, steps, thickness) = match model {
         "acdi" => (model, 3.0 * h.powf(1.5), 12, 1.0),
         "creeping" => ("acdi", 150.0 * h, 5, 1e3),
@@ -29,8 +32,14 @@ fn measure(dim: usize, model: &str, n: u32, threads: usize, ranks: usize) -> Mea
         2 => ("1, 2", format!("{n}, {}", 2 * n), "0, -0.98", ""),
         _ => ("1, 2, 1", format!("{n}, {}, {n}", 2 * n), "0, -0.98, 0", ", z - 0.5"),
     };
+    let nematic = format!(
+        "nematic = {{ fluid = 'outer', elasticity = 2, rotational_viscosity = 10, anchoring_strength = 4 }}\n\
+         initial.director = ['sin(cos(pi * x))', 'cos(cos(pi * x))'{}]\n",
+        if dim == 2 { "" } else { ", 0" }
+    );
+    let director = if has_director { &nematic } else { "" };
     let case = format!(
-        "mesh.box = {{ max = [{max}], cells = [{cells}] }}\ninterface.model = '{model}'\n\
+        "{director}mesh.box = {{ max = [{max}], cells = [{cells}] }}\ninterface.model = '{model}'\n\
          initial.distance = 'hypot(x - 0.5, y - 0.5{z}) - 0.25'\ntime = {{ step = {dt}, end = '{steps} * {dt}' }}\noutput.every = 1e3\n\
          [fluids]\ninner = {{ density = 100, viscosity = {thickness} }}\nouter = {{ density = 1000, viscosity = '10 * {thickness}' }}\n\
          surface_tension = '24.5 * {thickness}'\ngravity = [{gravity}]\n"
@@ -62,7 +71,8 @@ fn measure(dim: usize, model: &str, n: u32, threads: usize, ranks: usize) -> Mea
         .filter(|(name, _)| *name != "start" && *name != "output");
     let number = |name: &str| summary[name].as_f64().expect("a number");
     let seconds_per_step = stages.filter_map(|(_, seconds)| seconds.as_f64()).sum::<f64>() / number("steps");
-    let iterations = summary["iterations"]["coupled solve"].as_f64().unwrap_or(0.0) / number("steps");
+    let count = |stage: &str| summary["iterations"][stage].as_f64().unwrap_or(0.0);
+    let iterations = (count("coupled solve") + count("phase and momentum")) / number("steps");
     Measured { cells: number("cells"), vertices: number("vertices"), seconds_per_step, megabytes, iterations }
 }
 
@@ -95,6 +105,17 @@ fn main() {
         if large.iterations > 0.0 {
             println!("  {:.1} and {:.1} iterations a step", small.iterations, large.iterations);
         }
+    }
+    for (dim, n) in [(2, 48), (2, 152), (3, 12), (3, 26)].into_iter().filter(|_| "nematic".contains(&word)) {
+        let [without, with] = ["cahn-hilliard", "nematic"].map(|model| measure(dim, model, n, 1, 0));
+        println!(
+            "nematic {dim}d: {} cells, {:.2} times the time and {:.2} times the memory; {:.1} iterations a step, and {:.1} without",
+            with.cells,
+            with.seconds_per_step / without.seconds_per_step,
+            with.megabytes / without.megabytes,
+            with.iterations,
+            without.iterations
+        );
     }
     for (model, n) in [("acdi", 36), ("cahn-hilliard", 20)] {
         let speed_up = |one: Measured, two: Measured| {

@@ -19,6 +19,7 @@ mod frames;
 mod harness;
 mod invasion;
 mod map;
+mod nematic;
 mod plot;
 mod sheet;
 mod snapshots;
@@ -78,6 +79,9 @@ const ALL: &[(&str, Length, Validation)] = &[
     ("carried-shapes", Long, transport::shapes),
     ("level-set", Long, transport::level_set),
     ("spinodal", Quick, transport::spinodal),
+    ("two-defects", Long, nematic::two_defects),
+    ("nematic-drops", Long, nematic::drops),
+    ("nematic-host", Long, nematic::host),
     ("few-draws", Quick, map::few),
     ("map", Long, map::whole),
 ];

@@ -42,7 +42,11 @@ impl Sheet {
         for (name, svg) in &self.pictures {
             std::fs::write(docs.join(format!("images/{name}.svg")), svg)?;
         }
-        let page = docs.join(if name == "map" { "trust.md" } else { "validation.md" });
+        let page = docs.join(match name {
+            "map" | "few-draws" => "trust.md",
+            _ if name == "two-defects" || name.starts_with("nematic") => "nematic.md",
+            _ => "validation.md",
+        });
         let (text, mark) = (std::fs::read_to_string(&page)?, format!("<!-- {name} -->\n"));
         let (before, rest) = text.split_once(&mark).ok_or(format!("{} has no line {mark}", page.display()))?;
         let after: String = rest.split_inclusive('\n').skip_while(|line| line.starts_with('|')).collect();

@@ -145,7 +145,7 @@ input!(VectorFormulaAt<'_, D> => Vector<D>, |this, visit, channels| {
 });
 
 /// The most numbers that a `PointCache` holds per point.
-const MOST_PARTS: usize = 40;
+const MOST_PARTS: usize = 50;
 
 /// A struct of numbers.
 pub trait Packed: Default + Copy {

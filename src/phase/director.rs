@@ -74,6 +74,17 @@ impl Elasticity {
     pub fn secant(self, new: f64, old: f64) -> f64 {
         self.well.secant(new, old) / (new + old + f64::MIN_POSITIVE)
     }
+
+    /// The derivative of k by the square of the `new` length.
+    #[inline(always)]
+    pub fn secant_slope(self, new: f64, old: f64) -> f64 {
+        let gap = new * new - old * old;
+        if gap.abs() < 1e-5 {
+            self.radial_curvature(new) / 8.0
+        } else {
+            (0.5 * self.tension(new) - self.secant(new, old)) / gap
+        }
+    }
 }
 
 /// The energy ½ n·B(q) n with B(q) = `along` q⊗q + `across` |q|² I. It is also ½ q·B(n) q.
@@ -141,6 +152,9 @@ mod tests {
             for m in directors {
                 let chord = elasticity.secant(n.norm(), m.norm()) * (n + m).dot(n - m);
                 assert!((energy(n) - energy(m) - chord).abs() < 1e-14);
+                let secant = |square: f64| elasticity.secant(square.sqrt(), m.norm());
+                let difference = (secant(n.squared() + 1e-5) - secant(n.squared() - 1e-5)) / 2e-5;
+                assert!((elasticity.secant_slope(n.norm(), m.norm()) - difference).abs() < 1e-8);
             }
         }
     }

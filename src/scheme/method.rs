@@ -54,7 +54,11 @@ impl Method {
 
     /// Whether the law is only for the steps at which Newton's method finds a solution.
     pub fn may_have_no_solution(&self) -> bool {
-        matches!(self, Self::Shen(recipe) if recipe.treatment() == Treatment::Secant || recipe.has_secant_director())
+        matches!(self, Self::Shen(recipe) if recipe.treatment() == Treatment::Secant) || self.has_secant_director()
+    }
+
+    pub fn has_secant_director(&self) -> bool {
+        matches!(self, Self::Shen(recipe) if recipe.has_secant_director())
     }
 
     pub fn has_source(&self) -> bool {

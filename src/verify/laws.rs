@@ -101,12 +101,16 @@ pub fn of_all_schemes(settings: &[(String, String)], report: &mut dyn FnMut(Tria
         for (name, mut case) in super::menu::cases(dim)? {
             settings.iter().try_for_each(|(key, value)| case.set(key, value).map(drop))?;
             let is_midpoint = takes_random_steps(&case)?;
-            let steps = match on_run!(&with_step(&case, 1.0)?.run, run => run.law()) {
+            let (law, is_secant) =
+                on_run!(&with_step(&case, 1.0)?.run, run => (run.law(), run.plan.method.has_secant_director()));
+            let steps = match law {
                 EnergyLaw::NotProved => vec![BUILT_IN_SWEEP[0]],
                 EnergyLaw::UpTo(limit) => {
                     BUILT_IN_SWEEP.into_iter().filter(|&dt| dt < limit).chain([0.99 * limit]).collect()
                 }
-                _ if is_midpoint => BUILT_IN_SWEEP.into_iter().filter(|&dt| dt <= BUILT_IN_RANGE[1]).collect(),
+                _ if is_midpoint || is_secant => {
+                    BUILT_IN_SWEEP.into_iter().filter(|&dt| dt <= BUILT_IN_RANGE[1]).collect()
+                }
                 _ => BUILT_IN_SWEEP.into(),
             };
             steps.into_iter().try_for_each(|dt| trial(&name, &case, dt).map(&mut *report))?;

@@ -74,24 +74,23 @@ const NEMATIC: [(&str, Applies, &[&str]); 7] = [
     ("stabilized 1", AT_REST, &[STABILIZED, FIRST]),
     ("midpoint", AT_REST, &[MIDPOINT]),
     ("Chorin", ANYWHERE, &[STABILIZED, CHORIN]),
-    (
-        "homeotropic host, order 1",
-        BESIDE_A_FLUID,
-        &[CONVEX, FIRST, HOMEOTROPIC, "nematic.fluid=outer", "interface.degree=1"],
-    ),
+    ("host, order 1", BESIDE_A_FLUID, &[CONVEX, FIRST, HOMEOTROPIC, "nematic.fluid=outer", "interface.degree=1"]),
     ("convex splitting 2", BESIDE_A_FLUID, &[MATCHED, CONVEX, CORRECTION]),
     ("midpoint with flow", ANYWHERE, &[MIDPOINT]),
     ("homeotropic, midpoint", BESIDE_A_FLUID, &[MIDPOINT, HOMEOTROPIC]),
 ];
 
 /// A director with a defect and a length above 1, between a weak wall and a strong one.
-fn nematic(dim: usize, has_interface: bool) -> String {
+fn nematic(dim: usize, model: Option<&str>, is_midpoint: bool) -> String {
+    // In one long step Cahn-Hilliard moves the drop to where the director had no friction. With less of it than this,
+    // Newton's method does not solve the midpoint rule there.
+    let viscosity = if is_midpoint && model == Some("cahn-hilliard") { 50.0 } else { 0.5 };
     let (director, axis) = if dim == 2 { ("", "") } else { (", 'tanh(4 * (z - 0.45))'", ", 0.5") };
     format!(
-        "nematic = {{ elasticity = 0.1, rotational_viscosity = 0.5, core = 0.15{} }}\n\
+        "nematic = {{ elasticity = 0.1, rotational_viscosity = {viscosity}, core = 0.15{} }}\n\
          initial.director = ['tanh(4 * (x - 0.5))', 'tanh(4 * (y - 0.3))'{director}]\n\
          boundary.ymin.director = [1, -1{axis}]\nboundary.ymin.anchoring_strength = 0.5\nboundary.ymax.director = 'normal'\n",
-        if has_interface { ", anchoring_strength = 0.5" } else { "" }
+        if model.is_some() { ", anchoring_strength = 0.5" } else { "" }
     )
 }
 
@@ -142,7 +141,7 @@ pub fn cases(dim: usize) -> Result<Vec<(String, Case)>> {
     for model in [None].into_iter().chain(models) {
         for (name, Applies { flow, .. }, settings) in NEMATIC.iter().filter(|row| row.1.alone || model.is_some()) {
             let tension = if model.is_some() && !flow { "fluids.surface_tension = 5\n" } else { "" };
-            let text = problem(dim, *flow, model) + tension + &nematic(dim, model.is_some());
+            let text = problem(dim, *flow, model) + tension + &nematic(dim, model, settings.contains(&MIDPOINT));
             add(format!("{}, nematic, {name}", model.unwrap_or("one fluid")), &text, settings)?;
         }
     }

@@ -151,7 +151,8 @@ impl History {
     pub fn law(&self) -> (f64, f64) {
         let (energy, steps) = (&self["energy"], 1..self["energy"].len());
         let size = |name: &str| largest(self.columns.get(name).into_iter().flatten().map(|term| term.abs()));
-        let physical = largest(["kinetic_energy", "interface_energy", "dissipation", "work"].map(size));
+        let physical =
+            largest(["kinetic_energy", "interface_energy", "elastic_energy", "dissipation", "work"].map(size));
         let scale = physical + 1e-4 * size("energy");
         let transfer = |n: usize| self.columns.get("transfer_energy").map_or(0.0, |column| column[n]);
         let defect = |n: usize| {

@@ -16,8 +16,9 @@ fn every_proved_law_holds_with_direct_and_bicgstab_solves() {
         let held: Vec<_> =
             report["trials"].as_array().unwrap().iter().filter(|trial| trial["verdict"] == "holds").collect();
         assert!(held.len() > 290);
-        // Four cases of the midpoint scheme, with two models and in two dimensions.
-        assert_eq!(held.iter().filter(|trial| trial["remark"] == "random steps from 1e-4 to 1").count(), 16);
+        assert!(held.iter().filter(|trial| trial["scheme"].as_str().unwrap().contains("nematic")).count() > 125);
+        // Seven cases of the midpoint scheme with two models, and two of a nematic alone, in two dimensions.
+        assert_eq!(held.iter().filter(|trial| trial["remark"] == "random steps from 1e-4 to 1").count(), 32);
     }
 }
 

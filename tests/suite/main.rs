@@ -20,6 +20,8 @@ mod mesh_files;
 mod midpoint;
 #[cfg(feature = "petsc")]
 mod mpi;
+mod nematic;
+mod nematic_runs;
 mod openings;
 mod pinned;
 mod pinning;

@@ -178,6 +178,23 @@ fn the_energy_law_closes_on_several_ranks() {
 }
 
 #[test]
+fn a_nematic_does_not_depend_on_the_ranks() {
+    let place = Workplace::with(crate::nematic::DROP);
+    let bent = [
+        "initial.director=['cos(x * y)', 'sin(x * y)']",
+        "boundary.xmax={ director = [1, 1], anchoring_strength = 2 }",
+        "boundary.ymax.director=['cos(x + t)', 'sin(x + t)']",
+        "output={ probes.p = [0.3, 0.2], forces = ['ymin'] }",
+        "nematic.elasticity=2",
+    ];
+    let until = |end| [&TIGHT[..], &bent, &[end]].concat();
+    place.meniscus("run case.toml --out serial", &until("time.end=0.04")).expect(0, &[]);
+    mpirun(&place, 3, "run case.toml --out spread", &until("time.end=0.02")).expect(0, &[]);
+    mpirun(&place, 2, "run case.toml --out spread --resume", &until("time.end=0.04")).expect(0, &[]);
+    assert_same_history(&place, ["serial", "spread"], "nematic");
+}
+
+#[test]
 fn a_checkpoint_resumes_on_another_number_of_ranks() {
     for model in ["interface.model=cahn-hilliard", "interface.model=acdi"] {
         let (place, until) = (Workplace::with(BUBBLE), |end| [&TIGHT[..], &[model, end]].concat());

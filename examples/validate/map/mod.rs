@@ -15,8 +15,9 @@ use meniscus::{Case, Result};
 use setups::SETUPS;
 use std::ops::Range;
 use std::sync::Mutex;
+use std::time::{Duration, Instant};
 
-const SEEDS: Range<u64> = 1000..1308;
+const SEEDS: Range<u64> = 2000..2308;
 const QUICK_SEEDS: Range<u64> = 0..14;
 
 /// The cells to a radius or a depth from which a run with an adaptive step counts as resolved.
@@ -25,6 +26,9 @@ const RESOLVED: f64 = 6.0;
 /// A run is given up after this many steps times cells, with Shen's steps counted by the second number.
 const MOST_WORK: f64 = 4e7;
 const SHEN_WORK: f64 = 30.0;
+
+/// A few draws need far more iterations a step than others. They are given up after this long.
+const MOST_TIME: Duration = Duration::from_secs(150);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Ending {
@@ -60,9 +64,11 @@ impl Outcome {
         };
         keep(&format!("{seed}.toml"), &problem.case);
         let cost = if matches!(draw.model, "cahn-hilliard" | "allen-cahn") { SHEN_WORK } else { 1.0 };
+        let started = Instant::now();
         let run = run_case(&Case::parse(&problem.case)?, |simulation| {
             // A drop that has dissolved has no place.
             simulation.diagnostic("drops") == Some(0.0)
+                || started.elapsed() > MOST_TIME
                 || ["step", "cells"].iter().flat_map(|name| simulation.diagnostic(name)).product::<f64>() * cost
                     > MOST_WORK
         });

@@ -72,7 +72,9 @@ impl<const D: usize> Shen<D> {
                 .and(0.05 * equation.width / speed, Limit::Start);
         }
         if let Some(nematic) = &self.setting.physics.nematic {
-            limit = limit.and(0.2 * nematic.relaxation_time(), Limit::Start);
+            // What the start lacks of equilibrium relaxes over a core, or from node to node.
+            let shortest = nematic.core.min(0.5 * self.typical_size);
+            limit = limit.and(0.2 * nematic.viscosity * shortest.powi(2) / nematic.elasticity, Limit::Start);
         }
         if self.walls.is_some() {
             limit = limit.and(self.typical_size.powi(2) / fluids.largest_kinematic_viscosity(), Limit::Start);

@@ -46,6 +46,8 @@ pub struct Equations<'a, const D: usize> {
 pub struct Cache<const D: usize> {
     pub common: PointCache<Frozen<D>>,
     pub director: Option<PointCache<director::Frozen<D>>>,
+    /// Added to the curvature of each well, in units of its 1/η². Zero for the true derivative.
+    pub convexity: f64,
 }
 
 pub struct Residual {
@@ -238,7 +240,8 @@ impl<'a, const D: usize> Equations<'a, D> {
         let linear = &setting.domain.linear;
         let mut centred = x.to_vec();
         let mut rows = vec![0.0; x.len()];
-        let source = self.source();
+        let (source, convexity) = (self.source(), frozen.convexity);
+        let added_curvature = convexity * forms.equation.width.powi(-2);
         let means = self.volume.as_ref().map_or(vec![], |volume| volume.centre(&mut centred));
         setting.domain.cells.sweep(
             RULE,
@@ -267,7 +270,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                 (u_star, u_past, pressure, force, bulk_diffusivity, spin),
             )| {
                 let centrifugal = spin.gradient;
-                forms.residual(
+                let (rows, frozen) = forms.residual(
                     x,
                     Given {
                         phi_now,
@@ -281,7 +284,8 @@ impl<'a, const D: usize> Equations<'a, D> {
                         source,
                         bulk_diffusivity,
                     },
-                )
+                );
+                (rows, Frozen { well_slope: frozen.well_slope + added_curvature, ..frozen })
             },
         );
         for (boundary, terms) in self.phase_boundaries(blocks) {
@@ -290,7 +294,7 @@ impl<'a, const D: usize> Equations<'a, D> {
             });
         }
         if let Some((director, frozen)) = self.director().zip(frozen.director.as_mut()) {
-            director.add_residual(x, frozen, &mut rows);
+            director.add_residual(x, (frozen, convexity), &mut rows);
         }
         if blocks.has_velocity {
             let (traction, out) = (self.traction(), blocks.velocity_mut(&mut rows));

@@ -177,6 +177,7 @@ impl<const D: usize> Stepper<D> {
             frozen: Cache {
                 common: PointCache::new(&domain.cells, RULE),
                 director: physics.nematic.map(|_| PointCache::new(&domain.cells, RULE)),
+                convexity: 0.0,
             },
             solvers: Default::default(),
             projector: poisson().map(Projector::new),

@@ -14,6 +14,13 @@ use crate::linalg::krylov::{Stop, System};
 
 const MOST_PASSES: usize = 200;
 
+/// Where the line search falls below this share of a step, the residual is near a local minimum. The passes then take
+/// whole steps, with a derivative whose wells are made convex. That fades as the residual falls.
+const LEAST_SHARE: f64 = 0.01;
+
+/// The secant of a well curves down by at most this many times 1/η².
+const CONVEX: f64 = 0.5;
+
 /// A new preconditioner costs about as much as this many iterations.
 const REFRESH_COST: f64 = 10.0;
 
@@ -251,6 +258,7 @@ impl StepSolver {
         let mut change = vec![];
         let mut share = 1.0;
         let mut last_size = f64::INFINITY;
+        frozen.convexity = 0.0;
         for pass in 0..MOST_PASSES {
             let residual = equations.residual(x, frozen);
             let mut r = residual.rows[part.clone()].to_vec();
@@ -265,9 +273,14 @@ impl StepSolver {
             if size.is_finite() && (size <= target || has_stalled) {
                 return Ok(residual);
             }
-            if is_nonconvex && pass > 0 && (size.is_nan() || size > (1.0 - 1e-4 * share) * last_size) && share > 0.01 {
+            if frozen.convexity > 0.0 {
+                frozen.convexity = (frozen.convexity * size / last_size).min(CONVEX);
+            } else if is_nonconvex && pass > 0 && (size.is_nan() || size > (1.0 - 1e-4 * share) * last_size) {
                 share *= 0.5;
                 blas::add_scaled(&mut x[part.clone()], -share, &change);
+                if share < LEAST_SHARE {
+                    (frozen.convexity, self.staleness) = (CONVEX, None);
+                }
                 continue;
             }
             if !size.is_finite() {

@@ -6,7 +6,7 @@ use crate::base::error::brief;
 use crate::scheme::Balance;
 
 /// The share of its turnover that the budget may miss.
-const MISS: f64 = 0.25;
+pub const MISS: f64 = 0.25;
 
 /// The share by which the interface's own energy is uncertain, as its profile settles on the mesh.
 const SETTLING: f64 = 0.006;
@@ -48,14 +48,18 @@ impl<const D: usize> View<'_, D> {
         (account.made.abs() > allowed).then(|| Doubt {
             opening: "the energy budget does not close",
             rest: format!(
-                ": by t = {} the numerics have {} {}, beside a dissipation of {} and work of {}. The flow is fastest at {}. {}",
+                ": by t = {} the numerics have {} {}, beside a dissipation of {} and work of {}.{} {}",
                 self.time(),
                 if account.made > 0.0 { "made" } else { "lost" },
                 brief(account.made.abs()),
                 brief(account.dissipation),
                 brief(account.work),
-                self.fastest_place(),
-                if plan.time.step.is_some() { "Remove time.step, or refine the mesh." } else { "Refine the mesh, or lower time.max_step." }
+                self.where_fastest(),
+                if plan.time.step.is_some() {
+                    "Remove time.step, or refine the mesh."
+                } else {
+                    "Refine the mesh, or lower time.max_step."
+                }
             ),
         })
     }

@@ -1,7 +1,8 @@
 //! False currents: a flow at the interface that changes from node to node, or that moves nothing.
 
-use super::Doubt;
+use super::budget::MISS;
 use super::view::{Place, View, fraction_at_vertices};
+use super::{Account, Doubt};
 use crate::base::Vector;
 use crate::base::error::brief;
 use crate::flow::walls::nodes_on;
@@ -12,6 +13,15 @@ const OF_THE_CASE: f64 = 0.06;
 
 /// or this share of the interface's own speed. In a flow that is driven, it may never be more than this share of the whole.
 const OF_THE_FLOW: f64 = 0.3;
+
+/// Before an imposed flow has crossed the interface, the share is this one.
+const OF_A_YOUNG_FLOW: f64 = 0.5;
+
+/// A flow that moves nothing may be this share of the speed of the case, and so may stray one that nothing pays for.
+const IDLE: f64 = 0.2;
+
+/// One speed or energy far exceeds another at this factor.
+const FAR: f64 = 3.0;
 
 /// Gravity that drives nothing still sets a speed to compare with: this share of the one that it could drive.
 const AT_REST: f64 = 0.1;
@@ -74,20 +84,32 @@ impl<const D: usize> View<'_, D> {
         self.place_of(|node| if self.is_in_core(node) { roughness[node] } else { 0.0 })
     }
 
-    pub fn false_currents(&self, travels: &Travels) -> Option<Doubt> {
-        let (plan, speeds, time) = (self.plan, self.plan.speeds, self.state.clock.time);
-        let (of_case, end) = (speeds.driven.max(speeds.capillary).max(AT_REST * speeds.likely), plan.time.end);
+    /// The travel by false currents, and that of the flow which they rival.
+    fn rivals(&self, travels: &Travels, account: &Account) -> Option<(f64, f64)> {
+        let (speeds, time, end) = (self.plan.speeds, self.state.clock.time, self.plan.time.end);
+        let Travels { whole, stray, rough, interface } = *travels;
+        let of_case = speeds.driven.max(speeds.capillary).max(AT_REST * speeds.likely);
+        let (is_driven, is_imposed) = (speeds.driven > 0.0, speeds.imposed > 0.0);
         // Before a flow has had the time to cross the interface, all that there is may be the start's own stir.
-        let is_driven = speeds.driven > 0.0 && of_case * time > self.width;
-        let (currents, flow) = if travels.rough > (OF_THE_CASE * of_case * end).max(OF_THE_FLOW * travels.interface) {
-            (travels.rough, of_case * time)
-        } else if is_driven && travels.rough > OF_THE_FLOW * travels.whole {
-            (travels.rough, travels.whole)
-        } else if speeds.imposed > 0.0 && travels.stray > 2.0 * (speeds.driven * end).max(2.0 * travels.interface) {
-            (travels.stray, speeds.driven * time)
-        } else {
-            return None;
-        };
+        let is_old = of_case * time > self.width;
+        // The budget may allow a miss as the settling of the profile, though it is enough to drive all of a slow flow.
+        let unpaid = account.made.abs() / account.turnover();
+        let is_stirred = unpaid > 1.0 && account.dissipation > FAR * account.work.abs();
+        let rules = [
+            (rough > (OF_THE_CASE * of_case * end).max(OF_THE_FLOW * interface), rough, of_case * time),
+            (is_driven && is_old && rough > OF_THE_FLOW * whole, rough, whole),
+            (is_imposed && rough > OF_A_YOUNG_FLOW * whole, rough, whole),
+            (is_imposed && stray > 2.0 * (speeds.driven * end).max(2.0 * interface), stray, speeds.driven * time),
+            (is_imposed && is_stirred && stray > IDLE * whole, stray, whole),
+            (is_driven && unpaid > MISS && whole > FAR * speeds.driven * end, whole, speeds.driven * time),
+            (!is_imposed && stray > (IDLE * of_case * end).max(FAR * interface), stray, of_case * time),
+        ];
+        rules.into_iter().find(|(holds, ..)| *holds).map(|(_, currents, flow)| (currents, flow))
+    }
+
+    pub fn false_currents(&self, travels: &Travels, account: &Account) -> Option<Doubt> {
+        let (plan, time) = (self.plan, self.state.clock.time);
+        let (currents, flow) = self.rivals(travels, account)?;
         Some(Doubt {
             opening: "false currents rival the flow",
             rest: format!(

@@ -1,7 +1,7 @@
 //! A drag that is set by a thin fluid beside a far thicker one, and so by where in the interface the thicker one ends.
 
-use super::Doubt;
 use super::view::View;
+use super::{Doubt, Travels};
 use crate::base::{Tensor, ranks};
 use std::f64::consts::TAU;
 
@@ -10,6 +10,10 @@ const RIGID: f64 = 10.0;
 
 /// The share of the dissipation that may be dissipated within that layer.
 const SKIN: f64 = 0.035;
+
+/// A flow slides along the interface if less than this share of it is rough, or moves the interface. The mixing rule is
+/// exact for that.
+const SLIDING: f64 = 0.1;
 
 /// Sums over the run after its start has rung out.
 #[derive(Clone, Copy, Debug, Default)]
@@ -60,10 +64,11 @@ impl<const D: usize> View<'_, D> {
         -edge.log10() * inner.min(outer) * ranks::sum(mesh.owned_cells().map(of_cell).sum())
     }
 
-    pub fn thick_skin(&self, drag: &Drag) -> Option<Doubt> {
+    pub fn thick_skin(&self, drag: &Drag, travels: &Travels) -> Option<Doubt> {
         let share = drag.skin / drag.dissipation.max(self.row.get("kinetic_energy").unwrap_or(0.0));
         let is_driven = self.plan.speeds.driven > 0.0 && drag.work > 0.5 * drag.dissipation;
-        (is_driven && share > SKIN).then(|| Doubt {
+        let only_slides = travels.interface + travels.rough < SLIDING * travels.whole;
+        (is_driven && !only_slides && share > SKIN).then(|| Doubt {
             opening: "the drag depends on the width of the interface",
             rest: format!(
                 ": by t = {}, {:.0} % of the dissipation hangs on where exactly the thicker fluid ends, as near {}. \

@@ -90,7 +90,10 @@ impl<const D: usize> Run<D> {
         if time >= 0.5 * self.plan.time.end && !has_source {
             doubts.push(view.unbalanced(&gauges.account));
             if has_flowed {
-                doubts.extend([view.false_currents(&gauges.travels), view.thick_skin(&gauges.drag)]);
+                doubts.extend([
+                    view.false_currents(&gauges.travels, &gauges.account),
+                    view.thick_skin(&gauges.drag, &gauges.travels),
+                ]);
             }
         }
         self.gauges = gauges;

@@ -21,13 +21,13 @@ impl<const D: usize> Run<D> {
         (earlier <= allowed && self.gauges.hasty_time > allowed).then(|| Doubt {
             opening: "the fixed step is too long",
             rest: format!(
-                ": at t = {} it is {} times the {} that is allowed by {}, and the flow is fastest at {}. \
+                ": at t = {} it is {} times the {} that is allowed by {}.{} \
                  Remove time.step, for an adaptive one.",
                 brief(time),
                 brief(dt / accurate.dt),
                 brief(accurate.dt),
                 accurate.cause.describe(),
-                View::new(self).fastest_place()
+                View::new(self).where_fastest()
             ),
         })
     }

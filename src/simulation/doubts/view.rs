@@ -69,8 +69,10 @@ impl<'a, const D: usize> View<'a, D> {
         brief(self.state.clock.time)
     }
 
-    pub fn fastest_place(&self) -> Place {
-        self.place_of(|node| self.velocity[node].squared())
+    /// A sentence with its space before it, or nothing without a flow.
+    pub fn where_fastest(&self) -> String {
+        let place = self.place_of(|node| self.velocity[node].squared());
+        if self.state.now.has(VELOCITY) { format!(" The flow is fastest at {place}.") } else { String::new() }
     }
 
     pub fn is_in_core(&self, node: usize) -> bool {

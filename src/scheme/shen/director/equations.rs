@@ -110,8 +110,9 @@ impl<const D: usize> DirectorEquations<'_, D> {
         )
     }
 
-    /// Adds to the `rows` of the residual at `x`. The coefficients of the derivative there go into `frozen`.
-    pub fn add_residual(&self, x: &[f64], frozen: &mut PointCache<Frozen<D>>, rows: &mut [f64]) {
+    /// Adds to the `rows` of the residual at `x`. The coefficients of the derivative there go into `frozen`, with the
+    /// `convexity` added to the well.
+    pub fn add_residual(&self, x: &[f64], (frozen, convexity): (&mut PointCache<Frozen<D>>, f64), rows: &mut [f64]) {
         let (blocks, forms) = (self.shen.blocks(), self.forms);
         let (phase, director, velocity) = split(blocks, rows);
         self.shen.setting.domain.cells.sweep(
@@ -125,7 +126,8 @@ impl<const D: usize> DirectorEquations<'_, D> {
             ),
             #[inline(always)]
             move |(phi, n, (u, u_star))| {
-                let (rows, frozen) = forms.residual(phi, n, [u, u_star]);
+                let (rows, mut frozen) = forms.residual(phi, n, [u, u_star]);
+                frozen.mass += 2.0 * convexity * forms.elasticity.stiffness * frozen.stiffness;
                 (rows.phi, rows.n, rows.u, frozen)
             },
         );

@@ -56,9 +56,11 @@ impl<const D: usize> Sample<D> for Coupled<D> {
 /// The coefficients of the derivative.
 #[derive(Clone, Copy, Default)]
 pub struct Frozen<const D: usize> {
-    /// ∇n* or ∇n̄, and n̂ᵣ/r.
+    /// ∇n* or ∇n̄.
     pub slope: Tensor<D>,
-    hoop: f64,
+    /// ∇n of the new director, and its nᵣ/r and that of n̂.
+    gradient: Tensor<D>,
+    hoops: [f64; 2],
     /// The velocity that carries the new n.
     pub carrier: Vector<D>,
     /// The force per gradient of the new n.
@@ -89,6 +91,7 @@ impl<const D: usize> Packed for Frozen<D> {
         for i in 0..D {
             for j in 0..D {
                 visit(&mut self.slope[i][j]);
+                visit(&mut self.gradient[i][j]);
             }
             for level in 0..2 {
                 visit(&mut self.director[level][i]);
@@ -98,7 +101,8 @@ impl<const D: usize> Packed for Frozen<D> {
             visit(&mut self.drag[i]);
             visit(&mut self.pull[i]);
         }
-        visit(&mut self.hoop);
+        visit(&mut self.hoops[0]);
+        visit(&mut self.hoops[1]);
         visit(&mut self.friction);
         visit(&mut self.stiffness);
         visit(&mut self.mass);
@@ -252,8 +256,7 @@ impl<const D: usize> DirectorForms<D> {
         let mass = self.linearized * tension + self.stabilization;
         let chord = self.secant * well.secant(length, known_length);
         let tangent = ((1.0 - self.secant) * tension + curvature * known.dot(change)) * known + mass * change;
-        // The derivative of k is exact within the unit ball, and of first order beyond it.
-        let chord_curvature = 0.5 * self.secant * well.radial_curvature((2.0 * length + known_length) / 3.0);
+        let chord_curvature = self.secant * 4.0 * well.secant_slope(length, known_length);
         (tangent + chord * (n + known), mass + chord, curvature + chord_curvature)
     }
 
@@ -313,7 +316,8 @@ impl<const D: usize> DirectorForms<D> {
 
         let frozen = Frozen {
             slope,
-            hoop: n_hat.hoop,
+            gradient: n.gradient,
+            hoops: [n.hoop, n_hat.hoop],
             carrier: self.linearized * velocities[1]
                 + 0.5 * base.implicit_slope * base.transporting(velocities[0], velocities[1]),
             drag: (0.5 * base.implicit_slope * friction) * rate,
@@ -342,18 +346,19 @@ impl<const D: usize> DirectorForms<D> {
         Jet { value: frozen.phase_mass * phi.value, gradient: (self.per_lambda * self.base.time.theta) * anchored }
     }
 
-    /// The derivative of `residual` along `x`. Between φ and n, the carried gradient stands for the others.
+    /// The derivative of `residual` along `x`. It is exact, but that convex splitting of order 2 takes ∇n* for ∇nⁿ in ∇n̂.
     #[inline(always)]
     pub fn derivative(&self, frozen: Frozen<D>, x: Coupled<D>) -> Coupled<D> {
-        let Frozen { slope, director: [n, known], normal: [q, q_known], .. } = frozen;
+        let Frozen { slope, gradient, director: [n, known], normal: [q, q_known], .. } = frozen;
         let (anchoring, theta, of_phase) = (self.anchoring, self.base.time.theta, self.share_of_phase());
         let (n_hat, q_hat, dn) = (known + theta * (n - known), q_known + theta * (q - q_known), x.n.value);
         let rate = dn / self.base.time.tau + self.base.coupled * (slope * x.u) + x.n.gradient * frozen.carrier;
+        let gradient_hat = gradient + ((1.0 - theta) * (1.0 + self.base.implicit_slope)) * (slope - gradient);
         let weight = frozen.weight_slope * x.phi.value;
         let anchored = theta * (of_phase * anchoring.apply(q, dn) + (1.0 - of_phase) * anchoring.apply(q_known, dn))
             + of_phase * anchoring.derivative(q, x.phi.gradient, n_hat);
         let by_well = frozen.mass * dn + (frozen.radial * n.dot(dn)) * n_hat + (frozen.damped * known.dot(dn)) * known;
-        let energy = slope.double_dot(x.n.gradient) + frozen.hoop * x.n.hoop + frozen.tension * n.dot(dn);
+        let energy = gradient.double_dot(x.n.gradient) + frozen.hoops[0] * x.n.hoop + frozen.tension * n.dot(dn);
         let own = self.phase_derivative(&frozen, x.phi);
         Coupled {
             phi: Jet {
@@ -363,8 +368,8 @@ impl<const D: usize> DirectorForms<D> {
             },
             n: VectorJet {
                 value: frozen.friction * rate + by_well + anchored + weight * frozen.pull,
-                gradient: frozen.stiffness * x.n.gradient + weight * slope,
-                hoop: frozen.stiffness * x.n.hoop + weight * frozen.hoop,
+                gradient: frozen.stiffness * x.n.gradient + weight * gradient_hat,
+                hoop: frozen.stiffness * x.n.hoop + weight * frozen.hoops[1],
             },
             u: frozen.friction * (slope.transpose() * rate) + x.n.gradient.transpose() * frozen.drag,
         }

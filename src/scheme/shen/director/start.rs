@@ -40,7 +40,7 @@ impl<const D: usize> Shen<D> {
         let mut x = blocks.pack(phi, phi, &vec![0.0; blocks.pressure_range().len()], state.now[DIRECTOR].flat(), &[]);
         x.resize(blocks.len(), 0.0);
         let mut rows = vec![0.0; x.len()];
-        equations.add_residual(&x, frozen, &mut rows);
+        equations.add_residual(&x, (frozen, 0.0), &mut rows);
         let mut variations = Variations { by_phase: blocks.phase(&rows, 0), by_director: vec![] };
         if blocks.has_velocity {
             let (space, weight) = (blocks.phase_space, equations.forms.weight);

@@ -1,0 +1,112 @@
+//! A nematic: defects, and drops of it and in it.
+
+use crate::figure::figure;
+use crate::harness::{Run, crossings, interpolate, run, run_watching};
+use crate::sheet::Sheet;
+use meniscus::{Result, Simulation};
+use std::collections::BTreeMap;
+use std::f64::consts::SQRT_2;
+
+/// The side of a panel in pixels, and the rods along it.
+const SIDE: f64 = 260.0;
+const RODS: f64 = 22.0;
+
+/// A square about the origin, as SVG: rods for the director, a blue line for the interface, and red cores. `mirrors`
+/// has the signs of x and y for each copy of the domain.
+fn panel(simulation: &Simulation, half_side: f64, mirrors: &[[f64; 2]]) -> String {
+    let [director, weight] = ["director", "nematic_fraction"].map(|name| simulation.field(name).expect("a nematic"));
+    // For each square of a grid, the node nearest to its middle.
+    let (mut rods, mut dots) = (BTreeMap::<[i32; 2], (f64, String)>::new(), BTreeMap::new());
+    let nodes = director.points.iter().zip(director.values.chunks(director.components)).zip(&weight.values);
+    for (((point, n), &c), [a, b]) in nodes.flat_map(|node| mirrors.iter().map(move |&signs| (node, signs))) {
+        let [x, y] = [a * point[0], -b * point[1]].map(|x| 0.5 * SIDE * (1.0 + x / half_side));
+        if x.min(y) < 0.0 || x.max(y) > SIDE {
+            continue;
+        }
+        let is_core = c > 0.5 && n[0].hypot(n[1]) < 0.6;
+        if is_core || (c - 0.5).abs() < 0.35 {
+            dots.insert([x, y].map(|x| (x / 2.0) as i32), if is_core { "#c62828" } else { "#0062aa" });
+        }
+        let grid = [x, y].map(|x| x * RODS / SIDE);
+        let (miss, [u, v]) = ((grid[0].fract() - 0.5).hypot(grid[1].fract() - 0.5), [4.5 * a * n[0], -4.5 * b * n[1]]);
+        let nearest = rods.entry(grid.map(|x| x as i32)).or_insert((f64::MAX, String::new()));
+        if miss < nearest.0 {
+            let rod = format!("M{:.1} {:.1}l{:.1} {:.1}", x - u, y - v, 2.0 * u, 2.0 * v);
+            *nearest = (miss, if c > 0.5 { rod } else { String::new() });
+        }
+    }
+    let dot = |([x, y], colour): ([i32; 2], &str)| {
+        format!("<circle cx=\"{}\" cy=\"{}\" r=\"1.5\" fill=\"{colour}\"/>", 2 * x + 1, 2 * y + 1)
+    };
+    format!(
+        "{}<path stroke=\"#333\" d=\"{}\"/><text x=\"105\" y=\"282\">t = {:.3}</text>",
+        dots.into_iter().map(dot).collect::<String>(),
+        rods.into_values().map(|(_, rod)| rod).collect::<String>(),
+        simulation.time()
+    )
+}
+
+/// Runs a case of the gallery, and draws it as it passes each of the `times`.
+fn drawn(sheet: &mut Sheet, name: &'static str, times: &[f64], half_side: f64, mirrors: &[[f64; 2]]) -> Result<Run> {
+    let mut panels = vec![];
+    let run = run_watching(name, &[], |simulation| {
+        if times.get(panels.len()).is_some_and(|&time| simulation.time() >= time) {
+            let left = 10.0 + panels.len() as f64 * (SIDE + 25.0);
+            panels.push(format!("<g transform=\"translate({left} 8)\">{}</g>", panel(simulation, half_side, mirrors)));
+        }
+    })?;
+    let (width, panels) = (panels.len() as f64 * (SIDE + 25.0), panels.concat());
+    let svg = format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"300\" font-family=\"sans-serif\" font-size=\"13\">\
+         <rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>{panels}</svg>\n"
+    );
+    sheet.attach(name, svg);
+    Ok(run)
+}
+
+fn annihilation(run: &Run) -> f64 {
+    let after = run.column("middle.director_x").iter().position(|&n| n > 0.0).expect("the defects meet");
+    interpolate(&run.column("middle.director_x")[after - 1..=after], &run.column("time")[after - 1..=after], 0.0)
+}
+
+pub fn two_defects(sheet: &mut Sheet) -> Result<()> {
+    let adaptive = annihilation(&drawn(sheet, "two-defects", &[0.0, 0.033, 0.06], 0.5, &[[1.0, 1.0]])?);
+    let uniform = annihilation(&run("two-defects", &["mesh.adapt=", "mesh.refine=2"])?);
+    sheet.add(figure("`two-defects`, against a uniform mesh", "when they meet", adaptive).within_percent(2.0, uniform));
+    Ok(())
+}
+
+pub fn drops(sheet: &mut Sheet) -> Result<()> {
+    let stiff = ["nematic.elasticity=40", "nematic.anchoring_strength=1", "mesh.adapt.levels=2", "time.end=15"];
+    let aspect = |run: &Run| crossings(&run.end, 0, 0.0)[0] / crossings(&run.end, 1, 0.0)[0];
+    let spheroid = aspect(&run("nematic-spindle", &stiff)?);
+    sheet.add(figure("A stiff director, about an axis", "aspect ratio", spheroid).within_percent(1.5, SQRT_2));
+    let tets = [
+        "mesh={ box = { max = [1.5, 1.8, 1.5], cells = [10, 12, 10] } }",
+        "interface.model=allen-cahn",
+        "initial={ distance = 'hypot(x, y, z) - 1', director = [0, 1, 0] }",
+        "boundary.xmin={ type = 'symmetry', director = 'tangential' }",
+        "boundary.zmin={ type = 'symmetry', director = 'tangential' }",
+    ];
+    let spatial = run("nematic-spindle", &[&stiff[..], &tets].concat())?;
+    let ratio = spatial.last("centroid_y") / spatial.last("centroid_x");
+    sheet.add(figure("The same on tets, Allen-Cahn", "aspect ratio", ratio).within_percent(1.5, SQRT_2));
+
+    let quarters = [[1.0, 1.0], [-1.0, 1.0], [1.0, -1.0], [-1.0, -1.0]];
+    let spindle = drawn(sheet, "nematic-spindle", &[0.0, 0.8, 8.0], 1.5, &quarters)?;
+    sheet.add(figure("`nematic-spindle`", "aspect ratio", aspect(&spindle)).pinned(1.51, 1.0));
+    Ok(())
+}
+
+pub fn host(sheet: &mut Sheet) -> Result<()> {
+    let run = drawn(sheet, "drop-in-nematic", &[0.0, 2.0], 2.6, &[[1.0, 1.0], [-1.0, 1.0]])?;
+    let (poles, director) = (crossings(&run.end, 0, 0.0), run.end.field("director").expect("a nematic"));
+    let (centre, radius) = (0.5 * (poles[0] + poles[1]), 0.5 * (poles[1] - poles[0]));
+    let nodes = director.points.iter().zip(director.values.chunks(director.components));
+    let below = nodes.filter(|(x, _)| x[0] == 0.0 && x[1] < poles[0]);
+    let (core, _) = below.min_by(|a, b| a.1[1].abs().total_cmp(&b.1[1].abs())).expect("nodes on the mirror");
+    let distance = (centre - core[1]) / radius;
+    sheet
+        .add(figure("`drop-in-nematic`", "distance of the defect, in radii", distance).pinned(1.4, 2.0).beside(SQRT_2));
+    Ok(())
+}
