@@ -76,22 +76,35 @@ pub fn two_defects(sheet: &mut Sheet) -> Result<()> {
     Ok(())
 }
 
-pub fn drops(sheet: &mut Sheet) -> Result<()> {
-    let stiff = ["nematic.elasticity=40", "nematic.anchoring_strength=1", "mesh.adapt.levels=2", "time.end=15"];
-    let aspect = |run: &Run| crossings(&run.end, 0, 0.0)[0] / crossings(&run.end, 1, 0.0)[0];
-    let spheroid = aspect(&run("nematic-spindle", &stiff)?);
-    sheet.add(figure("A stiff director, about an axis", "aspect ratio", spheroid).within_percent(1.5, SQRT_2));
+/// The drop of `nematic-spindle` with a director that cannot bend.
+const STIFF: [&str; 2] = ["nematic.elasticity=40", "nematic.anchoring_strength=1"];
+
+fn aspect(run: &Run) -> f64 {
+    crossings(&run.end, 0, 0.0)[0] / crossings(&run.end, 1, 0.0)[0]
+}
+
+pub fn spheroid(sheet: &mut Sheet) -> Result<()> {
+    let ratio = aspect(&run("nematic-spindle", &[&STIFF[..], &["mesh.adapt.levels=2", "time.end=60"]].concat())?);
+    sheet.add(figure("A stiff director, about an axis", "aspect ratio", ratio).within_percent(1.5, SQRT_2));
+    Ok(())
+}
+
+pub fn on_tets(sheet: &mut Sheet) -> Result<()> {
     let tets = [
         "mesh={ box = { max = [1.5, 1.8, 1.5], cells = [10, 12, 10] } }",
         "interface.model=allen-cahn",
+        "time.end=15",
         "initial={ distance = 'hypot(x, y, z) - 1', director = [0, 1, 0] }",
         "boundary.xmin={ type = 'symmetry', director = 'tangential' }",
         "boundary.zmin={ type = 'symmetry', director = 'tangential' }",
     ];
-    let spatial = run("nematic-spindle", &[&stiff[..], &tets].concat())?;
+    let spatial = run("nematic-spindle", &[&STIFF[..], &tets].concat())?;
     let ratio = spatial.last("centroid_y") / spatial.last("centroid_x");
-    sheet.add(figure("The same on tets, Allen-Cahn", "aspect ratio", ratio).within_percent(1.5, SQRT_2));
+    sheet.add(figure("A stiff director on tets, Allen-Cahn", "aspect ratio", ratio).within_percent(1.5, SQRT_2));
+    Ok(())
+}
 
+pub fn spindle(sheet: &mut Sheet) -> Result<()> {
     let quarters = [[1.0, 1.0], [-1.0, 1.0], [1.0, -1.0], [-1.0, -1.0]];
     let spindle = drawn(sheet, "nematic-spindle", &[0.0, 0.8, 8.0], 1.5, &quarters)?;
     sheet.add(figure("`nematic-spindle`", "aspect ratio", aspect(&spindle)).pinned(1.51, 1.0));
@@ -99,14 +112,14 @@ pub fn drops(sheet: &mut Sheet) -> Result<()> {
 }
 
 pub fn host(sheet: &mut Sheet) -> Result<()> {
-    let run = drawn(sheet, "drop-in-nematic", &[0.0, 2.0], 2.6, &[[1.0, 1.0], [-1.0, 1.0]])?;
+    let run = drawn(sheet, "drop-in-nematic", &[0.0, 6.0], 2.6, &[[1.0, 1.0], [-1.0, 1.0]])?;
     let (poles, director) = (crossings(&run.end, 0, 0.0), run.end.field("director").expect("a nematic"));
     let (centre, radius) = (0.5 * (poles[0] + poles[1]), 0.5 * (poles[1] - poles[0]));
     let nodes = director.points.iter().zip(director.values.chunks(director.components));
     let below = nodes.filter(|(x, _)| x[0] == 0.0 && x[1] < poles[0]);
     let (core, _) = below.min_by(|a, b| a.1[1].abs().total_cmp(&b.1[1].abs())).expect("nodes on the mirror");
+    // The reference is for strong anchoring, which this one falls short of by a length K/W.
     let distance = (centre - core[1]) / radius;
-    sheet
-        .add(figure("`drop-in-nematic`", "distance of the defect, in radii", distance).pinned(1.4, 2.0).beside(SQRT_2));
+    sheet.add(figure("`drop-in-nematic`", "distance of the defect, in radii", distance).within(0.0714, SQRT_2));
     Ok(())
 }
