@@ -8,8 +8,7 @@
 //! c̃ = ½ + (c − ½)/0.6, held to [0, 1]                 no tails
 //! μ = c̃μ₁ + (1 − c̃)μ₂
 //! μₕ = 1/(c̃/μ₁ + (1 − c̃)/μ₂), at least μ/10          so that a trace of a thin fluid does not free a thick one to slide
-//! μ, μₕ ≥ 0.3 ρ(ĉ) min(ν₁, ν₂)                         so that the mass in the tail is held
-//! ĉ = c²/(c² + (1 − c)²)                               with c itself, air would be stiff for two cells around an oil
+//! μ, μₕ ≥ 0.3 ρ(c) min(ν₁, ν₂)                         so that the mass in the tail is held
 //! ```
 
 use super::fluids::{Fluids, Mixing, mix};
@@ -49,9 +48,7 @@ impl Fluids {
         // In a pure fluid the formula is 0/0 if the other one is inviscid.
         let is_pure = share * (1.0 - share) <= 0.0;
         let least_kinematic = min(outer / self.density(0.0), inner / self.density(1.0));
-        let held = max(0.0, min(c, 1.0));
-        let least =
-            LEAST_KINEMATIC * least_kinematic * self.density(held * held / (held * held + (1.0 - held) * (1.0 - held)));
+        let least = LEAST_KINEMATIC * least_kinematic * self.density(c);
         let compact_shear = max(least, if is_pure { mean } else { max(harmonic, LEAST_SHEAR * mean) });
 
         let is_compact = self.mixing == Mixing::Compact;

@@ -142,7 +142,9 @@ pub fn cases(dim: usize) -> Result<Vec<(String, Case)>> {
         for (name, Applies { flow, .. }, settings) in NEMATIC.iter().filter(|row| row.1.alone || model.is_some()) {
             let tension = if model.is_some() && !flow { "fluids.surface_tension = 5\n" } else { "" };
             let text = problem(dim, *flow, model) + tension + &nematic(dim, model, settings.contains(&MIDPOINT));
-            add(format!("{}, nematic, {name}", model.unwrap_or("one fluid")), &text, settings)?;
+            // With the director's unknowns, factors on the usual tets would take most of the time of all trials.
+            let cells = if dim == 3 { &["mesh.box.cells=[2, 3, 2]"][..] } else { &[] };
+            add(format!("{}, nematic, {name}", model.unwrap_or("one fluid")), &text, &[settings, cells].concat())?;
         }
     }
     Ok(cases)

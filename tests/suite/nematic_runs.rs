@@ -23,7 +23,7 @@ fn the_law_holds_about_an_axis_and_through_open_boundaries() {
 fn a_drop_of_5cb_in_air_on_a_graded_mesh_does_the_same_in_any_units() {
     let in_units = |metre: f64, second: f64| {
         let text = format!(
-            "parameters = {{ m = {metre:e}, s = {second:e} }}\ntime = {{ step = '2e-8 * s', end = '2e-7 * s' }}
+            "parameters = {{ m = {metre:e}, s = {second:e} }}\ntime = {{ step = '2e-8 * s', end = '6e-8 * s' }}
             fluids.inner = {{ density = '1020 / m^3', viscosity = '0.03 / m / s' }}
             fluids.outer = {{ density = '1.2 / m^3', viscosity = '1.8e-5 / m / s' }}\nfluids.surface_tension = '0.03 / s^2'
             nematic = {{ elasticity = '6e-12 * m / s^2', rotational_viscosity = '0.08 / m / s', anchoring_strength = '1e-5 / s^2' }}

@@ -42,9 +42,9 @@ fn a_drop_goes_with_the_flow_or_the_run_doubts_it_and_the_width_that_it_names_fr
 fn a_doubt_is_in_the_summary_and_stays_there_when_the_run_is_resumed() {
     let place = Workplace::with(CARRIED);
     for (words, end) in
-        [("run case.toml --out out", "time.end=5e-6"), ("run case.toml --out out --resume", "time.end=1e-5")]
+        [("run case.toml --out out", "time.end=1e-5"), ("run case.toml --out out --resume", "time.end=2e-5")]
     {
-        place.meniscus(words, &["time.step=5e-6", end]).expect(0, &[PINS]);
+        place.meniscus(words, &[end]).expect(0, &[PINS]);
         let summary: serde_json::Value = serde_json::from_str(&place.read("out/summary.json")).unwrap();
         assert!(summary["doubts"].as_array().unwrap().len() == 1 && summary["doubts"] == summary["warnings"]);
     }
