@@ -30,8 +30,13 @@ fn assert_same_history(place: &Workplace, folders: [&str; 2], context: impl std:
             .collect::<Vec<Vec<f64>>>()
     });
     assert_eq!(a.len(), b.len());
-    for (column, name) in texts[0].lines().next().unwrap().split(',').enumerate() {
-        let size = a.iter().map(|row| row[column].abs()).fold(1e-2, f64::max);
+    let names = || texts[0].lines().next().unwrap().split(',').enumerate();
+    let size_of = |column: usize| a.iter().map(|row| row[column].abs()).fold(1e-2, f64::max);
+    let pressures = names().filter(|(_, name)| name.ends_with(".pressure"));
+    // An outlet's pressure is zero, but for the rounding of the others.
+    let least_pressure = 1e-3 * pressures.map(|(column, _)| size_of(column)).fold(0.0, f64::max);
+    for (column, name) in names() {
+        let size = size_of(column).max(if name.ends_with(".pressure") { least_pressure } else { 0.0 });
         assert!(
             a.iter().zip(&b).all(|(a, b)| (a[column] - b[column]).abs() < 1e-8 * size),
             "{name} differs: {context:?}"
