@@ -17,14 +17,22 @@ struct Measured {
 /// The first steps of the rising bubble on a box of n by 2n (by n) grid cells. For the model `creeping` it is ACDI with
 /// a thousand times the viscosity and the surface tension, in steps of a fifth of a cell, which the coupled kick takes.
 /// For `nematic` it is Cahn-Hilliard, and the liquid has a bent director that turns across the box in about a time unit.
+/// For `compressible` the bubble is a gas in a stiffened liquid.
 fn measure(dim: usize, model: &str, n: u32, threads: usize, ranks: usize) -> Measured {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let h = 1.0 / f64::from(n);
     // What the adaptive step would be: set by capillary waves for ACDI, by the motion of the interface otherwise.
     let has_director = model == "nematic";
+    let (gas, liquid, flow) = match model {
+        "compressible" => {
+            (", gamma = 1.4", ", gamma = 4.4, stiffness = 6e7", "flow.model = 'compressible'\ninitial.pressure = 1e5\n")
+        }
+        _ => ("", "", ""),
+    };
     let model = if has_director { "cahn-hilliard" } else { model };
     let (model, dt, steps, thickness) = match model {
         "acdi" => (model, 3.0 * h.powf(1.5), 12, 1.0),
+        "compressible" => ("acdi", 2e-4 * h, 6, 1.0),
         "creeping" => ("acdi", 150.0 * h, 5, 1e3),
         _ => (model, 0.5 * h, if dim == 2 { 12 } else { 3 }, 1.0),
     };
@@ -39,9 +47,9 @@ fn measure(dim: usize, model: &str, n: u32, threads: usize, ranks: usize) -> Mea
     );
     let director = if has_director { &nematic } else { "" };
     let case = format!(
-        "{director}mesh.box = {{ max = [{max}], cells = [{cells}] }}\ninterface.model = '{model}'\n\
+        "{flow}{director}mesh.box = {{ max = [{max}], cells = [{cells}] }}\ninterface.model = '{model}'\n\
          initial.distance = 'hypot(x - 0.5, y - 0.5{z}) - 0.25'\ntime = {{ step = {dt}, end = '{steps} * {dt}' }}\noutput.every = 1e3\n\
-         [fluids]\ninner = {{ density = 100, viscosity = {thickness} }}\nouter = {{ density = 1000, viscosity = '10 * {thickness}' }}\n\
+         [fluids]\ninner = {{ density = 100, viscosity = {thickness}{gas} }}\nouter = {{ density = 1000, viscosity = '10 * {thickness}'{liquid} }}\n\
          surface_tension = '24.5 * {thickness}'\ngravity = [{gravity}]\n"
     );
     std::fs::write(folder.path().join("bubble.toml"), case).expect("a writable folder");
@@ -82,6 +90,8 @@ fn main() {
         (2, "acdi", [100, 316]),
         (3, "acdi", [21, 45]),
         (3, "creeping", [16, 35]),
+        (2, "compressible", [100, 316]),
+        (3, "compressible", [21, 45]),
         (2, "cahn-hilliard", [48, 152]),
         (3, "cahn-hilliard", [21, 45]),
     ];
@@ -117,7 +127,7 @@ fn main() {
             without.iterations
         );
     }
-    for (model, n) in [("acdi", 36), ("cahn-hilliard", 20)] {
+    for (model, n) in [("acdi", 36), ("compressible", 36), ("cahn-hilliard", 20)] {
         let speed_up = |one: Measured, two: Measured| {
             format!(
                 "{} cells, {:.3} s a step on one, {:.2} times faster on two",

@@ -1,6 +1,7 @@
 //! The kernels, timed on a mesh far larger than the caches, with their least memory traffic beside the machine's.
 
-use crate::base::{Result, Vector, simd, threads};
+use crate::base::{Result, Vector, memory, simd, threads};
+use crate::case::Case;
 use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::Flux;
 use crate::fem::{Degree, Domain, Exactness, Jet};
@@ -13,6 +14,7 @@ use crate::phase::regularization::Regularization;
 use crate::phase::transport::{Drift, Transport};
 use crate::phase::width::Widths;
 use crate::physics::Boundaries;
+use crate::simulation::{Simulation, on_run};
 use std::hint::black_box;
 use std::sync::Arc;
 use std::time::Instant;
@@ -29,6 +31,7 @@ fn seconds(mut work: impl FnMut()) -> f64 {
 
 /// The table of `cargo bench --bench kernels`. It is not part of the library's interface.
 pub fn benchmark() -> Result<String> {
+    memory::keep_what_is_freed();
     let (mut a, b) = (vec![1.0; 30_000_000], vec![2.0; 30_000_000]);
     let bandwidth =
         24.0 * a.len() as f64 / seconds(|| threads::update_with(black_box(&mut a), &b, |a, b| *a += 0.5 * b));
@@ -130,5 +133,23 @@ pub fn benchmark() -> Result<String> {
         Drift { flux: &flux, widths: &widths, regularization: Regularization::Acdi, sharpening: 1.0, time: 0.0 };
     let time = seconds(|| drop(transport.advance(&phi, drift, 1e-4, 1.0, &mut [])));
     report("ACDI stage", (3 * edges, "edge"), 3 * (216 * edges + 240 * nodes), time);
+    report("compressible stage", (3 * edges, "edge"), 3 * (450 * edges + 900 * nodes), compressible_stages()?);
     Ok(table)
+}
+
+/// The least time of the three stages of a step, for the same drop on the same mesh: water in air, which both hit a wall.
+fn compressible_stages() -> Result<f64> {
+    let case = Case::parse(
+        "mesh.box = { max = [1, 1, 1], cells = [56, 56, 56] }\nflow.model = 'compressible'\ntime.end = 1\n\
+         initial = { distance = 'hypot(x - 0.5, y - 0.5, z - 0.5) - 0.3', pressure = 1e5, velocity = [30, 0, 0] }\n\
+         [fluids]\ninner = { density = 1000, viscosity = 0, gamma = 4.4, stiffness = 6e8 }\n\
+         outer = { density = 1.2, viscosity = 0, gamma = 1.4 }\nsurface_tension = 0",
+    )?;
+    let (mut simulation, mut least, mut before) = (Simulation::new(&case)?, f64::INFINITY, 0.0);
+    for _ in 0..7 {
+        simulation.step()?;
+        let total = on_run!(&simulation.run, run => run.watch.effort.seconds["stages"]);
+        (least, before) = (least.min(total - before), total);
+    }
+    Ok(least)
 }

@@ -32,12 +32,18 @@ impl<const D: usize> Plan<D> {
             + physics.nematic.map_or(0.0, |nematic| 1e-2 * nematic.elasticity / scales.length.powi(2))
     }
 
+    /// The `advice` to adapt the mesh, unless this case cannot.
+    pub fn if_adaptable(&self, advice: &'static str) -> &'static str {
+        if self.physics.is_compressible() { "" } else { advice }
+    }
+
     pub fn coarseness_doubt(&self) -> Option<String> {
         let least_width = self.derived.cell_size / self.method.coarsest_cell();
         (self.method.has_interface() && self.derived.width < least_width).then(|| {
             format!(
-                "the interface is not resolved: it is {} cells thick. Refine the mesh, use mesh.adapt, or raise interface.width to {}.",
+                "the interface is not resolved: it is {} cells thick. Refine the mesh{}, or raise interface.width to {}.",
                 brief(self.cells_across()),
+                self.if_adaptable(", use mesh.adapt"),
                 brief(least_width)
             )
         })

@@ -10,7 +10,7 @@ use crate::base::ranks;
 use crate::formula::VectorFormula;
 use crate::mesh::{Facet, Label};
 use crate::physics::supply::{self, CROSSING, Conflict, crossing};
-use crate::physics::{BoundaryKind, Condition, Inflow, Motion, Outside};
+use crate::physics::{Beyond, BoundaryKind, Condition, Inflow, Motion, Outside};
 use std::collections::BTreeSet;
 
 impl<const D: usize> Context<'_, D> {
@@ -56,6 +56,7 @@ impl<const D: usize> Context<'_, D> {
                 brief(angle)
             ));
         }
+        let beyond = self.beyond(&key, table, &sites, here)?;
         let (is_open, has_level) = (matches!(kind, Inlet | Outlet), table.level.is_some());
         if !(solves_flow && self.has_interface && is_open) {
             refuse(key.and("level"), &table.level, if solves_flow { phase_reason } else { flow_reason })?;
@@ -77,7 +78,10 @@ impl<const D: usize> Context<'_, D> {
             flow_reason,
             Real::Number(0.0),
         )?;
-        let drives = [table.velocity.is_some(), table.flow_rate.is_some(), table.pressure.is_some()];
+        // Beside a velocity, a pressure is that of a compressible flow that enters faster than sound.
+        let has_speed = table.velocity.is_some() || table.flow_rate.is_some();
+        let is_pushed = table.pressure.is_some() && !(self.is_compressible && has_speed);
+        let drives = [table.velocity.is_some(), table.flow_rate.is_some(), is_pushed];
         let drives = drives.into_iter().filter(|&is_given| is_given).count();
         if !solves_flow || kind != Inlet {
             refuse(key.and("flow_rate"), &table.flow_rate, flow_reason)?;
@@ -87,9 +91,9 @@ impl<const D: usize> Context<'_, D> {
                 "an inlet needs either `velocity`, `flow_rate` or `pressure`, and only one of them.",
             ));
         }
-        let has_pressure = solves_flow && is_open && (kind == Outlet || table.pressure.is_some() || drives == 0);
-        // With a level, the default depends on the other boundaries.
-        let pressure = match has_level {
+        let has_pressure = solves_flow && is_open && (kind == Outlet || is_pushed || drives == 0);
+        // With a level, the default depends on the other boundaries, and in a compressible flow on the start.
+        let pressure = match has_level || self.is_compressible && is_open {
             true => table.pressure.clone().unwrap_or(Real::Number(0.0)),
             false => choose(key.and("pressure"), &mut table.pressure, has_pressure, flow_reason, Real::Number(0.0))?,
         };
@@ -122,7 +126,7 @@ impl<const D: usize> Context<'_, D> {
         };
         let wetting = if angle == 90.0 { 0.0 } else { angle.to_radians().cos() };
         let outside = if fluid == FluidName::Inner { Outside::Inner } else { Outside::Outer };
-        Ok(Condition { name: name.into(), labels, kind, wetting, outside, anchor: None })
+        Ok(Condition { name: name.into(), labels, kind, wetting, outside, beyond, anchor: None })
     }
 
     fn is_on_axis(&self, facets: &[Facet]) -> bool {
@@ -183,11 +187,12 @@ impl<const D: usize> Context<'_, D> {
                 kind,
                 wetting: 0.0,
                 outside: Outside::Outer,
+                beyond: Beyond::default(),
                 anchor: None,
             });
         }
         conditions.iter_mut().try_for_each(|condition| self.reconsider(condition, motion, file))?;
-        match matches!(motion, Motion::NavierStokes)
+        match (matches!(motion, Motion::NavierStokes) && !self.is_compressible)
             .then(|| supply::trapped_flow(self.domain, &conditions, &self.times()))
         {
             Some(Some(Conflict { boundary, message })) => {

@@ -20,6 +20,7 @@ pub struct Context<'a, const D: usize> {
     pub sites: Vec<Site>,
     pub end: f64,
     pub has_interface: bool,
+    pub is_compressible: bool,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
 }
@@ -33,6 +34,16 @@ impl<const D: usize> Context<'_, D> {
         let mesh = &self.domain.mesh;
         let vertices = facets.iter().flat_map(|&facet| mesh.facet_vertices(facet));
         vertices.map(|vertex| Site::at(mesh.points[vertex as usize])).collect()
+    }
+
+    /// The least and the largest value of a boundary's `formula` at each moment; none if this rank has no `sites`.
+    pub fn extremes(&self, formula: &Formula, sites: &[Site]) -> Vec<f64> {
+        let at = |time: f64| {
+            let values = formula.at_sites(sites, time);
+            [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick))
+        };
+        let times = if formula.depends_on_time() { self.times() } else { vec![0.0] };
+        times.into_iter().flat_map(at).flatten().collect()
     }
 
     /// A formula for `what`, which is the same everywhere.

@@ -38,7 +38,9 @@ choices! {
     CurvatureFrom { Distance, Phase }
     MixingChoice { Linear, Laminate, Compact }
     Form { Sharp, Paper, Balanced }
-    FlowModel { NavierStokes, Prescribed, None }
+    FlowModel { NavierStokes, Prescribed, None, Compressible }
+    Mixture { Equilibrium, Frozen }
+    Projection { Total, Incremental }
     PressureChoice { Chorin, Correction, Stabilization }
     KickKind { Auto, Explicit, Coupled }
     MomentumFlux { Consistent, Inconsistent }
@@ -73,6 +75,12 @@ pub enum WallDirector {
 pub enum BoundaryName {
     Name(String),
     Number(i64),
+}
+
+impl FlowModel {
+    pub fn is_solved(self) -> bool {
+        matches!(self, Self::NavierStokes | Self::Compressible)
+    }
 }
 
 impl BoundaryName {
@@ -160,10 +168,14 @@ tables! {
 
     /// One fluid.
     FluidTable {
-        /// Mass per volume.
+        /// Mass per volume; in a compressible flow, at the start.
         density: Option<Real>,
         /// Dynamic viscosity.
         viscosity: Option<Real>,
+        /// The exponent of a stiffened gas, above 1, for a compressible flow.
+        gamma: Option<Real>,
+        /// The pressure that stiffens it. Default: 0, an ideal gas.
+        stiffness: Option<Real>,
     }
 
     /// Makes one of the fluids a nematic liquid crystal. For allen-cahn, cahn-hilliard and one fluid.
@@ -192,11 +204,34 @@ tables! {
         velocity: Option<Vec<Real>>,
         /// Formulas, for a nematic. They are not normalised, so that a core can be given.
         director: Option<Vec<Real>>,
+        spectrum: Option<SpectrumTable>,
+        /// A formula for the absolute pressure, for a compressible flow.
+        pressure: Option<Real>,
+        inner: Option<StartTable>,
+        outer: Option<StartTable>,
+    }
+
+    /// Random turbulence, added to the initial velocity of a box that is periodic in all directions.
+    SpectrumTable {
+        /// The root mean square of one component of the velocity.
+        rms: Option<Real>,
+        /// The wavenumber with the most energy, in radians per length.
+        peak: Option<Real>,
+        /// Default: 0.
+        seed: Option<i64>,
+    }
+
+    /// One compressible fluid at time zero.
+    StartTable {
+        /// A formula. Default: the density in [fluids].
+        density: Option<Real>,
+        /// A formula. Default: initial.pressure.
+        pressure: Option<Real>,
     }
 
     /// The model of the interface.
     InterfaceTable {
-        /// Default: cahn-hilliard.
+        /// Default: cahn-hilliard, but acdi in a compressible flow.
         model: Option<InterfaceModel>,
         /// Shen's eta or Jain's epsilon. Default: from the mesh.
         width: Option<Real>,
@@ -244,6 +279,12 @@ tables! {
         momentum_flux: Option<MomentumFlux>,
         /// For cdi, acdi and level-set. The coupled kick has implicit surface tension, for slow and viscous flows. Default: auto, which switches as the run goes.
         kick: Option<KickKind>,
+        /// For cdi, acdi and level-set. The incremental one keeps the kinetic energy of turbulence. Default: total.
+        projection: Option<Projection>,
+        /// How two compressible fluids share a compression within the interface. Bubbles need equilibrium; frozen passes short waves. Default: equilibrium.
+        mixture: Option<Mixture>,
+        /// How readily a compressible flow's fluxes turn upwind where the pressure is rough. Default: 40.
+        shock_sensor: Option<Real>,
         rotation: Option<RotationTable>,
         /// The gap between the floor and the lid of a shallow chip, whose drag a 2D run then feels. Default: no drag.
         depth: Option<Real>,
@@ -291,8 +332,14 @@ tables! {
         flow_rate: Option<Real>,
         /// What enters through an inlet, or through an outlet on backflow. Default: outer.
         fluid: Option<FluidName>,
-        /// A formula: the pressure beyond an outlet, or the static pressure of an inlet. Default for an outlet: 0.
+        /// A formula: the pressure beyond an outlet, or the static pressure of an inlet. Default for an outlet: 0, but the initial one in a compressible flow.
         pressure: Option<Real>,
+        /// A formula: the density of what enters a compressible flow. Default: the initial one.
+        density: Option<Real>,
+        /// Whether an outlet of a compressible flow holds its pressure, and so sends waves back. Default: false.
+        reflecting: Option<bool>,
+        /// In which a quiet outlet returns to its pressure. Default: 4 crossings of the domain by sound.
+        relaxation_time: Option<Real>,
         /// The height, against gravity, of the interface beyond an inlet or an outlet. It may depend on t.
         level: Option<Real>,
         /// How it holds a nematic's director: formulas, "normal" or "tangential". Default: not at all.

@@ -1,6 +1,7 @@
 //! Defaults that have changed. A run that began with one keeps it, unless the case names the key.
 
 use super::Case;
+use super::file::FlowModel;
 use crate::base::Result;
 use toml::{Table, Value};
 
@@ -39,6 +40,7 @@ impl Case {
         // Under another model the keys may not apply, and the change of model is what must be reported.
         let is_same_model = self.file().is_ok_and(|file| {
             file.interface.model.is_some_and(|model| model.is_conservative()) == is_conservative(stored)
+                && file.flow.model != Some(FlowModel::Compressible)
         });
         for Former { table, key, value, is_implied } in FORMER_DEFAULTS.into_iter().filter(|_| is_same_model) {
             if is_implied(stored)

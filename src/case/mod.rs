@@ -18,6 +18,7 @@ mod physics;
 mod plan;
 mod scales;
 mod schedule;
+mod spectrum;
 mod text;
 mod values;
 mod widths;

@@ -22,7 +22,7 @@ impl<const D: usize> Context<'_, D> {
         let values = self.values;
         let no_flow = "unless Navier-Stokes is solved";
         let mixing = if follows_the_paper(file) { MixingChoice::Linear } else { MixingChoice::Compact };
-        let solves_flow = file.flow.model == Some(FlowModel::NavierStokes);
+        let solves_flow = file.flow.model.is_some_and(FlowModel::is_solved);
         let frame = self.frame(file, solves_flow)?;
         let CaseFile { fluids, flow, .. } = &mut *file;
         let motion = match flow.model {
@@ -54,7 +54,13 @@ impl<const D: usize> Context<'_, D> {
                     .surface_tension
                     .as_ref()
                     .map_or(Ok(0.0), |sigma| values.non_negative("fluids.surface_tension", sigma))?,
-                boussinesq: choose("flow.boussinesq", &mut flow.boussinesq, is_mixed, mixed_reason, false)?,
+                boussinesq: choose(
+                    "flow.boussinesq",
+                    &mut flow.boussinesq,
+                    is_mixed && !self.is_compressible,
+                    mixed_reason,
+                    false,
+                )?,
                 mixing: match choose("fluids.mixing", &mut fluids.mixing, is_mixed, mixed_reason, mixing)? {
                     MixingChoice::Compact if is_mixed => Mixing::Compact,
                     MixingChoice::Laminate => Mixing::Laminate,
@@ -71,9 +77,14 @@ impl<const D: usize> Context<'_, D> {
             conditions: self.conditions(file, &motion)?,
             motion,
             nematic: None,
+            compressibility: None,
         };
-        self.add_levels(&mut physics, file)?;
-        self.advise_on_outlets(&physics);
+        if self.is_compressible {
+            self.add_compressibility(&mut physics, file)?;
+        } else {
+            self.add_levels(&mut physics, file)?;
+            self.advise_on_outlets(&physics);
+        }
         Ok(physics)
     }
 }

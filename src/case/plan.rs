@@ -17,9 +17,13 @@ use crate::formula::VectorFormula;
 use crate::linalg::{Linear, SolverSettings};
 use crate::mesh::Mesh;
 use crate::mesh::quality::Description;
+use crate::physics::spectrum::Spectrum;
 use crate::physics::{Physics, Shape};
 use crate::scheme::{Discretization, Method, Scales};
 use std::sync::Arc;
+
+/// The fastest fluid in turbulence, over the root mean square of one component.
+const GUSTS: f64 = 3.0;
 
 /// What the defaults rest on. A resumed run keeps that of its first part.
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +49,8 @@ pub struct Plan<const D: usize> {
     pub method: Method,
     pub shape: Shape,
     pub velocity: VectorFormula<D>,
+    /// Added to `velocity`.
+    pub spectrum: Option<Spectrum<D>>,
     /// At the start, for a nematic.
     pub director: Option<VectorFormula<D>>,
     /// The width of the interface at each P1 node.
@@ -188,6 +194,7 @@ impl<const D: usize> Plan<D> {
             sites: domain.linear.sites(),
             end: time.end,
             has_interface: model.is_some(),
+            is_compressible: file.flow.model == Some(FlowModel::Compressible),
             warnings,
             notes: vec![],
         };
@@ -239,7 +246,9 @@ impl<const D: usize> Plan<D> {
             None => tidy(remembered.map_or(width, |derived| derived.width) / CELL_PER_WIDTH[0]),
         };
         physics.nematic = context.nematic(&mut file, &mut physics, core)?;
-        let speeds = context.speeds(&physics, &velocity, survey.length, outline);
+        let spectrum = context.spectrum(&mut file.initial.spectrum, solves_flow, survey.cell_size)?;
+        let initial_speed = context.largest_speed(&velocity) + spectrum.as_ref().map_or(0.0, |it| GUSTS * it.rms);
+        let speeds = context.speeds(&physics, initial_speed, survey.length, outline);
         let surveyed = Scales { length: tidy(survey.length), speed: tidy(speeds.fastest()) };
         let scales = remembered.map_or(surveyed, |derived| derived.scales);
         let mobility = remembered.map_or(
@@ -248,6 +257,7 @@ impl<const D: usize> Plan<D> {
         );
         let names_scheme = file.time.scheme.is_some();
         let method = match model {
+            _ if physics.is_compressible() => Method::Compressible(context.compressible(&mut file)?),
             Some(model) if is_conservative => {
                 Method::Conservative(context.conservative(&mut file, model, &physics.motion, time)?)
             }
@@ -279,6 +289,7 @@ impl<const D: usize> Plan<D> {
             method,
             shape,
             velocity,
+            spectrum,
             widths,
             time,
         };

@@ -111,13 +111,8 @@ impl<const D: usize> Context<'_, D> {
         if field.is_zero() { 0.0 } else { times.iter().map(at).fold(0.0, f64::max) }
     }
 
-    pub fn speeds(
-        &self,
-        physics: &Physics<D>,
-        initial: &VectorFormula<D>,
-        length: f64,
-        outline: Option<Outline>,
-    ) -> Speeds {
+    /// `initial` is the largest speed at the start.
+    pub fn speeds(&self, physics: &Physics<D>, initial: f64, length: f64, outline: Option<Outline>) -> Speeds {
         let fluids = &physics.fluids;
         match &physics.motion {
             Motion::Prescribed(velocity) => {
@@ -132,7 +127,8 @@ impl<const D: usize> Context<'_, D> {
         let resistance = 1.0 + physics.drag * length * length / 3.0;
         let by_force =
             |force: f64| slower((force * length / rho).sqrt(), force * length * length / (3.0 * mu * resistance));
-        let (mut speed, mut pressures) = (self.largest_speed(initial), vec![]);
+        let (mut speed, mut pressures) = (initial, vec![]);
+        physics.compressibility.iter().for_each(|gases| speed = speed.max(self.wave_driven_speed(physics, gases)));
         for condition in &physics.conditions {
             let facets = self.domain.facets_of(&condition.labels);
             let nodes = facets.iter().flat_map(|&facet| self.domain.linear.facet_nodes(facet));
@@ -146,12 +142,8 @@ impl<const D: usize> Context<'_, D> {
                     let largest = times.iter().map(|&t| rate.at_site(Default::default(), t).abs()).fold(0.0, f64::max);
                     1.5 * largest / self.area(&Region::of_facets(&self.domain.mesh, &facets))
                 }
-                BoundaryKind::Outlet { pressure, .. } => {
-                    for &time in if pressure.depends_on_time() { &times[..] } else { &times[..1] } {
-                        let values = pressure.at_sites(&sites, time);
-                        pressures
-                            .extend([f64::min, f64::max].iter().flat_map(|pick| values.iter().copied().reduce(pick)));
-                    }
+                BoundaryKind::Outlet { pressure, .. } if !physics.is_compressible() => {
+                    pressures.extend(self.extremes(pressure, &sites));
                     0.0
                 }
                 _ => 0.0,

@@ -42,6 +42,7 @@ fn warn(warning: &str) {
 
 /// The program's `main`. It is not part of the library's interface.
 pub fn main() -> ExitCode {
+    crate::base::memory::keep_what_is_freed();
     let fail = |error: crate::Error| {
         tell(&format!("error: {error}"));
         if error.is_bad_input() { BAD_INPUT } else { FAILED }

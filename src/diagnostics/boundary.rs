@@ -194,6 +194,7 @@ impl<const D: usize> BoundaryMonitor<D> {
         let is_feeding = |(Boundary { condition, .. }, opening): &(&Boundary<D>, &Opening)| {
             let fraction = match condition.outside {
                 _ if !condition.is_outlet() || condition.is_feed() => return false,
+                _ if self.setting.physics.is_compressible() => return false,
                 Outside::Both(_) => return false,
                 Outside::Inner => 1.0,
                 Outside::Outer => 0.0,

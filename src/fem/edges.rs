@@ -98,6 +98,24 @@ impl<const D: usize> EdgeOperators<D> {
         sum
     }
 
+    /// The same from the `jumps` along the edges, which need not be those of a function.
+    #[inline(always)]
+    pub fn gradient_of_jumps(&self, i: usize, jumps: &[f64]) -> Vector<D> {
+        let (links, weights) = (self.topology().links(i), &self.gradient[self.topology().link_range(i)]);
+        links.iter().zip(weights).map(|(&link, &c)| c * (direction(i, link) * jumps[link.edge as usize])).sum()
+    }
+
+    /// Per edge i–j, ∫ Nᵢ∇Nⱼ and ∫ Nⱼ∇Nᵢ.
+    pub fn couplings(&self) -> Vec<[Vector<D>; 2]> {
+        let mut couplings = vec![[Vector::ZERO; 2]; self.span.len()];
+        for (i, mass) in self.mass.iter().enumerate() {
+            for (link, &c) in self.topology().links(i).iter().zip(&self.gradient[self.topology().link_range(i)]) {
+                couplings[link.edge as usize][usize::from((link.node as usize) < i)] = c * *mass;
+            }
+        }
+        couplings
+    }
+
     pub fn owned_gradient(&self, f: &[f64]) -> Vec<Vector<D>> {
         threads::tabulate(f.len(), |i| self.gradient_at(i, f))
     }

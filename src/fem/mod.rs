@@ -16,6 +16,7 @@ mod inputs;
 mod outputs;
 pub mod quadrature;
 mod sample;
+pub mod scatter;
 mod space;
 pub mod stretch;
 mod sweep;

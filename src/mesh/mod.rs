@@ -15,7 +15,8 @@ pub mod simplex;
 mod tests;
 pub mod topology;
 
-use crate::base::{Vector, hash, ranks};
+use crate::base::vector::{complement, extend_basis};
+use crate::base::{Tensor, Vector, hash, ranks};
 use rustc_hash::FxHashMap;
 use simplex::Simplex;
 use std::sync::Arc;
@@ -163,6 +164,13 @@ impl<const D: usize> Mesh<D> {
         ranks::max_each(&mut minus_low.0);
         ranks::max_each(&mut high.0);
         Bounds { low: -minus_low, high }
+    }
+
+    /// The projector on the directions across the periodic ones.
+    pub fn bounded_directions(&self) -> Tensor<D> {
+        let mut periodic = vec![];
+        self.periods.iter().for_each(|shift| extend_basis(&mut periodic, shift.unit(), 1e-6));
+        complement(&periodic)
     }
 
     pub fn scale(&mut self, factor: f64) {

@@ -105,6 +105,7 @@ impl Report<'_> {
                 "Energy budget",
                 vec![
                     of("Energies", &["kinetic_energy", "interface_energy", "elastic_energy", "anchoring_energy"]),
+                    of("Internal energy", &["internal_energy"]),
                     figure("The budget, summed from the start", &|name| {
                         name == "change of energy" || SUMMED.contains(&name)
                     }),
@@ -117,6 +118,14 @@ impl Report<'_> {
                     of("Volume of the inner fluid", &["relative change of volume"]),
                     of("Bounds of the fraction", &["fraction_min", "fraction_max"]),
                     of("Least length of the director", &["director_min"]),
+                ],
+            ),
+            (
+                "Compression",
+                vec![
+                    of("Masses", &["inner_mass", "outer_mass"]),
+                    of("Range of the pressure", &["pressure_min", "pressure_max"]),
+                    of("Largest Mach number", &["mach_max"]),
                 ],
             ),
             (
@@ -135,6 +144,7 @@ impl Report<'_> {
                     figure("Pressure", &|name| name.ends_with(".pressure")),
                     figure("Force", &|name| name.contains(".force_")),
                     figure("Outward flux", &|name| name.ends_with(".flux")),
+                    figure("Outward flux of mass", &|name| name.ends_with(".mass_flux")),
                 ],
             ),
             ("Steps", vec![of("Step size", &["dt"]), of("Cells", &["cells"])]),

@@ -1,5 +1,6 @@
 //! The interface models. The flow enters only as a velocity or as fluxes.
 
+pub mod area;
 pub mod contact;
 pub mod curvature;
 pub mod director;

@@ -77,18 +77,23 @@ impl<const D: usize> Transport<D> {
         }
     }
 
-    /// The longest step that keeps the bounds: min mᵢ / Σⱼ (Γ ε wᵢⱼ + |vᵢⱼ|/2).
-    pub fn longest_step(&self, Drift { flux, widths, sharpening, .. }: Drift) -> f64 {
+    /// Per node, Σⱼ (Γ ε wᵢⱼ + |vᵢⱼ|/2): the volume per time that it may give away.
+    pub fn rates(&self, Drift { flux, widths, sharpening, .. }: Drift) -> Vec<f64> {
         let edges = &*self.edges;
         let (weights, widths) = (widths.weights(edges), &widths.at_nodes);
-        let rate = |i: usize| {
+        threads::tabulate(edges.mass.len(), |i| {
             let through = |link: &Link| {
                 let (edge, j) = (link.edge as usize, link.node as usize);
                 sharpening * (widths[i] + widths[j]) * weights[edge] + flux.along[edge].abs()
             };
-            0.5 * (edges.topology().links(i).iter().map(through).sum::<f64>() + flux.leaving[i].abs()) / edges.mass[i]
-        };
-        threads::largest(edges.mass.len(), |i| if edges.domain.linear.halo.owns(i) { rate(i) } else { 0.0 }).recip()
+            0.5 * (edges.topology().links(i).iter().map(through).sum::<f64>() + flux.leaving[i].abs())
+        })
+    }
+
+    /// The longest step that keeps the bounds: the least volume of a node over its rate.
+    pub fn longest_step(&self, drift: Drift) -> f64 {
+        let (rates, mass, halo) = (self.rates(drift), &self.edges.mass, &self.edges.domain.linear.halo);
+        threads::largest(mass.len(), |i| if halo.owns(i) { rates[i] / mass[i] } else { 0.0 }).recip()
     }
 
     /// Advances φ by `dt`, in as many equal parts as the bounds need. If `carried` is not empty, the volume of inner
@@ -171,7 +176,7 @@ impl<const D: usize> Transport<D> {
     }
 
     /// fᵢⱼ = A − v (φ* − φ_upwind), into i: the accurate flux less the upwind one.
-    fn excess_flux(&self, phi: &[f64], drift: Drift) -> Vec<f64> {
+    pub fn excess_flux(&self, phi: &[f64], drift: Drift) -> Vec<f64> {
         let (q, kind) = (logits(phi), drift.regularization);
         let slopes = self.normals.slopes(&q, drift.widths, Turning::Walls);
         let (edges, phi_slopes) =

@@ -1,6 +1,6 @@
 //! Boundary conditions, and their facets on a given mesh.
 
-use super::{Anchor, Outside};
+use super::{Anchor, Beyond, Outside};
 use crate::base::ranks;
 use crate::fem::{Domain, Region};
 use crate::formula::{Formula, VectorFormula};
@@ -43,6 +43,7 @@ pub struct Condition<const D: usize> {
     pub wetting: f64,
     /// What enters.
     pub outside: Outside<D>,
+    pub beyond: Beyond,
     /// How it holds the director of a nematic.
     pub anchor: Option<Anchor<D>>,
 }

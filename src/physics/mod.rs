@@ -3,15 +3,18 @@
 mod boundary;
 mod fluids;
 mod frame;
+mod gas;
 mod initial;
 mod material;
 mod nematic;
 mod outside;
+pub mod spectrum;
 pub mod supply;
 
 pub use boundary::{Boundaries, Boundary, BoundaryKind, Condition, Inflow};
 pub use fluids::{Fluid, Fluids, Mixing};
 pub use frame::{Frame, Gravity, Rotation};
+pub use gas::{Beyond, Compressibility, Gases, Pair, Start, normalized, pair};
 pub use initial::Shape;
 pub use material::Viscosities;
 pub use nematic::{Alignment, Anchor, Host, Nematic};
@@ -36,6 +39,8 @@ pub struct Physics<const D: usize> {
     pub force: VectorFormula<D>,
     pub motion: Motion<D>,
     pub nematic: Option<Nematic>,
+    /// None if the flow is incompressible. Otherwise the densities of `fluids` are those at the start.
+    pub compressibility: Option<Compressibility>,
     /// Together they cover the boundary, and no two share a label.
     pub conditions: Vec<Condition<D>>,
 }
@@ -43,6 +48,10 @@ pub struct Physics<const D: usize> {
 impl<const D: usize> Physics<D> {
     pub fn solves_flow(&self) -> bool {
         matches!(self.motion, Motion::NavierStokes)
+    }
+
+    pub fn is_compressible(&self) -> bool {
+        self.compressibility.is_some()
     }
 
     /// Whether fluid crosses the boundary anywhere.

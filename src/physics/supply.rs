@@ -1,6 +1,6 @@
 //! What the given velocities carry across the boundary, and whether the domain can take it.
 
-use super::{BoundaryKind, Condition, Inflow};
+use super::{BoundaryKind, Condition, Inflow, Physics};
 use crate::base::error::brief;
 use crate::base::{Vector, ranks};
 use crate::fem::quadrature::rule;
@@ -118,7 +118,8 @@ pub fn trapped_flow<const D: usize>(
 }
 
 /// What the formulas in time of Navier-Stokes's conditions ask at one of the `times`, and the domain cannot give.
-pub fn conflict<const D: usize>(domain: &Domain<D>, conditions: &[Condition<D>], times: &[f64]) -> Option<Conflict> {
+pub fn conflict<const D: usize>(domain: &Domain<D>, physics: &Physics<D>, times: &[f64]) -> Option<Conflict> {
+    let conditions = &physics.conditions;
     let crossed_wall = |condition: &Condition<D>| match &condition.kind {
         BoundaryKind::Wall { velocity, .. } if velocity.depends_on_time() => {
             let [normal, speed] = crossing(domain, velocity, &domain.facets_of(&condition.labels), times);
@@ -128,5 +129,9 @@ pub fn conflict<const D: usize>(domain: &Domain<D>, conditions: &[Condition<D>],
         _ => None,
     };
     let is_unsteady = conditions.iter().filter_map(Condition::inflow).any(Inflow::depends_on_time);
-    conditions.iter().find_map(crossed_wall).or_else(|| is_unsteady.then(|| trapped_flow(domain, conditions, times))?)
+    let may_be_trapped = is_unsteady && !physics.is_compressible();
+    conditions
+        .iter()
+        .find_map(crossed_wall)
+        .or_else(|| may_be_trapped.then(|| trapped_flow(domain, conditions, times))?)
 }

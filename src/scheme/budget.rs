@@ -1,5 +1,7 @@
 //! The energy budget of a step, and what is proved about it.
 
+use std::borrow::Cow;
+
 /// What a theorem says of a scheme's balance.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum EnergyLaw {
@@ -18,15 +20,15 @@ impl EnergyLaw {
 }
 
 /// A number with its column in the history.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Term {
-    pub name: &'static str,
+    pub name: Cow<'static, str>,
     pub value: f64,
 }
 
 impl Term {
-    pub fn new(name: &'static str, value: f64) -> Self {
-        Self { name, value }
+    pub fn new(name: impl Into<Cow<'static, str>>, value: f64) -> Self {
+        Self { name: name.into(), value }
     }
 }
 

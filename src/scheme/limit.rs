@@ -11,6 +11,7 @@ pub enum Limit {
     Velocity,
     Splitting,
     Courant,
+    Sound,
     Capillary,
     Gravity,
     Viscous,
@@ -20,7 +21,7 @@ pub enum Limit {
 }
 
 impl Limit {
-    const ALL: [Self; 13] = [
+    const ALL: [Self; 14] = [
         Self::Start,
         Self::Growth,
         Self::Interface,
@@ -28,6 +29,7 @@ impl Limit {
         Self::Velocity,
         Self::Splitting,
         Self::Courant,
+        Self::Sound,
         Self::Capillary,
         Self::Gravity,
         Self::Viscous,
@@ -46,6 +48,7 @@ impl Limit {
             Self::Velocity => "velocity",
             Self::Splitting => "splitting",
             Self::Courant => "courant",
+            Self::Sound => "sound",
             Self::Capillary => "capillary",
             Self::Gravity => "gravity",
             Self::Viscous => "viscous",
@@ -68,6 +71,7 @@ impl Limit {
             Self::Velocity => "the accuracy of the velocity",
             Self::Splitting => "the error of splitting pressure from velocity",
             Self::Courant => "the Courant number",
+            Self::Sound => "sound waves",
             Self::Capillary => "capillary waves",
             Self::Gravity => "gravity waves",
             Self::Viscous => "forces that would outrun viscosity",

@@ -1,6 +1,6 @@
 //! A scheme before it has a mesh, and what the rest of the program may know of it.
 
-use super::{EnergyLaw, Home, Scheme, Setting, conservative, shen};
+use super::{EnergyLaw, Home, Scheme, Setting, compressible, conservative, shen};
 use crate::base::Result;
 use crate::fem::{Degree, Domain, Space};
 use crate::phase::profile::Profile;
@@ -29,26 +29,31 @@ impl Discretization {
 pub enum Method {
     Shen(shen::Recipe),
     Conservative(conservative::Options),
+    Compressible(compressible::Options),
 }
 
 impl Method {
     pub fn discretization<const D: usize>(&self, physics: &Physics<D>) -> Discretization {
         match self {
             Self::Shen(recipe) => recipe.discretization(physics),
-            Self::Conservative(_) => {
+            Self::Conservative(_) | Self::Compressible(_) => {
                 Discretization { phase: Degree::Linear, velocity: Degree::Linear, profile: Profile::Logistic }
             }
         }
     }
 
     pub fn has_interface(&self) -> bool {
-        !matches!(self, Self::Shen(shen::Recipe { interface: None, .. }))
+        match self {
+            Self::Shen(recipe) => recipe.interface.is_some(),
+            Self::Conservative(_) => true,
+            Self::Compressible(options) => options.has_interface,
+        }
     }
 
     pub fn law<const D: usize>(&self, physics: &Physics<D>) -> EnergyLaw {
         match self {
             Self::Shen(recipe) => recipe.law(physics),
-            Self::Conservative(_) => EnergyLaw::NotProved,
+            Self::Conservative(_) | Self::Compressible(_) => EnergyLaw::NotProved,
         }
     }
 
@@ -71,12 +76,13 @@ impl Method {
 
     pub fn has_following_width(&self) -> bool {
         matches!(self, Self::Conservative(options) if options.following_width)
+            || matches!(self, Self::Compressible(options) if options.following_width)
     }
 
     pub fn mobility(&self) -> Option<f64> {
         match self {
             Self::Shen(recipe) => recipe.interface.as_ref().map(|interface| interface.equation.mobility),
-            Self::Conservative(_) => None,
+            Self::Conservative(_) | Self::Compressible(_) => None,
         }
     }
 
@@ -89,7 +95,7 @@ impl Method {
         match self {
             Self::Shen(recipe) if Self::has_linear_phase(recipe) => 1.6,
             Self::Shen(_) => 2.7,
-            Self::Conservative(_) => 3.0,
+            Self::Conservative(_) | Self::Compressible(_) => 3.0,
         }
     }
 
@@ -98,7 +104,7 @@ impl Method {
         let [triangle, tetrahedron] = match self {
             Self::Shen(recipe) if Self::has_linear_phase(recipe) => [6000.0, 3500.0],
             Self::Shen(_) => [9000.0, 5500.0],
-            Self::Conservative(_) => [1200.0, 1000.0],
+            Self::Conservative(_) | Self::Compressible(_) => [1200.0, 1000.0],
         };
         let with_director = if matches!(self, Self::Shen(shen::Recipe { director: Some(_), .. })) { 1.7 } else { 1.0 };
         with_director * if dim == 2 { triangle } else { tetrahedron }
@@ -109,6 +115,7 @@ impl Method {
         match self {
             Self::Shen(recipe) => Ok(Box::new(shen::Stepper::new(setting, recipe.clone())?)),
             Self::Conservative(options) => conservative::scheme(setting, *options, widths),
+            Self::Compressible(options) => Ok(Box::new(compressible::Stepper::new(setting, *options, widths)?)),
         }
     }
 }

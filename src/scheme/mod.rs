@@ -1,7 +1,8 @@
-//! Time steps. Two families stand behind one interface: Shen's implicit schemes on P2-P1, and the conservative models
-//! on P1.
+//! Time steps. Three families stand behind one interface: Shen's implicit schemes on P2-P1, the conservative models on
+//! P1, and explicit compressible flow on P1.
 
 mod budget;
+pub mod compressible;
 pub mod conservative;
 mod fields;
 mod limit;

@@ -5,7 +5,7 @@ use super::run::Run;
 use crate::base::error::brief;
 use crate::base::threads;
 use crate::case::Plan;
-use crate::physics::{Alignment, Anchor, BoundaryKind, Condition, Host, Inflow, Nematic};
+use crate::physics::{Alignment, Anchor, BoundaryKind, Condition, Gases, Host, Inflow, Nematic};
 use crate::scheme::{EnergyLaw, Method, PHASE, WIDTH};
 
 fn describe<const D: usize>(condition: &Condition<D>, plan: &Plan<D>) -> String {
@@ -22,6 +22,8 @@ fn describe<const D: usize>(condition: &Condition<D>, plan: &Plan<D>) -> String 
         }
         BoundaryKind::Inlet(_) => "inlet".into(),
         BoundaryKind::Outlet { is_feed: true, .. } => "inlet with a static pressure".into(),
+        BoundaryKind::Outlet { .. } if condition.beyond.reflects => "reflecting outlet".into(),
+        BoundaryKind::Outlet { .. } if plan.physics.is_compressible() => "quiet outlet".into(),
         BoundaryKind::Outlet { .. } => "outlet".into(),
         BoundaryKind::Window => "wall that the prescribed flow crosses".into(),
     };
@@ -79,6 +81,20 @@ impl<const D: usize> Run<D> {
         format!("{length} {}; {drive}", brief(self.diameter()))
     }
 
+    /// At the interface's pressure, or with one fluid at the least.
+    fn describe_sound(&self, gases: Gases) -> String {
+        let (fluids, pressure) = (self.plan.physics.fluids, self.gauges.sound.start_pressure);
+        let (densities, moduli) = ([fluids.inner.density, fluids.outer.density], gases.moduli(pressure));
+        let [inner, outer] = [0, 1].map(|l| brief((moduli[l] / densities[l]).sqrt()));
+        if !self.plan.method.has_interface() {
+            return format!("a speed of {outer} at a pressure of {}", brief(pressure));
+        }
+        let ringing = gases.resonance(densities, pressure, self.plan.derived.width).map_or(String::new(), |omega| {
+            format!("; the interface rings at ω₀ = {}, and passes only waves that are much slower", brief(omega))
+        });
+        format!("speeds of {inner} inside and {outer} outside, at a pressure of {}{ringing}", brief(pressure))
+    }
+
     fn diameter(&self) -> f64 {
         self.plan.diameter.unwrap_or(2.0 * self.plan.derived.scales.length)
     }
@@ -112,7 +128,7 @@ impl<const D: usize> Run<D> {
     /// The width at the interface, or its range where that varies.
     fn widths(&self) -> String {
         let (now, own) = (&self.state.now, brief(self.plan.derived.width));
-        if !matches!(self.plan.method, Method::Conservative(_)) {
+        if matches!(self.plan.method, Method::Shen(_)) {
             return own;
         }
         let (widths, phi) = (now.get(WIDTH).unwrap_or(&self.stage.widths), &now[PHASE]);
@@ -169,10 +185,12 @@ impl<const D: usize> Run<D> {
             "scheme",
             settings(&[
                 "interface.model",
+                "flow.mixture",
                 "time.scheme",
                 "time.order",
                 "flow.pressure",
                 "flow.rotational",
+                "flow.projection",
                 "interface.sharpening",
                 "solver.linear",
             ]),
@@ -183,6 +201,7 @@ impl<const D: usize> Run<D> {
                 EnergyLaw::AnyStep if plan.method.may_have_no_solution() => "proved for any step that is solved".into(),
                 EnergyLaw::AnyStep => "proved for any step".into(),
                 EnergyLaw::UpTo(limit) => format!("proved for steps up to {}", brief(limit)),
+                _ if plan.physics.is_compressible() => "the fluxes conserve the total energy".into(),
                 EnergyLaw::Unguarded | EnergyLaw::NotProved => "no law is proved".into(),
             },
         );
@@ -198,6 +217,7 @@ impl<const D: usize> Run<D> {
             );
         }
         plan.physics.nematic.iter().for_each(|nematic| add("nematic", describe_nematic(nematic)));
+        plan.physics.compressibility.iter().for_each(|it| add("sound", self.describe_sound(it.gases)));
         add("scales", self.scales());
         add(
             "numbers",

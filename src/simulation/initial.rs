@@ -24,7 +24,10 @@ pub fn initial_fields<const D: usize>(plan: &Plan<D>, domain: &Arc<Domain<D>>, w
         fields.set(PHASE, plan.shape.phase(space, 0.0, |i| widths[i], profile));
     }
     if plan.physics.solves_flow() {
-        fields.set(VELOCITY, plan.velocity.sampled().at(&domain.space(discretization.velocity).sites(), 0.0));
+        let space = domain.space(discretization.velocity);
+        let mut velocity = plan.velocity.sampled().at(&space.sites(), 0.0);
+        plan.spectrum.iter().for_each(|spectrum| spectrum.add_to(&space.points, &mut velocity));
+        fields.set(VELOCITY, velocity);
     }
     if let Some(director) = &plan.director {
         fields.set(DIRECTOR, director.sampled().at(&domain.space(discretization.phase).sites(), 0.0));

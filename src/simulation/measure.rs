@@ -28,7 +28,7 @@ impl<const D: usize> Run<D> {
         row.push("cells", self.stage.cells as f64);
         monitor.bulk(state, &mut row);
 
-        budget.energies.iter().for_each(|term| row.push(term.name, term.value));
+        budget.energies.iter().for_each(|term| row.push(&*term.name, term.value));
         if let Some(balance) = budget.balance {
             row.push("energy", balance.energy);
             row.push("dissipation", balance.dissipation);
@@ -41,7 +41,7 @@ impl<const D: usize> Run<D> {
             }
             row.push("energy_defect", booked.defect);
         }
-        budget.details.iter().for_each(|term| row.push(term.name, term.value));
+        budget.details.iter().for_each(|term| row.push(&*term.name, term.value));
 
         monitor.drops(state, &mut self.ids, &mut row);
         let pressure = monitor.needs_pressure().then(|| self.stage.scheme.pressure(state)).flatten();

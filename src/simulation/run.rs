@@ -184,8 +184,7 @@ impl<const D: usize> Run<D> {
     fn check_supply(&self, stride: Stride) -> Result<()> {
         let (physics, start) = (&self.plan.physics, self.state.clock.time);
         let times = [0.25, 0.5, 0.75, 1.0].map(|share| start + share * stride.dt);
-        match physics.solves_flow().then(|| supply::conflict(&self.stage.domain, &physics.conditions, &times)).flatten()
-        {
+        match physics.solves_flow().then(|| supply::conflict(&self.stage.domain, physics, &times)).flatten() {
             Some(Conflict { boundary, message }) => Err(Error::input(format!("boundary.{boundary}: {message}."))),
             None => Ok(()),
         }

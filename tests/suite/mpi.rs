@@ -35,8 +35,11 @@ fn assert_same_history(place: &Workplace, folders: [&str; 2], context: impl std:
     let pressures = names().filter(|(_, name)| name.ends_with(".pressure"));
     // An outlet's pressure is zero, but for the rounding of the others.
     let least_pressure = 1e-3 * pressures.map(|(column, _)| size_of(column)).fold(0.0, f64::max);
+    // A compressible flow's defect is the rounding of its energy.
+    let internal = names().find(|(_, name)| *name == "internal_energy").map_or(0.0, |(column, _)| size_of(column));
     for (column, name) in names() {
         let size = size_of(column).max(if name.ends_with(".pressure") { least_pressure } else { 0.0 });
+        let size = size.max(if name == "energy_defect" { 1e-5 * internal } else { 0.0 });
         assert!(
             a.iter().zip(&b).all(|(a, b)| (a[column] - b[column]).abs() < 1e-8 * size),
             "{name} differs: {context:?}"
@@ -233,5 +236,24 @@ fn an_error_on_one_rank_ends_all_with_one_message() {
     for (setting, status) in faults {
         let done = mpirun(&place, 3, "run case.toml --overwrite", &["time.step=0.01", setting]).expect(status, &[]);
         assert_eq!(done.err.matches("error: ").count(), 1, "{}", done.err);
+    }
+}
+
+#[test]
+fn compressible_flow_and_turbulence_do_not_depend_on_the_ranks() {
+    use crate::compressible::{BUSY, DROP};
+    let burst = [
+        "mesh.box={ max = [1, 1, 1], cells = [8, 8, 8], distortion = 0.2 }",
+        "mesh.periodic=[['xmin', 'xmax'], ['ymin', 'ymax'], ['zmin', 'zmax']]",
+        "initial={ distance = 'hypot(x - 0.5, y - 0.5, z - 0.5) - 0.3', pressure = 1e5, outer.pressure = 1e7, velocity = [30, 20, 10], spectrum = { rms = 20, peak = 8 } }",
+        "time.end=3e-4",
+    ];
+    let turbulence = std::fs::read_to_string(root("cases/turbulence.toml")).unwrap();
+    let stirred = [&TIGHT[..], &["parameters.n=10", "initial.spectrum.peak=2"]].concat();
+    for (text, settings) in [(DROP, &BUSY[..]), (DROP, &burst), (&turbulence, &stirred)] {
+        let place = Workplace::with(text);
+        place.meniscus("run case.toml --out serial", settings).expect(0, &[]);
+        mpirun(&place, 3, "run case.toml --out spread", settings).expect(0, &[]);
+        assert_same_history(&place, ["serial", "spread"], settings);
     }
 }

@@ -88,7 +88,12 @@ impl<const D: usize> Context<'_, D> {
             KickKind::Auto => KickChoice::Automatic,
             KickKind::Coupled => KickChoice::Coupled,
         };
+        let is_projected = solves_flow && kick != KickChoice::Coupled;
+        let unprojected =
+            if solves_flow { "to flow.kick = \"coupled\", which has no projection" } else { without_flow };
+        let projection = choose("flow.projection", &mut flow.projection, is_projected, unprojected, Projection::Total)?;
         Ok(Options {
+            incremental: projection == Projection::Incremental,
             kick,
             stepping: schedule
                 .step

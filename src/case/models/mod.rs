@@ -1,5 +1,6 @@
 //! The choice of a model. Each family has a file with its keys, their checks and their defaults.
 
+pub mod compressible;
 mod conservative;
 pub mod shen;
 
@@ -19,11 +20,14 @@ impl InterfaceModel {
 
 /// None for one fluid.
 pub fn interface_model(file: &mut CaseFile) -> Checked<Option<InterfaceModel>> {
-    let solves_flow = *file.flow.model.get_or_insert(FlowModel::NavierStokes) == FlowModel::NavierStokes;
+    let solves_flow = file.flow.model.get_or_insert(FlowModel::NavierStokes).is_solved();
+    compressible::refuse_strangers(file)?;
     let names_interface =
         file.initial.distance.is_some() || file.initial.phase.is_some() || file.interface != InterfaceTable::default();
     if file.fluids.inner.is_some() || !solves_flow && (file.nematic.is_none() || names_interface) {
-        let model = *file.interface.model.get_or_insert(InterfaceModel::CahnHilliard);
+        let is_compressible = file.flow.model == Some(FlowModel::Compressible);
+        let default = if is_compressible { InterfaceModel::Acdi } else { InterfaceModel::CahnHilliard };
+        let model = *file.interface.model.get_or_insert(default);
         if model.is_conservative() && file.nematic.is_some() {
             return Err(fault(
                 "interface.model",

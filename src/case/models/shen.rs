@@ -70,6 +70,7 @@ impl<const D: usize> Context<'_, D> {
         let has_potential = model.is_some() || has_nematic;
         let no_flow = "unless Navier-Stokes is solved";
         refuse("flow.momentum_flux", &flow.momentum_flux, &model.map_or(one_fluid.into(), InterfaceModel::reason))?;
+        refuse("flow.projection", &flow.projection, &model.map_or(one_fluid.into(), InterfaceModel::reason))?;
         refuse("flow.kick", &flow.kick, &model.map_or(one_fluid.into(), InterfaceModel::reason))?;
         let coupling = choose(
             "time.coupling",

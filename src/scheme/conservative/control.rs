@@ -1,6 +1,7 @@
 //! The length of the next step, which stability sets.
 
 use super::drift::{COURANT, Interface};
+use super::kick::Kick;
 use super::options::KickChoice;
 use crate::base::threads;
 use crate::scheme::{Clock, Limit, StepLimit};
@@ -22,6 +23,15 @@ const TURN: f64 = 0.1;
 
 const GROWTH: f64 = 1.25;
 
+/// The share of the kinetic energy that the incremental projection may take while the flow crosses the case's length.
+const PROJECTION_LOSS: f64 = 5e-4;
+
+/// Or this share of what viscosity takes.
+const BESIDE_VISCOSITY: f64 = 0.03;
+
+/// To that end the step is cut to no less than this share of the one that keeps the bounds of φ.
+const LEAST_COURANT: f64 = 0.5;
+
 impl<const D: usize> Interface<D> {
     pub fn least_size(&self) -> f64 {
         threads::least(self.sizes.len(), |i| self.sizes[i])
@@ -31,6 +41,10 @@ impl<const D: usize> Interface<D> {
     pub fn first_step(&self, phi: &[f64], longest_step: f64) -> StepLimit {
         let (physics, h) = (&self.setting.physics, self.least_size());
         let mut cautious = StepLimit::new(0.2 * h / self.setting.scales.speed, Limit::Start);
+        if self.options.incremental {
+            // The first kick has no earlier force, and so projects all of its own.
+            cautious.dt *= 0.25;
+        }
         if physics.solves_flow() {
             // The pressure of a viscous flow is found over the first few steps.
             let rate = physics.fluids.largest_kinematic_viscosity() * (h.powi(-2) + physics.drag);
@@ -48,6 +62,15 @@ impl<const D: usize> Interface<D> {
     fn stable_step(&self, phi: &[f64], longest_step: f64, limit: StepLimit) -> StepLimit {
         let (limit, explicit) = (limit.and(COURANT * longest_step, Limit::Courant), self.explicit_step(phi));
         limit.and(explicit.dt, explicit.cause)
+    }
+
+    /// After a step of `dt` with this `kick`, whose projection takes kinetic energy as Δt³.
+    pub fn step_that_keeps_energy(&self, kick: &Kick<D>, kinetic: f64, dt: f64, phase_step: f64) -> f64 {
+        let (scales, lost) = (self.setting.scales, kick.projection_loss);
+        let of_flow = PROJECTION_LOSS * kinetic * scales.speed / scales.length;
+        let allowed = dt * of_flow.max(BESIDE_VISCOSITY * kick.friction.dissipated);
+        let factor = if lost.abs() > 0.0 { (allowed / lost.abs()).cbrt().max(GROWTH.recip()) } else { f64::INFINITY };
+        (factor * dt).max(LEAST_COURANT * phase_step)
     }
 
     /// k. After a far longer step, whose forces have run their course, it takes less than half of that.

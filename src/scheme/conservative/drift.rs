@@ -1,11 +1,11 @@
 //! The interface of a conservative model on one mesh, and its drift with given fluxes.
 
-use super::fields::{ADVECTION_RATE, DISTANCE};
+use super::fields::{ADVECTION_RATE, distance_field};
 use super::options::Options;
 use crate::base::{Result, Vector, threads};
-use crate::fem::Exactness;
 use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::Flux;
+use crate::phase::area::interface_energy;
 use crate::phase::contact::Contacts;
 use crate::phase::lag::{Lagging, cancel_lag};
 use crate::phase::logistic::logits;
@@ -22,6 +22,10 @@ pub const COURANT: f64 = 0.7;
 
 /// The flow takes a step for at most this many of the phase.
 const MOST_PARTS: f64 = 4.0;
+
+/// In widths: well beyond where the lag is corrected.
+const SMOOTHED_BAND: f64 = 14.0;
+const SMOOTHING_PASSES: usize = 3;
 
 pub struct Interface<const D: usize> {
     pub setting: Setting<D>,
@@ -48,6 +52,8 @@ pub struct Drifted<const D: usize> {
     pub level: Level<D>,
     /// The longest step that the fluxes of this one allow.
     pub longest_step: f64,
+    /// The longest that the phase takes in one part.
+    pub phase_step: f64,
 }
 
 impl<const D: usize> Interface<D> {
@@ -82,8 +88,18 @@ impl<const D: usize> Interface<D> {
     /// Changes the `flux` of the velocity `u`, so that the middle of the interface moves with `u` itself.
     pub fn cancel_lag(&self, band: &Band, u: &[Vector<D>], flux: &mut Flux) {
         let room = &self.transport.normals.contacts.room;
+        let calmed = self.options.incremental.then(|| self.smoothed_in_band(band, u));
+        let u = calmed.as_deref().unwrap_or(u);
         let given = Lagging { q: &band.q, widths: &band.widths.at_nodes, u, room };
         cancel_lag(&self.setting.domain, given, &mut flux.along);
+    }
+
+    /// The lag's correction holds for a smooth velocity, and feeds a rough one. The total projection damps that.
+    fn smoothed_in_band(&self, band: &Band, u: &[Vector<D>]) -> Vec<Vector<D>> {
+        let weights = threads::tabulate(u.len(), |i| f64::from(band.q[i].abs() < SMOOTHED_BAND));
+        let smooth = |axis| self.edges.smooth(&threads::tabulate(u.len(), |i| u[i][axis]), &weights, SMOOTHING_PASSES);
+        let components: [Vec<f64>; D] = std::array::from_fn(smooth);
+        threads::tabulate(u.len(), |i| Vector::new(|axis| components[axis][i]))
     }
 
     /// The level set is advected without its regularisation.
@@ -141,6 +157,7 @@ impl<const D: usize> Interface<D> {
         if self.options.regularization == Regularization::Reinitialization {
             phase = self.reinitialize(&phase, advection, dt, carried)?;
         }
+        let phase_step = longest_step;
         if self.cancels_lag() && self.setting.physics.solves_flow() {
             longest_step = self.flow_step_beside(advection, longest_step);
         }
@@ -152,7 +169,7 @@ impl<const D: usize> Interface<D> {
             .with(PHASE, phase)
             .with(ADVECTION_RATE, advection_rate)
             .with(WIDTH, widths.unwrap_or_default());
-        Ok(Drifted { level, longest_step })
+        Ok(Drifted { level, longest_step, phase_step })
     }
 
     /// Wacławczyk's (10), at rest.
@@ -163,26 +180,12 @@ impl<const D: usize> Interface<D> {
         self.transport.advance(phi, relaxation, dt, COURANT * self.transport.longest_step(relaxation), carried)
     }
 
-    /// σ ∫|∇φ| − σ cos θ ∮ (φ − ½).
     pub fn energy(&self, phi: &[f64]) -> f64 {
-        let sigma = self.setting.physics.fluids.surface_tension;
-        if sigma == 0.0 {
-            return 0.0;
-        }
-        let space = &self.setting.domain.linear;
-        let mut area = space.halo.sum(|i| self.edges.mass[i] * self.edges.gradient_at(i, phi).norm());
-        for wall in self.setting.boundaries.which(|condition| condition.wetting != 0.0) {
-            area -= wall.condition.wetting
-                * wall.region.integrate(Exactness::Quadratic, space.value(phi), |phi| [phi - 0.5])[0];
-        }
-        sigma * area
+        let Setting { boundaries, physics, .. } = &self.setting;
+        interface_energy(&self.edges, boundaries, physics.fluids.surface_tension, phi)
     }
 
     pub fn derived_fields(&self, now: &Level<D>) -> Level<D> {
-        let mut distance = logits(&now[PHASE]);
-        threads::update_with(&mut distance, now.get(WIDTH).unwrap_or(&self.fixed_widths.at_nodes), |q, width| {
-            *q = -*q * width
-        });
-        Level::default().with(DISTANCE, distance)
+        distance_field(&now[PHASE], now.get(WIDTH).unwrap_or(&self.fixed_widths.at_nodes))
     }
 }

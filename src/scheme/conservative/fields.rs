@@ -1,6 +1,8 @@
 //! The fields of the conservative models, beside the phase and the velocity.
 
-use crate::scheme::{Home, ScalarField, VectorField};
+use crate::base::threads;
+use crate::phase::logistic::logits;
+use crate::scheme::{Home, Level, ScalarField, VectorField};
 
 /// The physical pressure less its hydrostatic part.
 pub const PRESSURE: ScalarField = ScalarField::new("pressure", Home::Linear);
@@ -23,5 +25,15 @@ pub const ACCELERATION: VectorField = VectorField::new("acceleration");
 pub const CONVECTION: VectorField = VectorField::new("convection");
 pub const DIFFUSION: VectorField = VectorField::new("diffusion");
 
+/// H and the bracket of the force at the last kick, if that was an explicit one with the incremental projection.
+pub const KICK_STEP: ScalarField = ScalarField::new("kick_step", Home::Linear);
+pub const KICK_POTENTIAL: ScalarField = ScalarField::new("kick_potential", Home::Linear);
+
+const DISTANCE: ScalarField = ScalarField::new("distance", Home::Linear).in_frames();
+
 /// −ψ, for frames only.
-pub const DISTANCE: ScalarField = ScalarField::new("distance", Home::Linear).in_frames();
+pub fn distance_field<const D: usize>(phi: &[f64], widths: &[f64]) -> Level<D> {
+    let mut distance = logits(phi);
+    threads::update_with(&mut distance, widths, |q, width| *q = -*q * width);
+    Level::default().with(DISTANCE, distance)
+}

@@ -9,7 +9,6 @@
 
 use super::drift::{Band, Interface};
 use crate::base::simd::logistic;
-use crate::base::vector::{complement, extend_basis};
 use crate::base::{Tensor, Vector, threads};
 use crate::formula::VectorFormula;
 use crate::phase::curvature::{Contours, curvature, filtered, interface_weights};
@@ -21,7 +20,7 @@ use crate::physics::Gravity;
 pub const STEEPNESS: f64 = 3.0;
 
 /// Of the curvature's smoother. A sharper force feels more of its noise, and takes twice as many.
-const PASSES: usize = 3;
+pub const PASSES: usize = 3;
 
 /// The shift of q by which the stiffness of Young's force is found.
 const SHIFT: f64 = 0.25;
@@ -98,11 +97,9 @@ pub fn step_at<const D: usize>(interface: &Interface<D>, q: f64) -> f64 {
 
 impl<const D: usize> Forces<D> {
     pub fn new(Interface { setting, options, edges, .. }: &Interface<D>) -> Self {
-        let mut periodic = vec![];
-        setting.domain.mesh.periods.iter().for_each(|shift| extend_basis(&mut periodic, shift.unit(), 1e-6));
         Self {
             net_force: NetForce::new(edges, &setting.boundaries, options.sharp),
-            bounded: complement(&periodic),
+            bounded: setting.domain.mesh.bounded_directions(),
             origin: setting.domain.mesh.bounds().centre(),
         }
     }

@@ -1,9 +1,9 @@
 //! The kick: forces, viscosity and pressure at fixed φ, over k, which is half the last step and half the next.
 
 use super::drift::{Band, Interface};
-use super::fields::{ACCELERATION, CONVECTION, DIFFUSION, KICK_PRESSURE, PRESSURE, STAGGERED_VELOCITY};
+use super::fields::*;
 use super::forces::{Forces, Forcing, step_at};
-use super::projection::{Projected, Projector};
+use super::projection::{Projected, Projector, Unkicked};
 use super::viscous::{Diffusion, Viscous};
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Flat, Result, Vector, threads};
@@ -95,9 +95,14 @@ impl<const D: usize> Kicker<D> {
         let mut ahead = threads::tabulate(nodes, |i| diffused.velocity[i] - a[i] * k + convection[i] * (0.5 * dt));
         let deflection = self.deflection(interface, &now[VELOCITY]);
         blas::add_scaled(&mut ahead.flat_mut()[..D * deflection.len()], k, deflection.flat());
-        let inflow = self.projector.inflow(&diffused.velocity);
+        let along = now.get(KICK_STEP).map_or(vec![], |step| {
+            let earlier =
+                self.forces.with(interface, step.to_vec(), now[KICK_POTENTIAL].to_vec(), clock.time - clock.dt);
+            self.projector.recall(&earlier, &now[PRESSURE], k, &mut ahead)
+        });
+        let unkicked = Unkicked { velocity: &ahead, along, leaving: self.projector.inflow(&diffused.velocity) };
         let Projected { mut acceleration, mut flux, iterations } =
-            self.projector.project(&forcing, &ahead, inflow, k, &mut pressure)?;
+            self.projector.project(&forcing, unkicked, k, &mut pressure)?;
         if !deflection.is_empty() {
             blas::add_scaled(acceleration.flat_mut(), 1.0, deflection.flat());
             self.projector.slipping.project(&mut acceleration);
@@ -110,10 +115,13 @@ impl<const D: usize> Kicker<D> {
         watch.lap_of("pressure", iterations);
 
         let projection_loss = k * pressure_power(interface, [u, &velocity], &pressure, &flux);
-        let remembered = self
+        let mut remembered = self
             .pressures(interface, &forcing, pressure)
             .with(ACCELERATION, acceleration)
             .with(DIFFUSION, threads::tabulate(nodes, |i| (diffused.velocity[i] - u[i]) / k - a[i]));
+        if interface.options.incremental {
+            remembered = remembered.with(KICK_STEP, forcing.step).with(KICK_POTENTIAL, forcing.potential);
+        }
         Ok(Kick {
             velocity,
             flux,
@@ -142,7 +150,8 @@ impl<const D: usize> Kicker<D> {
         let forcing = self.forces.at(interface, &band, 0.0);
         let (mut pressure, at_rest) = (space.zeros(), space.zeros::<Vector<D>>());
         self.set_outlets(interface, &band, &forcing, |q| step_at(interface, q), &mut pressure);
-        let projected = self.projector.project(&forcing, &at_rest, space.zeros(), 1.0, &mut pressure)?;
+        let unkicked = Unkicked { velocity: &at_rest, along: vec![], leaving: space.zeros() };
+        let projected = self.projector.project(&forcing, unkicked, 1.0, &mut pressure)?;
         let found = self
             .pressures(interface, &forcing, pressure)
             .with(STAGGERED_VELOCITY, velocity.clone())
@@ -159,7 +168,8 @@ impl<const D: usize> Kicker<D> {
         let (forcing, mut flux) = (Forcing::none(u.len()), Flux::default());
         self.walls.impose(u, 0.0);
         for _ in 0..if moves { INITIAL_PROJECTIONS } else { 1 } {
-            let projected = self.projector.project(&forcing, u, self.projector.inflow(u), 1.0, &mut space.zeros())?;
+            let unkicked = Unkicked { velocity: u, along: vec![], leaving: self.projector.inflow(u) };
+            let projected = self.projector.project(&forcing, unkicked, 1.0, &mut space.zeros())?;
             threads::update_with(u, &projected.acceleration, |u, change| *u += change);
             self.walls.impose(u, 0.0);
             flux = Flux { speed: space.largest_norm(u), ..projected.flux };

@@ -13,7 +13,9 @@ use crate::base::{Error, Result, Vector, threads};
 use crate::flow::transport::{MassFlux, carry};
 use crate::flow::walls::nodes_on;
 use crate::physics::Condition;
-use crate::scheme::{Budget, Clock, FieldSpec, Level, PHASE, Scheme, State, Step, StepLimit, Term, VELOCITY, WIDTH};
+use crate::scheme::{
+    Budget, Clock, FieldSpec, Level, Limit, PHASE, Scheme, State, Step, StepLimit, Term, VELOCITY, WIDTH,
+};
 use std::sync::Arc;
 
 pub struct Leapfrog<const D: usize> {
@@ -104,7 +106,8 @@ impl<const D: usize> Scheme<D> for Leapfrog<D> {
             interface.cancel_lag(&band, &kick.velocity, &mut kick.flux);
         }
         let mut carried = threads::zeros(kick.flux.along.len());
-        let Drifted { level, longest_step } = interface.drift(state, &band, &kick.flux, dt, &mut carried)?;
+        let Drifted { level, longest_step, phase_step } =
+            interface.drift(state, &band, &kick.flux, dt, &mut carried)?;
         watch.lap("interface");
 
         // 3. The drift of momentum.
@@ -117,15 +120,17 @@ impl<const D: usize> Scheme<D> for Leapfrog<D> {
             .with(VELOCITY, self.synchronized(state, &kick, &staggered, dt))
             .with(CONVECTION, threads::tabulate(staggered.len(), |i| (staggered[i] - kick.velocity[i]) / dt))
             .with(STAGGERED_VELOCITY, staggered)
-            .with_all(kick.remembered);
+            .with_all(std::mem::take(&mut kick.remembered));
         let (phi, velocity, dissipation) = (&now[PHASE], &now[VELOCITY], kick.friction.dissipated);
         let taken = Taken { from: state, phi, q: &band.q, velocity, dt, longest_step, dissipation };
         let accurate_step = interface.step_for_accuracy(&taken);
-        let next = State {
-            clock: interface.next_clock(&taken),
-            now,
-            before: Level::default().with(PRESSURE, state.now[PRESSURE].to_vec()),
-        };
+        let mut clock = interface.next_clock(&taken);
+        if interface.options.incremental && !is_coupled && !clock.gear.is_implicit {
+            let kinetic = interface.kinetic_energy(phi, velocity);
+            let keeping = interface.step_that_keeps_energy(&kick, kinetic, dt, phase_step);
+            clock.next = clock.next.and(keeping, Limit::Splitting);
+        }
+        let next = State { clock, now, before: Level::default().with(PRESSURE, state.now[PRESSURE].to_vec()) };
         let budget = self.with_kick(interface.budget(state, &next, losses), is_coupled);
         watch.lap("energy");
         Ok(Step {
@@ -146,7 +151,7 @@ impl<const D: usize> Scheme<D> for Leapfrog<D> {
         let scalars =
             [PHASE, PRESSURE, KICK_PRESSURE, POTENTIAL, FLOW_PRESSURE, ADVECTION_RATE, WIDTH].map(|field| field.0);
         let vectors = [VELOCITY, STAGGERED_VELOCITY, ACCELERATION, CONVECTION, DIFFUSION].map(|field| field.0);
-        scalars.into_iter().chain(vectors).collect()
+        scalars.into_iter().chain([KICK_STEP.0, KICK_POTENTIAL.0]).chain(vectors).collect()
     }
 
     fn unknowns(&self) -> usize {
@@ -186,8 +191,11 @@ impl<const D: usize> Scheme<D> for Leapfrog<D> {
         self.interface.derived_fields(&state.now)
     }
 
-    /// New nodes on walls take the walls' velocity. The next kick removes the little divergence that a new mesh brings.
+    /// New nodes on walls take the walls' velocity. The next kick removes the little divergence that a new mesh brings,
+    /// and forgets the last net force, whose balance was that of the old cells.
     fn settle(&mut self, State { now, clock, .. }: &mut State<D>) -> Result<()> {
+        now.set(KICK_STEP, vec![]);
+        now.set(KICK_POTENTIAL, vec![]);
         self.kicker.walls.impose(&mut now[VELOCITY], clock.time);
         self.kicker.walls.impose(&mut now[STAGGERED_VELOCITY], clock.time - 0.5 * clock.dt);
         Ok(())

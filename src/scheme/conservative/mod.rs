@@ -14,6 +14,8 @@ mod projection;
 mod switch;
 mod viscous;
 
+pub(super) use fields::distance_field;
+pub(super) use forces::{PASSES, STEEPNESS};
 pub use options::{KickChoice, Options, Stepping};
 
 use super::{Scheme, Setting};

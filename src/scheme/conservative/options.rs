@@ -17,6 +17,8 @@ pub struct Options {
     pub sharp: bool,
     /// Whether ε is that of the cells at the interface, and changes as it moves.
     pub following_width: bool,
+    /// Whether the explicit kick projects only the change of the net force. See `projection.rs`.
+    pub incremental: bool,
     pub kick: KickChoice,
     pub stepping: Stepping,
 }

@@ -61,7 +61,7 @@ impl<const D: usize> Scheme<D> for Passive<D> {
             let middle = threads::tabulate(velocity.len(), |i| (before[i] + velocity[i]) * 0.5);
             self.interface.cancel_lag(&band, &middle, Arc::make_mut(&mut flux));
         }
-        let Drifted { level, longest_step } = self.interface.drift(state, &band, &flux, dt, &mut [])?;
+        let Drifted { level, longest_step, .. } = self.interface.drift(state, &band, &flux, dt, &mut [])?;
         let clock = self.interface.clock_after(&state.clock, dt, &level[PHASE], longest_step);
         watch.lap("interface");
 

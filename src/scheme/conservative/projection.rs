@@ -1,4 +1,12 @@
 //! The pressure of a kick. It makes the fluxes on edges solenoidal exactly, and the nodal velocity approximately.
+//!
+//! The fluxes feel the net force N = F − ∇p on each cell, and the nodes its lumped mean. The difference takes kinetic
+//! energy at every kick. In the incremental form, only the change since the last kick's N₀ sees that difference:
+//!
+//! ```text
+//! total          W = U + k ⟨1/ρ⟩ N
+//! incremental    W = U + k ⟨1/ρ⟩ N + k (lump(N₀)/ρ − ⟨1/ρ⟩ N₀)
+//! ```
 
 use super::drift::Interface;
 use super::forces::Forcing;
@@ -30,6 +38,15 @@ pub struct Projected<const D: usize> {
     pub iterations: usize,
 }
 
+/// The velocity U, before the forces of a kick.
+pub struct Unkicked<'a, const D: usize> {
+    pub velocity: &'a [Vector<D>],
+    /// The fluxes on edges of a further part of U, which is not P1. Empty if there is none.
+    pub along: Vec<f64>,
+    /// Out through the inlets, per node.
+    pub leaving: Vec<f64>,
+}
+
 impl<const D: usize> Projector<D> {
     pub fn new(Interface { setting, edges, .. }: &Interface<D>) -> Self {
         let Setting { domain, boundaries, physics, solver, .. } = setting;
@@ -56,12 +73,38 @@ impl<const D: usize> Projector<D> {
         Ok(())
     }
 
+    fn rule(&self) -> Exactness {
+        if self.setting.domain.mesh.axisymmetric { Exactness::Quintic } else { Exactness::Quadratic }
+    }
+
+    /// Adds k lump(N₀)/ρ to `u`, and returns the fluxes of −k ⟨1/ρ⟩ N₀. The last kick had `forcing` and `pressure`.
+    pub fn recall(&self, forcing: &Forcing<D>, pressure: &[f64], k: f64, u: &mut [Vector<D>]) -> Vec<f64> {
+        let &Forcing { ref step, ref potential, ref force, buoyancy, time, .. } = forcing;
+        let (domain, edges, inverse_density) = (&*self.setting.domain, &*self.edges, &self.inverse_density);
+        let space = &domain.linear;
+        let (mut along, mut nodal) = (threads::zeros(edges.span.len()), space.zeros::<Vector<D>>());
+        let known = (CellMean(space, inverse_density), CellMean(space, potential), space.jet(step));
+        domain.cells.sweep(
+            self.rule(),
+            (known, VectorFormulaAt(force, time), space.jet(pressure)),
+            (EdgeFlux::new(domain, &mut along), space.test_vector(&mut nodal)),
+            #[inline(always)]
+            move |((beta, potential, step), force, p)| {
+                let net = potential * step.gradient + force + (step.value - 0.5) * buoyancy - p.gradient;
+                (-k * beta * net, net)
+            },
+        );
+        self.slipping.project(&mut nodal);
+        threads::update(u, |i, u| *u += nodal[i] * (k * inverse_density[i] / edges.mass[i]));
+        space.halo.update(u);
+        along
+    }
+
     /// Finds the pressure for which W = U + k (F − ∇p)/ρ is solenoidal. `pressure` holds a guess and the outlets' values.
     pub fn project(
         &mut self,
         forcing: &Forcing<D>,
-        u: &[Vector<D>],
-        leaving: Vec<f64>,
+        Unkicked { velocity: u, mut along, leaving }: Unkicked<D>,
         k: f64,
         pressure: &mut [f64],
     ) -> Result<Projected<D>> {
@@ -70,7 +113,7 @@ impl<const D: usize> Projector<D> {
         let edges = &*self.edges;
         let space = &self.setting.domain.linear;
         let inverse_density = &self.inverse_density;
-        let rule = if domain.mesh.axisymmetric { Exactness::Quintic } else { Exactness::Quadratic };
+        let rule = self.rule();
         let known = || {
             (
                 space.vector(u),
@@ -82,7 +125,8 @@ impl<const D: usize> Projector<D> {
         };
 
         // (⟨1/ρ⟩ ∇p, ∇q) = (U/k + ⟨1/ρ⟩ F, ∇q) − ∮ q U·n/k.
-        let mut load = threads::tabulate(leaving.len(), |i| -leaving[i] / k);
+        let further = |i: usize| if along.is_empty() { 0.0 } else { edges.outflow(i, &along) };
+        let mut load = threads::tabulate(leaving.len(), |i| -(leaving[i] + further(i)) / k);
         let load_rule = if domain.mesh.axisymmetric || !force.is_zero() { rule } else { Exactness::Linear };
         domain.cells.sweep(
             load_rule,
@@ -100,7 +144,10 @@ impl<const D: usize> Projector<D> {
         let iterations = self.poisson.solve(load, pressure, speed / k)?;
 
         // The fluxes of W, and the lumped acceleration (F − ∇p)/ρ.
-        let (mut along, mut nodal) = (threads::zeros(edges.span.len()), space.zeros::<Vector<D>>());
+        if along.is_empty() {
+            along = threads::zeros(edges.span.len());
+        }
+        let mut nodal = space.zeros::<Vector<D>>();
         domain.cells.sweep(
             rule,
             (known(), space.jet(pressure)),

@@ -3,7 +3,7 @@
 use super::header::{Recorded, read_all, write_all};
 use super::v2::Record;
 use crate::base::Vector;
-use crate::simulation::doubts::{Account, Drag, Gauges, Piece, Travels};
+use crate::simulation::doubts::{Account, Drag, Gauges, Piece, Sound, Travels};
 use std::io;
 
 impl Recorded for Gauges {
@@ -14,6 +14,7 @@ impl Recorded for Gauges {
             .with("account", self.account.write())
             .with("travels", self.travels.write())
             .with("drag", self.drag.write())
+            .with("sound", self.sound.write())
             .with("inner_pieces", write_all(&self.pieces[0]))
             .with("outer_pieces", write_all(&self.pieces[1]))
             .with("thin_time", self.thin_time)
@@ -27,6 +28,7 @@ impl Recorded for Gauges {
             account: Account::read(record.take("account")?)?,
             travels: Travels::read(record.take("travels")?)?,
             drag: Drag::read(record.take("drag")?)?,
+            sound: record.take_optional("sound")?.map_or(Ok(Sound::default()), Sound::read)?,
             pieces: [read_all(record.take("inner_pieces")?)?, read_all(record.take("outer_pieces")?)?],
             thin_time: record.take("thin_time")?,
             hasty_time: record.take("hasty_time")?,
@@ -79,6 +81,25 @@ impl Recorded for Drag {
 
     fn read(mut record: Record) -> io::Result<Self> {
         Ok(Self { skin: record.take("skin")?, dissipation: record.take("dissipation")?, work: record.take("work")? })
+    }
+}
+
+impl Recorded for Sound {
+    fn write(&self) -> Record {
+        Record::default()
+            .with("start_pressure", self.start_pressure)
+            .with("least_pressure", self.least_pressure)
+            .with("swing", self.swing)
+            .with("haste", self.haste)
+    }
+
+    fn read(mut record: Record) -> io::Result<Self> {
+        Ok(Self {
+            start_pressure: record.take("start_pressure")?,
+            least_pressure: record.take("least_pressure")?,
+            swing: record.take("swing")?,
+            haste: record.take("haste")?,
+        })
     }
 }
 

@@ -41,10 +41,7 @@ pub struct Travels {
 impl Travels {
     /// The last step led from `before` to the `view`, whose speeds stand for the time `elapsed`.
     pub fn add<const D: usize>(&mut self, view: &View<D>, before: &State<D>, elapsed: f64) {
-        let sheet = view.width * view.area;
-        let mean = |term: &(dyn Fn(usize) -> f64 + Sync)| {
-            view.sum(|node| if view.weight(node) > 0.0 { view.weight(node) * term(node) } else { 0.0 }) / sheet
-        };
+        let mean = |term: &(dyn Fn(usize) -> f64 + Sync)| view.mean_at_interface(term);
         let (u, earlier) = (&view.velocity, fraction_at_vertices(view.plan, view.domain, before));
         let drift = Vector::<D>::new(|i| mean(&|node| u[node][i]));
         self.whole += elapsed * mean(&|node| u[node].squared()).sqrt();
@@ -104,7 +101,9 @@ impl<const D: usize> View<'_, D> {
             (is_driven && unpaid > MISS && whole > FAR * speeds.driven * end, whole, speeds.driven * time),
             (!is_imposed && stray > (IDLE * of_case * end).max(FAR * interface), stray, of_case * time),
         ];
-        rules.into_iter().find(|(holds, ..)| *holds).map(|(_, currents, flow)| (currents, flow))
+        // Sound moves fluid to and fro, so in a compressible flow only roughness tells.
+        let count = if self.plan.physics.is_compressible() { 1 } else { rules.len() };
+        rules.into_iter().take(count).find(|(holds, ..)| *holds).map(|(_, currents, flow)| (currents, flow))
     }
 
     pub fn false_currents(&self, travels: &Travels, account: &Account) -> Option<Doubt> {

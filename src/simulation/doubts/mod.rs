@@ -7,6 +7,7 @@ mod cores;
 mod currents;
 mod drag;
 mod pieces;
+mod sound;
 mod step;
 mod thin;
 mod view;
@@ -15,13 +16,14 @@ pub use budget::Account;
 pub use currents::Travels;
 pub use drag::Drag;
 pub use pieces::Piece;
+pub use sound::Sound;
 
 use super::run::Run;
-use crate::physics::Motion;
+use crate::physics::{Compressibility, Motion};
 use crate::scheme::{Method, State, StepLimit};
 use view::View;
 
-/// The most steps between inspections, for Shen's family and for the conservative one, whose steps cost less.
+/// The most steps between inspections, for Shen's family and for the others, whose steps cost less.
 const PAUSE: [u64; 2] = [4, 25];
 
 /// What the doubts remember of the run so far.
@@ -32,6 +34,7 @@ pub struct Gauges {
     pub account: Account,
     pub travels: Travels,
     pub drag: Drag,
+    pub sound: Sound,
     /// Of the inner fluid, and of the outer.
     pub pieces: [Vec<Piece>; 2],
     /// For how long something was too thin, and the fixed step too long.
@@ -55,7 +58,7 @@ impl<const D: usize> Run<D> {
     /// After a step from `before`, which adaptive control would have held to `accurate`.
     pub(super) fn watch_step(&mut self, before: &State<D>, accurate: Option<StepLimit>) {
         let hasty = accurate.and_then(|accurate| self.hasty_step(accurate));
-        self.raise([hasty]);
+        self.raise([hasty, self.torn_liquid()]);
         let (steps, pause) = (self.state.clock.steps, PAUSE[usize::from(!matches!(self.plan.method, Method::Shen(_)))]);
         if steps - self.gauges.inspected_step >= (steps / 10).clamp(1, pause) || self.is_finished() {
             self.inspect(before);
@@ -87,7 +90,19 @@ impl<const D: usize> Run<D> {
         }
 
         // Sums over the run are judged once its start no longer rules them.
-        if time >= 0.5 * self.plan.time.end && !has_source {
+        let (is_late, physics) = (time >= 0.5 * self.plan.time.end && !has_source, &self.plan.physics);
+        if let Some(Compressibility { gases, .. }) = &physics.compressibility {
+            if self.state.clock.steps == 0 {
+                gauges.sound = Sound::at_start(&view);
+            }
+            if has_flowed {
+                gauges.sound.add(&view, gases, elapsed);
+                // The front of a pulse is steeper than the whole.
+                doubts.extend(self.is_finished().then(|| view.ringing(&gauges.sound, gases)));
+                let has_forces = physics.fluids.surface_tension > 0.0 || physics.frame.strongest > 0.0;
+                doubts.extend((is_late && has_forces).then(|| view.false_currents(&gauges.travels, &gauges.account)));
+            }
+        } else if is_late {
             doubts.push(view.unbalanced(&gauges.account));
             if has_flowed {
                 doubts.extend([

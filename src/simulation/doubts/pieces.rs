@@ -113,9 +113,10 @@ impl<const D: usize> View<'_, D> {
                 pieces.iter().filter(move |piece| !piece.is_open && piece.volume > least * whole)
             })
         };
+        let keeps_volume = !self.plan.physics.is_compressible();
         [
             judged().find(|piece| piece.depth < DEEP).map(|piece| self.too_small(piece)),
-            judged().find(|piece| piece.growth.abs() > GROWTH).map(|piece| self.changed(piece)),
+            judged().find(|piece| keeps_volume && piece.growth.abs() > GROWTH).map(|piece| self.changed(piece)),
         ]
     }
 
@@ -130,11 +131,12 @@ impl<const D: usize> View<'_, D> {
             opening: "a drop is not resolved",
             rest: format!(
                 ": at t = {}, the one at {}, of radius {}, is nearly all interface, and only {:.0} % pure in its middle. \
-                 Refine the mesh, use mesh.adapt, or check mesh.scale.",
+                 Refine the mesh{}, or check mesh.scale.",
                 self.time(),
                 Place(piece.centroid.0[..D].to_vec()),
                 brief(piece.radius),
-                (100.0 / (1.0 + (-piece.depth).exp())).floor()
+                (100.0 / (1.0 + (-piece.depth).exp())).floor(),
+                self.plan.if_adaptable(", use mesh.adapt")
             ),
         }
     }
@@ -153,6 +155,7 @@ impl<const D: usize> View<'_, D> {
                         "Use interface.model = \"acdi\", lower interface.mobility, or refine the mesh.",
                     Method::Shen(_) => "Lower interface.mobility, or refine the mesh.",
                     Method::Conservative(_) => "Refine the mesh there, or use mesh.adapt.",
+                    Method::Compressible(_) => "Refine the mesh there.",
                 }
             ),
         }

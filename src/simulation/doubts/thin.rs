@@ -76,13 +76,14 @@ impl<const D: usize> View<'_, D> {
             opening: "a film or a neck is too thin for the mesh",
             rest: format!(
                 ": at t = {}, {:.0} % of the interface overlaps {}, as at {}. It breaks or merges as the mesh decides. \
-                 Refine the mesh there, or use mesh.adapt.",
+                 Refine the mesh there{}.",
                 self.time(),
                 100.0 * (open + on_walls).min(1.0),
                 if open > on_walls { "another part of it" } else { "a wall" },
                 self.place_of(
                     |node| f64::from(if open > on_walls { ridges[node] } else { walls[node] }) * self.weight(node)
-                )
+                ),
+                self.plan.if_adaptable(", or use mesh.adapt")
             ),
         })
     }

@@ -92,6 +92,12 @@ impl<'a, const D: usize> View<'a, D> {
         self.domain.linear.halo.sum(term)
     }
 
+    /// With the `weight` of each node.
+    pub fn mean_at_interface(&self, term: impl Fn(usize) -> f64 + Sync) -> f64 {
+        let weighted = |node| if self.weight(node) > 0.0 { self.weight(node) * term(node) } else { 0.0 };
+        self.sum(weighted) / (self.width * self.area)
+    }
+
     /// The node with the highest `score`, on all ranks.
     pub fn place_of(&self, score: impl Fn(usize) -> f64) -> Place {
         let space = &self.domain.linear;

@@ -1,0 +1,56 @@
+//! Sums over edges into their two nodes, for terms that are too dear to compute twice and too large to store.
+//!
+//! Each chunk of nodes takes all edges that touch it. An edge between two chunks is computed by both, to the same bits,
+//! so no two threads write to one place.
+
+use crate::base::simd::vectorized;
+use crate::base::threads;
+use crate::mesh::topology::Topology;
+use std::ops::AddAssign;
+
+struct Patch {
+    first: usize,
+    edges: Vec<u32>,
+}
+
+pub struct Scatter(Vec<Patch>);
+
+impl Scatter {
+    pub fn new(topology: &Topology) -> Self {
+        Self(threads::map_chunks(topology.nodes(), |nodes| {
+            let first = nodes.start;
+            let of_node = |i: usize| {
+                let links = topology.links(i).iter();
+                links.filter(move |link| !(first..i).contains(&(link.node as usize))).map(|link| link.edge)
+            };
+            Patch { first, edges: nodes.flat_map(of_node).collect() }
+        }))
+    }
+
+    /// `term(edge, i, j)` gives what is added at i and at j. Mark it `#[inline(always)]`.
+    pub fn add<T: AddAssign + Send>(
+        &self,
+        topology: &Topology,
+        sums: &mut [T],
+        term: impl Fn(usize, usize, usize) -> [T; 2] + Sync,
+    ) {
+        threads::for_chunks(sums, |first, chunk| {
+            let Patch { edges, .. } = &self.0[self.0.partition_point(|patch| patch.first < first)];
+            vectorized(
+                #[inline(always)]
+                || {
+                    for &edge in edges {
+                        let [i, j] = topology.edges[edge as usize].map(|node| node as usize);
+                        let [at_i, at_j] = term(edge as usize, i, j);
+                        if let Some(sum) = chunk.get_mut(i.wrapping_sub(first)) {
+                            *sum += at_i;
+                        }
+                        if let Some(sum) = chunk.get_mut(j.wrapping_sub(first)) {
+                            *sum += at_j;
+                        }
+                    }
+                },
+            )
+        });
+    }
+}

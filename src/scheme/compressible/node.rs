@@ -1,0 +1,223 @@
+//! What a node holds, what it gains in a stage, and its state after that.
+
+use crate::base::{Vector, threads};
+use crate::physics::{Gases, Pair, normalized, pair};
+use std::ops::{AddAssign, Neg};
+use zerocopy::{FromBytes, Immutable, IntoBytes};
+
+/// Each fluid starts with at least this fraction everywhere, so that its density is defined.
+pub const TRACE: f64 = 1e-9;
+
+/// φₗ, φₗρₗ, ρu and E.
+#[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
+#[repr(C)]
+pub struct Conserved {
+    pub fractions: Pair,
+    pub masses: Pair,
+    pub momentum: Vector<3>,
+    pub energy: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Primitive<const D: usize> {
+    pub fractions: Pair,
+    /// Of each fluid on its own.
+    pub densities: Pair,
+    pub velocity: Vector<D>,
+    pub pressure: f64,
+    pub density: f64,
+    /// c = √(Σ φₗKₗ/ρ), the speed of the fastest waves.
+    pub sound: f64,
+    /// |u|/c.
+    pub mach: f64,
+}
+
+/// What enters a node per time.
+#[derive(Clone, Copy, Default)]
+pub struct Gain<const D: usize> {
+    /// Of each fluid: its volume F, its mass Q, and H = F (p + π).
+    pub volumes: Pair,
+    pub masses: Pair,
+    pub held: Pair,
+    pub momentum: Vector<D>,
+    pub energy: f64,
+    /// The part of `energy` that does not come from other nodes.
+    pub work: f64,
+}
+
+/// What is no longer positive.
+#[derive(Clone, Copy)]
+pub enum Fault {
+    Fraction(usize),
+    Density(usize),
+    Pressure(usize),
+    InternalEnergy,
+}
+
+impl Fault {
+    pub fn describe(self, has_interface: bool) -> String {
+        let fluid = |l: usize| if has_interface { ["the inner fluid", "the outer fluid"][l] } else { "the fluid" };
+        match self {
+            Self::Fraction(l) => format!("the volume of {}", fluid(l)),
+            Self::Density(l) => format!("the density of {}", fluid(l)),
+            Self::Pressure(l) => format!("the pressure of {}, with its stiffness added,", fluid(l)),
+            Self::InternalEnergy => "the internal energy, and so the pressure,".into(),
+        }
+    }
+}
+
+impl<const D: usize> AddAssign for Gain<D> {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        self.volumes = pair(|l| self.volumes[l] + other.volumes[l]);
+        self.masses = pair(|l| self.masses[l] + other.masses[l]);
+        self.held = pair(|l| self.held[l] + other.held[l]);
+        self.momentum += other.momentum;
+        self.energy += other.energy;
+        self.work += other.work;
+    }
+}
+
+impl<const D: usize> Neg for Gain<D> {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self {
+            volumes: pair(|l| -self.volumes[l]),
+            masses: pair(|l| -self.masses[l]),
+            held: pair(|l| -self.held[l]),
+            momentum: -self.momentum,
+            energy: -self.energy,
+            work: -self.work,
+        }
+    }
+}
+
+impl<const D: usize> Gain<D> {
+    /// A force from outside, and its power.
+    #[inline(always)]
+    pub fn push(&mut self, force: Vector<D>, power: f64) {
+        self.momentum += force;
+        self.energy += power;
+        self.work += power;
+    }
+
+    /// Σ v over what leaves.
+    #[inline(always)]
+    pub fn outflow(&self) -> f64 {
+        -(self.volumes[0] + self.volumes[1])
+    }
+}
+
+pub fn primitives<const D: usize>(state: &[Conserved], gases: &Gases) -> Vec<Primitive<D>> {
+    threads::tabulate(state.len(), |i| state[i].primitive(gases))
+}
+
+impl Conserved {
+    /// Stands for a node whose stage has failed.
+    pub const FAILED: Self = Self { fractions: [0.0; 2], masses: [0.0; 2], momentum: Vector::ZERO, energy: 0.0 };
+
+    pub fn has_failed(&self) -> bool {
+        self.density() == 0.0
+    }
+
+    #[inline(always)]
+    pub fn density(&self) -> f64 {
+        self.masses[0] + self.masses[1]
+    }
+
+    #[inline(always)]
+    pub fn momentum<const D: usize>(&self) -> Vector<D> {
+        Vector::new(|i| self.momentum[i])
+    }
+
+    #[inline(always)]
+    pub fn kinetic_energy(&self) -> f64 {
+        0.5 * self.momentum.squared() / self.density()
+    }
+
+    #[inline(always)]
+    fn primitive<const D: usize>(&self, gases: &Gases) -> Primitive<D> {
+        let Self { fractions, masses, energy, .. } = *self;
+        let (density, pressure) = (self.density(), gases.pressure(fractions, energy - self.kinetic_energy()));
+        let (velocity, moduli) = (self.momentum::<D>() / density, gases.moduli(pressure));
+        let sound = ((fractions[0] * moduli[0] + fractions[1] * moduli[1]) / density).sqrt();
+        let densities = pair(|l| masses[l] / fractions[l]);
+        Primitive { fractions, densities, velocity, pressure, density, sound, mach: velocity.norm() / sound }
+    }
+
+    /// Pₗ = φₗ (p + πₗ).
+    #[inline(always)]
+    fn held(&self, gases: &Gases) -> Pair {
+        let pressure = gases.pressure(self.fractions, self.energy - self.kinetic_energy());
+        pair(|l| self.fractions[l] * (pressure + gases.stiffness[l]))
+    }
+
+    /// Σ Pₗ/(γₗ − 1), by the conservation of energy.
+    #[inline(always)]
+    fn thermal_energy(&self, gases: &Gases) -> f64 {
+        self.energy - self.kinetic_energy() - gases.internal_energy(self.fractions, [0.0; 2])
+    }
+
+    /// The fluids, with their own `held` Pₗ, share out the `thermal` energy in proportion, and come to one pressure.
+    #[inline(always)]
+    fn settled(self, held: Pair, thermal: f64, gases: &Gases) -> Self {
+        let Gases { stiffness, heat, .. } = *gases;
+        // A frozen mixture too must yield before its pressure reaches the vacuum.
+        let at_vacuum = pair(|l| self.fractions[l] * (stiffness[l] + gases.vacuum()) * heat[l]);
+        if gases.is_frozen && thermal > at_vacuum[0] + at_vacuum[1] {
+            return Self { fractions: normalized(self.fractions), ..self };
+        }
+        let factor = thermal / (held[0] * heat[0] + held[1] * heat[1]);
+        Self { fractions: gases.equalized(self.fractions, pair(|l| factor * held[l])), ..self }
+    }
+
+    /// self + `thirds`/3 (other − self), written so that a rounded weight cannot make the sums drift. The mean returns
+    /// the heat that an Euler stage borrows to accelerate. Unless it settled too, that would heat the gas.
+    #[inline(always)]
+    pub fn towards(&self, other: &Self, thirds: f64, gases: &Gases) -> Self {
+        let mix = |own: f64, other: f64| own + thirds * (other - own) / 3.0;
+        let mean = Self {
+            fractions: pair(|l| mix(self.fractions[l], other.fractions[l])),
+            masses: pair(|l| mix(self.masses[l], other.masses[l])),
+            momentum: Vector::new(|i| mix(self.momentum[i], other.momentum[i])),
+            energy: mix(self.energy, other.energy),
+        };
+        let held = [self.held(gases), other.held(gases)];
+        mean.settled(pair(|l| mix(held[0][l], held[1][l])), mean.thermal_energy(gases), gases)
+    }
+
+    /// After a `gain` for Δt, with `per_volume` = Δt/m. Both fluids take the same strain, and then settle.
+    #[inline(always)]
+    pub fn advanced<const D: usize>(
+        &self,
+        pressure: f64,
+        gain: &Gain<D>,
+        per_volume: f64,
+        gases: &Gases,
+    ) -> Result<Self, Fault> {
+        let Gases { gamma, stiffness, .. } = *gases;
+        let strain = per_volume * gain.outflow();
+        let fractions = pair(|l| self.fractions[l] * (1.0 + strain) + per_volume * gain.volumes[l]);
+        let held = pair(|l| {
+            self.fractions[l] * (pressure + stiffness[l]) * (1.0 - (gamma[l] - 1.0) * strain)
+                + per_volume * gain.held[l]
+        });
+        let next = Self {
+            fractions,
+            masses: pair(|l| self.masses[l] + per_volume * gain.masses[l]),
+            momentum: self.momentum + Vector(gain.momentum.xyz()) * per_volume,
+            energy: self.energy + per_volume * gain.energy,
+        };
+        let thermal = next.thermal_energy(gases);
+        let require = |value: f64, fault: Fault| if value > 0.0 && value < f64::INFINITY { Ok(()) } else { Err(fault) };
+        for l in 0..2 {
+            require(next.masses[l], Fault::Density(l))?;
+            require(fractions[l], Fault::Fraction(l))?;
+            require(held[l], Fault::Pressure(l))?;
+        }
+        require(thermal, Fault::InternalEnergy)?;
+        Ok(next.settled(held, thermal, gases))
+    }
+}

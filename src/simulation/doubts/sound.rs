@@ -1,0 +1,107 @@
+//! The two limits of the compressible model: its interface rings, and its liquid bears no tension.
+
+use super::Doubt;
+use super::view::View;
+use crate::base::error::brief;
+use crate::base::threads;
+use crate::physics::Gases;
+use crate::scheme::compressible::{EXPANSION, PRESSURE, SHOCK_SENSOR};
+use crate::simulation::run::Run;
+use std::f64::consts::PI;
+
+/// The share by which the interface may magnify the waves that it passes.
+const MAGNIFIED: f64 = 0.1;
+
+/// Waves below this share of the pressure are taken for round-off.
+const FAINT: f64 = 1e-7;
+
+/// A liquid has torn where its pressure is below this share of the least at the start, both counted from the vacuum.
+const TORN: f64 = 1e-3;
+
+const TEARS: &str = "the liquid would be under tension";
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sound {
+    /// At the start: the mean at the interface, or without one the least; and the least anywhere.
+    pub start_pressure: f64,
+    pub least_pressure: f64,
+    /// Integrals over time of means at the interface: of (p − p_start)², and of (ṗ/ω₀)².
+    pub swing: f64,
+    pub haste: f64,
+}
+
+impl Sound {
+    pub fn at_start<const D: usize>(view: &View<D>) -> Self {
+        let p = &view.state.now[PRESSURE];
+        let least_pressure = threads::least(p.len(), |node| p[node]);
+        let start_pressure = if view.area > 0.0 { view.mean_at_interface(|node| p[node]) } else { least_pressure };
+        Self { start_pressure, least_pressure, swing: 0.0, haste: 0.0 }
+    }
+
+    pub fn add<const D: usize>(&mut self, view: &View<D>, gases: &Gases, elapsed: f64) {
+        let p = &view.state.now[PRESSURE];
+        self.swing += elapsed * view.mean_at_interface(|node| (p[node] - self.start_pressure).powi(2));
+        self.haste += elapsed * view.mean_at_interface(|node| view.haste(gases, node));
+    }
+}
+
+impl<const D: usize> View<'_, D> {
+    fn resonance(&self, gases: &Gases, pressure: f64) -> Option<f64> {
+        let fluids = self.plan.physics.fluids;
+        gases.resonance([fluids.inner.density, fluids.outer.density], pressure, self.width)
+    }
+
+    /// (ṗ/ω₀)², with ṗ = −K ∇·u. In a shock the fluxes are upwind, and nothing rings.
+    fn haste(&self, gases: &Gases, node: usize) -> f64 {
+        let (now, c) = (&self.state.now, self.fraction[node]);
+        let pressure = now[PRESSURE][node];
+        let rate = gases.modulus([c, 1.0 - c], pressure) * now[EXPANSION][node] * (1.0 - now[SHOCK_SENSOR][node]);
+        self.resonance(gases, pressure).map_or(0.0, |omega| (rate / omega).powi(2))
+    }
+
+    /// A wave of frequency ω passes too strongly by the share π²ω²/(3ω₀²).
+    pub fn ringing(&self, sound: &Sound, gases: &Gases) -> Option<Doubt> {
+        let (physics, time) = (&self.plan.physics, self.state.clock.time);
+        // Tension and weight vary the pressure across the interface by this much, without any wave.
+        let at_rest = physics.fluids.surface_tension / self.plan.derived.scales.length
+            + physics.fluids.density_jump().abs() * physics.frame.strongest * self.width;
+        let faint = FAINT * (sound.start_pressure - gases.vacuum()) + 3.0 * at_rest;
+        let ratio = (sound.haste / (sound.swing + time * faint * faint)).sqrt();
+        ((PI * ratio).powi(2) / 3.0 > MAGNIFIED).then(|| Doubt {
+            opening: "the interface rings",
+            rest: format!(
+                ": up to t = {}, its pressure has changed at {} times the frequency at which the mixture in it resonates, \
+                 as at {}. It distorts such waves. Refine the mesh there, or, unless a bubble's volume matters, set flow.mixture = \"frozen\".",
+                self.time(),
+                brief(ratio),
+                self.place_of(|node| self.weight(node) * self.haste(gases, node))
+            ),
+        })
+    }
+}
+
+impl<const D: usize> Run<D> {
+    /// Read after every step, since a wave of tension soon passes.
+    pub(super) fn torn_liquid(&self) -> Option<Doubt> {
+        let gases = self.plan.physics.compressibility.as_ref()?.gases;
+        let torn = gases.vacuum() + TORN * (self.gauges.sound.least_pressure - gases.vacuum());
+        let is_known = self.doubts.iter().any(|doubt| doubt.starts_with(TEARS));
+        if gases.stiffness[0] == gases.stiffness[1] || self.row.get("pressure_min")? > torn || is_known {
+            return None;
+        }
+        let (view, p) = (View::new(self), &self.state.now[PRESSURE]);
+        let is_liquid = |node: usize| (view.fraction[node] > 0.5) == (gases.stiffness[0] > gases.stiffness[1]);
+        let in_liquid = |node: usize| if is_liquid(node) { p[node] } else { f64::INFINITY };
+        let least = threads::least(p.len(), in_liquid);
+        (least <= torn).then(|| Doubt {
+            opening: TEARS,
+            rest: format!(
+                ": at t = {} its pressure has fallen to {} at {}. The model bears none, and opens cavities as large as \
+                 the cells, without vapour. Raise the ambient pressure, or do not trust the flow there from then on.",
+                view.time(),
+                brief(least),
+                view.place_of(|node| -in_liquid(node))
+            ),
+        })
+    }
+}
