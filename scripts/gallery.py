@@ -59,6 +59,7 @@ PICTURES = {
     "rayleigh-taylor": (4, frames("rayleigh-taylor", 0.25, 0.5, 0.75, 1)),
     "weir": (2, [Panel("weir", share, "head01") for share in (0, 0.07, 0.15, 1)]),
     "spinning-drop": (4, frames("spinning-drop", 0, 0.005, 0.05, 1)),
+    "shock-and-bubble": (2, frames("shock-and-bubble", 0, 0.25, 0.6, 1)),
     "cylinder": (1, [Panel("cylinder", title="speed")]),
     "couette": (2, [Panel("couette", title="speed"), Panel("two-layer-poiseuille", 1, "interfacemodelacdi", "two layers")]),
     "spinodal-tee": (3, frames("spinodal-tee", 0, 0.3, 1)),

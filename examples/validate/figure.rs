@@ -93,6 +93,9 @@ impl Figure {
 
 fn number(x: f64) -> String {
     let rounded = |digits: usize| format!("{x:.digits$e}").parse().unwrap_or(x);
+    if x.abs() >= 1e7 {
+        return format!("{x:.4e}");
+    }
     if x == 0.0 || x.abs() >= 1e-3 { rounded(4).to_string() } else { format!("{:e}", rounded(2)) }
 }
 

@@ -10,6 +10,7 @@
 
 mod bubbles;
 mod capillary;
+mod compressible;
 mod creeping;
 mod devices;
 mod doubted;
@@ -24,6 +25,7 @@ mod plot;
 mod sheet;
 mod snapshots;
 mod transport;
+mod turbulence;
 mod water;
 mod wetting;
 
@@ -84,6 +86,12 @@ const ALL: &[(&str, Length, Validation)] = &[
     ("nematic-tets", Long, nematic::on_tets),
     ("nematic-spindle", Long, nematic::spindle),
     ("nematic-host", Long, nematic::host),
+    ("turbulence", Long, turbulence::turbulence),
+    ("compressible-waves", Quick, compressible::waves::on_triangles),
+    ("compressible-shocks", Quick, compressible::shocks::on_triangles),
+    ("compressible-bubbles", Quick, compressible::bubbles::about_an_axis),
+    ("compressible-tets", Long, compressible::on_tets),
+    ("compressible-helium", Long, compressible::shocks::helium),
     ("few-draws", Quick, map::few),
     ("map", Long, map::whole),
 ];

@@ -16,12 +16,23 @@ pub struct Plot {
     axes: [&'static str; 2],
     curves: Vec<(&'static str, Points)>,
     reference: (&'static str, Points),
+    corner: SeriesLabelPosition,
 }
 
 impl Plot {
     /// The points of the reference are drawn as circles.
     pub fn new(name: &'static str, axes: [&'static str; 2], source: &'static str, reference: &[(f64, f64)]) -> Self {
-        Self { name, axes, curves: vec![], reference: (source, reference.to_vec()) }
+        Self {
+            name,
+            axes,
+            curves: vec![],
+            reference: (source, reference.to_vec()),
+            corner: SeriesLabelPosition::LowerRight,
+        }
+    }
+
+    pub fn with_legend_left(self) -> Self {
+        Self { corner: SeriesLabelPosition::LowerLeft, ..self }
     }
 
     pub fn with(mut self, label: &'static str, points: Points) -> Self {
@@ -55,7 +66,7 @@ impl Plot {
             circles.label(self.reference.0).legend(|(x, y)| Circle::new((x + 9, y), 4, BLACK));
         }
         let mut legend = chart.configure_series_labels();
-        legend.position(SeriesLabelPosition::LowerRight).label_font(("sans-serif", 15));
+        legend.position(self.corner.clone()).label_font(("sans-serif", 15));
         legend.background_style(WHITE.mix(0.85)).draw()?;
         Ok(area.present()?)
     }
