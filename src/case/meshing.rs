@@ -5,9 +5,13 @@ use super::text::{Checked, Key, Spot, fault};
 use super::values::{Values, required, whole, zeros};
 use crate::base::error::{brief, suggestion};
 use crate::base::{Vector, ranks};
+use crate::fem::Domain;
+use crate::mesh::bisection::Location;
 use crate::mesh::quality::Description;
 use crate::mesh::{AnyMesh, Bounds, Label, MOST_CELLS, Mesh, gmsh};
+use rustc_hash::FxHashMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 const MOST_LEVELS: i64 = 12;
 
@@ -17,9 +21,32 @@ pub struct Adaptation {
     pub velocity_tolerance: Option<f64>,
 }
 
+/// What an adapted mesh is grown from. Every rank has all of it, so that any part can be handed to any rank.
+pub struct Base<const D: usize> {
+    pub mesh: Arc<Mesh<D>>,
+    /// The width of the interface at each vertex.
+    pub widths: Vec<f64>,
+}
+
+impl<const D: usize> Base<D> {
+    /// `widths` are at the P1 nodes of this rank's `part`. Collective.
+    pub fn new(whole: Mesh<D>, part: &Domain<D>, widths: &[f64]) -> Self {
+        let own = (0..widths.len()).filter(|&node| part.linear.halo.owns(node));
+        let parts: Vec<Vec<_>> = ranks::gather(own.map(|node| (part.linear.keys[node], widths[node])).collect());
+        let width_of: FxHashMap<u64, f64> = parts.into_iter().flatten().collect();
+        Self { widths: whole.keys.iter().map(|key| width_of[key]).collect(), mesh: Arc::new(whole) }
+    }
+
+    pub fn width_at(&self, Location { cell, lambda }: Location) -> f64 {
+        self.mesh.vertices(cell).iter().zip(lambda).map(|(&vertex, share)| share * self.widths[vertex as usize]).sum()
+    }
+}
+
 /// This rank's part of the mesh, and facts of the whole.
 pub struct Prepared<const D: usize> {
     pub mesh: Mesh<D>,
+    /// For a mesh that adapts.
+    pub whole: Option<Mesh<D>>,
     /// Before refinement.
     pub description: Description,
     pub fingerprint: u64,
@@ -151,7 +178,8 @@ pub fn prepare<const D: usize>(
     warnings: &mut Vec<String>,
 ) -> Checked<Prepared<D>> {
     let refinements = whole("mesh.refine", *file.mesh.refine.get_or_insert(0), 0..=MOST_LEVELS)?;
-    too_many("mesh.refine", mesh.cells.len() as f64 * 2f64.powi((D * refinements) as i32), MOST_CELLS * ranks::size())?;
+    let refined_cells = mesh.cells.len() as f64 * 2f64.powi((D * refinements) as i32);
+    too_many("mesh.refine", refined_cells, MOST_CELLS * ranks::size())?;
     mesh.scale(values.positive("mesh.scale", file.mesh.scale.get_or_insert(Real::Number(1.0)))?);
     let description = mesh.describe();
     warnings.extend(description.warning());
@@ -185,13 +213,6 @@ pub fn prepare<const D: usize>(
         return Err(fault("mesh.periodic", "an axisymmetric domain can be periodic only along its axis."));
     }
     let adaptation = file.mesh.adapt.as_ref().map(|table| {
-        if ranks::size() > 1 {
-            return Err(fault(
-                "mesh.adapt",
-                "adaptation is not implemented on several MPI ranks. Run on one, or use mesh.refine.",
-            )
-            .at(Spot::Name));
-        }
         let levels = whole(
             "mesh.adapt.levels",
             *required("mesh.adapt.levels", &table.levels, "how often the cell size is halved")?,
@@ -206,7 +227,13 @@ pub fn prepare<const D: usize>(
     });
     let adaptation = adaptation.transpose()?.filter(|adaptation| adaptation.levels > 0);
     let fingerprint = mesh.fingerprint();
-    let mesh =
-        (0..refinements).fold(mesh.distribute().map_err(|error| fault("mesh", error))?, |mesh, _| mesh.refined());
-    Ok(Prepared { mesh, description, fingerprint, adaptation })
+    let whole = match adaptation {
+        Some(_) => {
+            too_many("mesh.refine", refined_cells, MOST_CELLS)?;
+            Some((0..refinements).fold(mesh.clone(), |mesh, _| mesh.refined()))
+        }
+        None => None,
+    };
+    let mesh = whole.clone().map_or_else(|| mesh.distribute(refinements), |whole| whole.distribute(0));
+    Ok(Prepared { mesh: mesh.map_err(|error| fault("mesh", error))?, whole, description, fingerprint, adaptation })
 }

@@ -24,7 +24,7 @@ mod values;
 mod widths;
 
 pub(crate) use file::schema;
-pub(crate) use meshing::Adaptation;
+pub(crate) use meshing::{Adaptation, Base};
 pub(crate) use plan::{Derived, Plan};
 pub(crate) use schedule::Schedule;
 

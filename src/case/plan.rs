@@ -2,7 +2,7 @@
 
 use super::context::Context;
 use super::file::*;
-use super::meshing::{self, Adaptation, Prepared, boundary_labels};
+use super::meshing::{self, Adaptation, Base, Prepared, boundary_labels};
 use super::models::{interface_model, shen};
 use super::scales::Speeds;
 use super::schedule::{Schedule, schedule};
@@ -45,6 +45,8 @@ pub struct Plan<const D: usize> {
     pub description: Description,
     pub fingerprint: u64,
     pub adaptation: Option<Adaptation>,
+    /// For a mesh that adapts.
+    pub base: Option<Base<D>>,
     pub physics: Arc<Physics<D>>,
     pub method: Method,
     pub shape: Shape,
@@ -176,7 +178,7 @@ impl<const D: usize> Plan<D> {
     ) -> Checked<Self> {
         let (time, model) = (schedule(&mut file, values)?, interface_model(&mut file)?);
         let has_baffles = remembered.is_none_or(|derived| derived.has_baffles);
-        let Prepared { mesh, description, fingerprint, adaptation } =
+        let Prepared { mesh, whole, description, fingerprint, adaptation } =
             meshing::prepare(mesh, &mut file, values, has_baffles, &mut warnings)?;
         if model.is_none()
             && file.nematic.is_none()
@@ -278,6 +280,7 @@ impl<const D: usize> Plan<D> {
             diameter: outline.map(|outline| outline.diameter.min(2.0 * survey.of_domain)),
             speeds,
             domain: domain.clone(),
+            base: whole.map(|whole| Base::new(whole, &domain, &widths)),
             physics: Arc::new(physics),
             warnings: std::mem::take(&mut context.warnings),
             doubts: vec![],

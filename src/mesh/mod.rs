@@ -4,6 +4,7 @@ pub mod bisection;
 mod block;
 mod connect;
 mod crack;
+mod cuts;
 pub mod gmsh;
 pub mod nearest;
 mod partition;
@@ -35,6 +36,13 @@ pub struct Cell {
     pub vertices: [u32; 4],
     /// The label of the facet opposite each vertex.
     pub sides: [Label; 4],
+}
+
+impl Cell {
+    /// Whether `rank` owns one of its vertices, and so holds it.
+    fn touches<const D: usize>(&self, owners: &[u32], rank: usize) -> bool {
+        self.vertices[..=D].iter().any(|&v| owners[v as usize] as usize == rank)
+    }
 }
 
 /// A facet on the boundary: the side of `cell` opposite its vertex number `side`.
@@ -101,6 +109,11 @@ impl<const D: usize> Bounds<D> {
 
     pub fn centre(&self) -> Vector<D> {
         (self.low + self.high) * 0.5
+    }
+
+    /// The point of the box that is nearest to `x`.
+    pub fn nearest_to(&self, x: Vector<D>) -> Vector<D> {
+        Vector::new(|i| x[i].max(self.low[i]).min(self.high[i]))
     }
 
     pub fn extent(&self) -> Vector<D> {

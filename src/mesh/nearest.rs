@@ -8,6 +8,7 @@ const LEAF: usize = 8;
 /// The points are stored so that the middle of each range splits it.
 pub struct Nearest<const D: usize> {
     entries: Vec<Entry<D>>,
+    bounds: Bounds<D>,
 }
 
 #[derive(Clone, Copy)]
@@ -22,7 +23,7 @@ impl<const D: usize> Nearest<D> {
         let mut entries: Vec<_> =
             points.into_iter().enumerate().map(|(index, x)| Entry { x, index, axis: 0 }).collect();
         Self::split(&mut entries);
-        Self { entries }
+        Self { bounds: Bounds::of(&entries.iter().map(|entry| entry.x).collect::<Vec<_>>()), entries }
     }
 
     fn split(entries: &mut [Entry<D>]) {
@@ -46,6 +47,22 @@ impl<const D: usize> Nearest<D> {
         let (mut index, mut squared) = (None, reach * reach);
         Self::search(&self.entries, x, except, &mut index, &mut squared);
         index
+    }
+
+    /// Whether any point is closer than `reach`.
+    pub fn any_within(&self, x: Vector<D>, reach: f64) -> bool {
+        fn holds<const D: usize>(entries: &[Entry<D>], x: Vector<D>, squared: f64) -> bool {
+            let is_near = |entry: &Entry<D>| (entry.x - x).squared() < squared;
+            if entries.len() <= LEAF {
+                return entries.iter().any(is_near);
+            }
+            let (below, middle, above) =
+                (&entries[..entries.len() / 2], &entries[entries.len() / 2], &entries[entries.len() / 2 + 1..]);
+            let offset = x[middle.axis] - middle.x[middle.axis];
+            let (near, far) = if offset < 0.0 { (below, above) } else { (above, below) };
+            is_near(middle) || holds(near, x, squared) || (offset * offset < squared && holds(far, x, squared))
+        }
+        (self.bounds.nearest_to(x) - x).squared() < reach * reach && holds(&self.entries, x, reach * reach)
     }
 
     fn search(entries: &[Entry<D>], x: Vector<D>, except: usize, best: &mut Option<usize>, squared: &mut f64) {
@@ -81,6 +98,7 @@ mod tests {
             let distance = points.iter().map(|&p| (p - x).norm()).fold(f64::MAX, f64::min);
             assert_eq!((points[tree.within(x, 10.0).unwrap()] - x).norm(), distance);
             assert!(tree.within(x, 0.99 * distance).is_none());
+            assert!(tree.any_within(x, 1.01 * distance) && !tree.any_within(x, 0.99 * distance));
         }
     }
 }

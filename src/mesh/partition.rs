@@ -1,24 +1,76 @@
 //! Splitting a mesh among ranks. A rank owns vertices, and holds every cell that touches one: its own cells and one
 //! layer of ghosts.
 
-use super::Mesh;
-use crate::base::{Result, ranks};
+use super::{Bounds, Mesh};
+use crate::base::{Result, Vector, ranks};
+use rustc_hash::FxHashMap;
+
+/// A vertex with its periodic copies, and the work that comes with it.
+struct Load<const D: usize> {
+    key: u64,
+    x: Vector<D>,
+    weight: u64,
+    owner: u32,
+}
+
+/// Shares the loads among `ranks`, by cutting across the longest side of their box (Berger and Bokhari 1987).
+fn bisect_loads<const D: usize>(loads: &mut [Load<D>], ranks: std::ops::Range<usize>) {
+    if ranks.len() == 1 {
+        return loads.iter_mut().for_each(|load| load.owner = ranks.start as u32);
+    }
+    let extent = Bounds::of(&loads.iter().map(|load| load.x).collect::<Vec<_>>()).extent();
+    let axis = (0..D).max_by(|&a, &b| extent[a].total_cmp(&extent[b])).unwrap_or(0);
+    loads.sort_by(|a, b| a.x[axis].total_cmp(&b.x[axis]));
+    let (few, mut sum) = (ranks.len() / 2, 0);
+    let share = loads.iter().map(|load| load.weight).sum::<u64>() * few as u64 / ranks.len() as u64;
+    let is_within_share = |load: &&Load<D>| {
+        sum += load.weight;
+        sum - load.weight / 2 <= share
+    };
+    let count = loads.iter().take_while(is_within_share).count().clamp(few, loads.len() - (ranks.len() - few));
+    let (low, high) = loads.split_at_mut(count);
+    bisect_loads(low, ranks.start..ranks.start + few);
+    bisect_loads(high, ranks.start + few..ranks.end);
+}
 
 impl<const D: usize> Mesh<D> {
-    /// Keeps this rank's part of a mesh that all ranks hold.
-    pub fn distribute(mut self) -> Result<Self> {
+    /// This rank's part of a mesh that all ranks hold, refined so many times.
+    pub fn distribute(mut self, refinements: usize) -> Result<Self> {
         if ranks::size() > 1 {
             self.owners = self.partition()?;
-            self.drop_foreign_cells();
+        }
+        Ok((0..refinements).fold(self.own_part(), |mesh, _| mesh.refined().own_part()))
+    }
+
+    fn own_part(mut self) -> Self {
+        if ranks::size() > 1 {
+            self.cells.retain(|cell| cell.touches::<D>(&self.owners, ranks::rank()));
             self.cells.shrink_to_fit();
             self.renumber_vertices();
         }
-        Ok(self)
+        self
     }
 
-    pub(super) fn drop_foreign_cells(&mut self) {
-        let (owners, rank) = (&self.owners, ranks::rank() as u32);
-        self.cells.retain(|cell| cell.vertices[..=D].iter().any(|&v| owners[v as usize] == rank));
+    /// An owner for each vertex of a whole mesh, such that the ranks have equal shares of the cells' `weights`.
+    /// It is quicker than METIS, and a small change of the weights moves few vertices.
+    pub(super) fn balanced_owners(&self, weights: impl Iterator<Item = usize>) -> Vec<u32> {
+        if ranks::size() == 1 {
+            return vec![0; self.keys.len()];
+        }
+        let (mut loads, mut load_of) = (vec![], FxHashMap::default());
+        let load_of_vertex = |(&key, &x): (&u64, &Vector<D>)| {
+            *load_of.entry(key).or_insert_with(|| {
+                loads.push(Load { key, x, weight: 0, owner: 0 });
+                loads.len() - 1
+            })
+        };
+        let of_vertex: Vec<usize> = self.keys.iter().zip(&self.points).map(load_of_vertex).collect();
+        for (cell, weight) in weights.enumerate() {
+            self.vertices(cell).iter().for_each(|&v| loads[of_vertex[v as usize]].weight += weight as u64);
+        }
+        bisect_loads(&mut loads, 0..ranks::size());
+        loads.sort_unstable_by_key(|load| load_of[&load.key]);
+        of_vertex.iter().map(|&load| loads[load].owner).collect()
     }
 
     #[cfg(not(feature = "petsc"))]

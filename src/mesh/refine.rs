@@ -15,7 +15,7 @@ impl<const D: usize> Mesh<D> {
         EDGES[..edge_count(D)].iter().filter_map(term).sum()
     }
 
-    /// Halves every edge. On several ranks each refines its own part.
+    /// Halves every edge.
     pub fn refined(&self) -> Self {
         let mut fine =
             Self { cells: Vec::with_capacity(self.cells.len() << D), bulges: Default::default(), ..self.clone() };
@@ -40,7 +40,6 @@ impl<const D: usize> Mesh<D> {
                 self.add_child(&mut fine, cell, child, &nodes);
             }
         }
-        fine.drop_foreign_cells();
         fine.order_for_cache();
         fine
     }

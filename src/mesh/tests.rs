@@ -1,6 +1,6 @@
 //! Seeded property tests of refinement.
 
-use super::bisection::{Forest, Location};
+use super::bisection::{Candidate, Forest, Location};
 use super::*;
 use std::collections::BTreeMap;
 
@@ -51,18 +51,24 @@ fn adapts_at_random<const D: usize>(seed: u64) {
     // Refines, moves the fine region about, and coarsens again.
     for depth in [2, 3 * D, 3 * D, D, 0] {
         let (centre, noise) = (Vector::<D>(std::array::from_fn(|_| random.f64())), 0.2 * random.f64());
-        let forest = Forest::grow(&base, |cell| {
-            cell.generation < depth && ((cell.simplex.centroid() - centre).norm() < 0.2 || random.f64() < noise)
-        });
+        let is_wanted = |cell: &Candidate<D>| {
+            let luck = fastrand::Rng::with_seed(hash::scramble(cell.simplex.centroid().squared().to_bits())).f64();
+            cell.generation < depth && ((cell.simplex.centroid() - centre).norm() < 0.2 || luck < noise)
+        };
+        let forest = Forest::bare(&base).regrown(is_wanted).unwrap();
         let mesh = forest.mesh();
         assert_same_measures(&base, &mesh);
         assert!(mesh.describe().quality.range.min > 0.3 * least_quality);
         assert_eq!(Forest::from_shape(&base, &forest.shape()).unwrap().mesh().cells, mesh.cells);
         assert_eq!(depth == 0, mesh.fingerprint() == base.fingerprint());
         for cell in 0..mesh.cells.len() {
-            let found = forest.in_leaves(
-                forest.in_base(Location { cell, lambda: std::array::from_fn(|i| f64::from(i <= D) / (D + 1) as f64) }),
-            );
+            let found =
+                forest
+                    .in_leaves(forest.in_base(Location {
+                        cell,
+                        lambda: std::array::from_fn(|i| f64::from(i <= D) / (D + 1) as f64),
+                    }))
+                    .unwrap();
             assert!(found.cell == cell && (found.lambda[0] * (D + 1) as f64 - 1.0).abs() < 1e-9);
         }
     }
@@ -91,7 +97,7 @@ fn new_vertices_follow_a_curved_boundary() {
     let AnyMesh::Triangles(annulus) = gmsh::parse(include_bytes!("../../meshes/annulus.msh")).unwrap().mesh else {
         panic!("2D")
     };
-    let bisected = Forest::grow(&Arc::new(annulus.refined()), |cell| cell.generation < 4).mesh();
+    let bisected = Forest::bare(&Arc::new(annulus.refined())).regrown(|cell| cell.generation < 4).unwrap().mesh();
     for mesh in [annulus.refined().refined(), bisected] {
         let off_circle = |v: u32| (mesh.points[v as usize].norm() - mesh.points[v as usize].norm().round()).abs();
         // On the chords of the file it would be 7e-3.

@@ -2,8 +2,8 @@
 
 use super::initial::initial_fields;
 use super::stage::{Stage, widths_on};
-use crate::base::{Error, Result, Vector, threads};
-use crate::case::{Adaptation, Plan};
+use crate::base::{Error, Result, Vector, ranks, threads};
+use crate::case::{Adaptation, Base, Plan};
 use crate::diagnostics::director::{CoreEdge, Director};
 use crate::fem::{Domain, Exactness};
 use crate::mesh::MOST_CELLS;
@@ -31,49 +31,47 @@ pub const SIDE: ScalarField = ScalarField::new("side", Home::Linear);
 
 pub struct Adapter<'a, const D: usize> {
     plan: &'a Plan<D>,
+    base: &'a Base<D>,
     adaptation: Adaptation,
     time: f64,
 }
 
 impl<'a, const D: usize> Adapter<'a, D> {
     pub fn of(plan: &'a Plan<D>, time: f64) -> Option<Self> {
-        Some(Self { plan, adaptation: plan.adaptation?, time })
+        Some(Self { plan, base: plan.base.as_ref()?, adaptation: plan.adaptation?, time })
     }
 
     fn finest_size(&self, root: usize) -> f64 {
-        self.plan.domain.mesh.simplex(root).size() / f64::from(1 << self.adaptation.levels)
+        self.base.mesh.simplex(root).size() / f64::from(1 << self.adaptation.levels)
     }
 
     /// `is_near(x, reach)` says whether the interface is within reach of x; `is_rough` whether the flow needs more.
     fn grow(
         &self,
-        is_near: impl Fn(Vector<D>, f64) -> bool,
-        is_rough: impl Fn(&Candidate<D>) -> bool,
+        forest: &Forest<D>,
+        is_near: impl Fn(Vector<D>, f64) -> bool + Sync,
+        is_rough: impl Fn(&Candidate<D>) -> bool + Sync,
     ) -> Result<Forest<D>> {
-        let (base, thickness) = (&self.plan.domain, self.plan.discretization().profile.thickness());
-        let finest: Vec<f64> = (0..base.mesh.cells.len()).map(|root| self.finest_size(root)).collect();
+        let (base, thickness) = (self.base, self.plan.discretization().profile.thickness());
+        let finest = threads::tabulate(base.mesh.cells.len(), |root| self.finest_size(root));
         let sizes: Vec<f64> = (0..D * self.adaptation.levels)
             .map(|generation| 2f64.powf(self.adaptation.levels as f64 - (generation + 1) as f64 / D as f64))
             .collect();
-        let mut cells = 0;
-        let forest = Forest::grow(&base.mesh, |cell| {
-            let Some(&child_size) = sizes.get(cell.generation).filter(|_| cells < MOST_CELLS) else { return false };
-            let width = self.plan.widths[base.linear.nodes_of(cell.root)[0] as usize];
+        let is_wanted = |cell: &Candidate<D>| {
+            let Some(&child_size) = sizes.get(cell.generation) else { return false };
+            let width = base.widths[base.mesh.vertices(cell.root)[0] as usize];
             let centre = cell.simplex.centroid();
             let radius = cell.simplex.0[..=D].iter().map(|&x| (x - centre).squared()).fold(0.0, f64::max).sqrt();
-            let is_wanted = is_near(
+            is_near(
                 centre,
                 CORE * thickness * width + finest[cell.root] * (MARGIN + GRADING * (child_size - 1.0)) + 0.7 * radius,
-            ) || is_rough(cell);
-            cells += usize::from(is_wanted);
-            is_wanted
-        });
-        if cells >= MOST_CELLS {
-            return Err(Error::input(format!(
+            ) || is_rough(cell)
+        };
+        forest.regrown(is_wanted).ok_or_else(|| {
+            Error::input(format!(
                 "mesh.adapt.levels: the adapted mesh would have more than {MOST_CELLS} cells. Use fewer levels."
-            )));
-        }
-        Ok(forest)
+            ))
+        })
     }
 
     /// The fraction at the P1 nodes.
@@ -91,7 +89,7 @@ impl<'a, const D: usize> Adapter<'a, D> {
     }
 
     /// Points of the interface, of films too thin to reach ½, of inlets where an interface is about to appear, and of
-    /// the cores of defects.
+    /// the cores of defects, from all ranks.
     fn interface_points(&self, domain: &Domain<D>, fields: &Level<D>) -> Nearest<D> {
         let (mesh, time, c) = (&domain.mesh, self.time, self.fraction(domain, fields));
         let mut points: Vec<_> = self.core_edges(domain, fields).iter().map(|edge| edge.middle).collect();
@@ -107,7 +105,9 @@ impl<'a, const D: usize> Adapter<'a, D> {
         }
         let is_ridge = |&i: &usize| {
             let is_lower = |link: &&crate::mesh::topology::Link| (c[link.node as usize] - c[i]) * (0.5 - c[i]) > 0.0;
-            (c[i] - 0.5).abs() < 0.4 && domain.topology.links(i).iter().filter(is_lower).count() <= 1
+            (c[i] - 0.5).abs() < 0.4
+                && domain.linear.halo.owns(i)
+                && domain.topology.links(i).iter().filter(is_lower).count() <= 1
         };
         points.extend((0..c.len()).filter(is_ridge).map(|i| domain.linear.points[i]));
         for inlet in self
@@ -130,6 +130,8 @@ impl<'a, const D: usize> Adapter<'a, D> {
                 );
             }
         }
+        let parts: Vec<Vec<f64>> = ranks::gather(points.iter().flat_map(|x| x.0).collect());
+        points = parts.concat().as_chunks().0.iter().map(|&x| Vector(x)).collect();
         for &shift in &mesh.periods {
             points = points.iter().flat_map(|&x| [x, x + shift, x - shift]).collect();
         }
@@ -147,7 +149,7 @@ impl<'a, const D: usize> Adapter<'a, D> {
             domain
                 .cells
                 .sweep(Exactness::Quadratic, space.vector_jet(u), linear.test_vector(&mut sums), |u| u.gradient[c]);
-            sums.iter().zip(&volumes).map(|(&sum, &volume)| sum / volume).collect::<Vec<_>>()
+            linear.halo.tabulate(|node| sums[node] / volumes[node])
         };
         let gradients: [_; D] = std::array::from_fn(mean_gradient);
         let allowed = tolerance * space.largest_norm(u).max(0.1 * self.plan.derived.scales.speed);
@@ -171,23 +173,19 @@ impl<'a, const D: usize> Adapter<'a, D> {
         let points = self.interface_points(domain, fields);
         let generations = self.generations_for_flow(forest, domain, &fields[VELOCITY]);
         let is_rough = |cell: &Candidate<D>| {
-            let here = |x| {
-                forest.in_leaves(Location {
-                    cell: cell.root,
-                    lambda: self.plan.domain.mesh.simplex(cell.root).barycentric(x),
-                })
-            };
-            !generations.is_empty() && generations[here(cell.simplex.centroid()).cell] > cell.generation as f64
+            let lambda = || self.base.mesh.simplex(cell.root).barycentric(cell.simplex.centroid());
+            let here = || forest.in_leaves(Location { cell: cell.root, lambda: lambda() });
+            !generations.is_empty() && here().is_some_and(|at| generations[at.cell] > cell.generation as f64)
         };
-        self.grow(|x, reach| points.within(x, reach).is_some(), is_rough)
+        self.grow(forest, |x, reach| points.any_within(x, reach), is_rough)
     }
 
     /// The mesh for the initial state, which is evaluated anew on each finer mesh until that no longer changes.
     pub fn first_forest(&self) -> Result<Forest<D>> {
         let plan = self.plan;
         // A distance finds a drop that lies between the vertices of the base mesh.
-        let mut forest = self
-            .grow(|x, reach| plan.shape.distance(x, reach).is_some_and(|distance| distance.abs() < reach), |_| false)?;
+        let is_near = |x, reach| plan.shape.distance(x, reach).is_some_and(|distance| distance.abs() < reach);
+        let mut forest = self.grow(&Forest::bare(&self.base.mesh), is_near, |_| false)?;
         let is_found = matches!(plan.shape, Shape::Distance(_)) && plan.director.is_none();
         for _ in 0..if is_found { 1 } else { self.adaptation.levels + 1 } {
             let domain = Arc::new(Domain::new(Arc::new(forest.mesh())));
@@ -202,11 +200,9 @@ impl<'a, const D: usize> Adapter<'a, D> {
         let (domain, forest) = (&stage.domain, stage.forest.as_ref().expect("the mesh adapts"));
         let (c, locations) = (self.fraction(domain, fields), domain.linear.locations());
         let points = self.interface_points(domain, fields);
-        let sides = threads::tabulate(c.len(), |i| {
+        let sides = domain.linear.halo.tabulate(|i| {
             let is_within = forest.generation(locations[i].cell) >= D * self.adaptation.levels
-                && points
-                    .within(domain.linear.points[i], MARGIN * domain.mesh.simplex(locations[i].cell).size())
-                    .is_some();
+                && points.any_within(domain.linear.points[i], MARGIN * domain.mesh.simplex(locations[i].cell).size());
             if is_within { 0.0 } else { (c[i] - 0.5).signum() }
         });
         Level::default().with(SIDE, sides)
@@ -215,13 +211,13 @@ impl<'a, const D: usize> Adapter<'a, D> {
     /// Whether the interface has left the margin, so that a node has changed its side, or a core has.
     pub fn is_due(&self, domain: &Domain<D>, marks: &Level<D>, fields: &Level<D>, steps: u64) -> bool {
         let is_early = self.adaptation.velocity_tolerance.is_some() && steps.is_power_of_two() && steps < MOST_STEPS;
-        steps > 0
-            && (steps.is_multiple_of(MOST_STEPS)
-                || is_early
-                || self.fraction(domain, fields).iter().zip(&marks[SIDE]).any(|(c, side)| (c - 0.5) * side < 0.0)
+        let has_left = || {
+            self.fraction(domain, fields).iter().zip(&marks[SIDE]).any(|(c, side)| (c - 0.5) * side < 0.0)
                 || self
                     .core_edges(domain, fields)
                     .iter()
-                    .any(|edge| edge.ends.iter().any(|&node| marks[SIDE][node] != 0.0)))
+                    .any(|edge| edge.ends.iter().any(|&node| marks[SIDE][node] != 0.0))
+        };
+        steps > 0 && (steps.is_multiple_of(MOST_STEPS) || is_early || ranks::any(has_left()))
     }
 }

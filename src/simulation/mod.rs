@@ -8,6 +8,7 @@ mod failure;
 mod forecast;
 mod initial;
 mod ledger;
+mod lookup;
 mod measure;
 pub(crate) mod record;
 mod resume;

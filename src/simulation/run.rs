@@ -7,7 +7,7 @@ use super::ledger::Ledger;
 use super::measure::Booked;
 use super::stage::Stage;
 use super::stride::{SAME_TIME, Stride};
-use super::transfer::{transfer, transfer_ids};
+use super::transfer::Transfer;
 use crate::base::error::brief;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Error, Result};
@@ -153,14 +153,15 @@ impl<const D: usize> Run<D> {
             return Ok(0.0);
         }
         let (next, mut added) = (adapter.forest_for(forest, &self.stage.domain, &self.state.now)?, 0.0);
-        let is_new = next.shape() != forest.shape();
+        let is_new = next.differs_from(forest);
         if is_new {
             let mut stage = Stage::new(&self.plan, Some(next))?;
-            let mut state = transfer(self.plan.discretization(), &self.stage, &stage, &self.state);
+            let transfer = Transfer::new(self.plan.discretization(), &self.stage, &stage);
+            let mut state = transfer.state(&self.state);
+            let ids = transfer.ids(&self.ids.of_node);
             stage.scheme.settle(&mut state)?;
             added = stage.scheme.closing_energy(&state) - self.stage.scheme.closing_energy(&self.state);
-            self.ids.of_node = transfer_ids(&self.stage, &stage, &self.ids.of_node);
-            (self.stage, self.state) = (stage, state);
+            (self.stage, self.state, self.ids.of_node) = (stage, state, ids);
         }
         self.marks = adapter.marks(&self.stage, &self.state.now);
         if is_new {

@@ -22,15 +22,12 @@ pub struct Stage<const D: usize> {
 
 /// The widths of a case at the nodes of an adapted mesh.
 pub fn widths_on<const D: usize>(plan: &Plan<D>, forest: &Forest<D>, domain: &Domain<D>) -> Vec<f64> {
-    if plan.widths.iter().all(|&width| width == plan.widths[0]) {
-        return vec![plan.widths[0]; domain.linear.len()];
+    let base = plan.base.as_ref().expect("the mesh adapts");
+    if base.widths.iter().all(|&width| width == base.widths[0]) {
+        return vec![base.widths[0]; domain.linear.len()];
     }
-    domain
-        .linear
-        .locations()
-        .into_iter()
-        .map(|at| plan.domain.linear.evaluate(&plan.widths, 0, 1, forest.in_base(at)))
-        .collect()
+    let locations = domain.linear.locations();
+    domain.linear.halo.tabulate(|node| base.width_at(forest.in_base(locations[node])))
 }
 
 impl<const D: usize> Stage<D> {

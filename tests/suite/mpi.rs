@@ -214,6 +214,76 @@ fn a_checkpoint_resumes_on_another_number_of_ranks() {
     }
 }
 
+fn cell_counts(place: &Workplace, folder: &str) -> Vec<f64> {
+    let text = place.read(&format!("{folder}/history.csv"));
+    let column = text.lines().next().unwrap().split(',').position(|name| name == "cells").unwrap();
+    text.lines().skip(1).map(|line| line.split(',').nth(column).unwrap().parse().unwrap()).collect()
+}
+
+/// A bubble that is carried through several of its own margins, so that the mesh is renewed on the way.
+const SWEPT: [&str; 6] = [
+    "mesh={ box = { max = [1, 2], cells = [5, 10], distortion = 0.2 }, adapt.levels = 2, periodic = [['ymin', 'ymax']] }",
+    "boundary={ xmin.type = 'slip', xmax.type = 'slip' }",
+    "initial={ distance = 'hypot(x - 0.5, y - 1.6) - 0.25', velocity = [0, 1.5] }",
+    "solver.tolerance=1e-13",
+    "time.step=0.005",
+    "time.end=0.2",
+];
+
+#[test]
+fn an_adapted_mesh_does_not_depend_on_the_ranks() {
+    let in_3d = [
+        "mesh.box={ max = [1, 2, 1], cells = [3, 6, 3], distortion = 0.2 }",
+        "mesh.adapt.levels=1",
+        "boundary={ xmin.type = 'slip', xmax.type = 'slip', zmin.type = 'slip', zmax.type = 'slip' }",
+        "initial={ distance = 'hypot(x - 0.5, y - 1.6, z - 0.5) - 0.35', velocity = [0, 3, 0] }",
+        "flow.gravity=[0, -1, 0]",
+        "interface.model=acdi",
+    ];
+    let curved = format!("mesh={{ file = {:?}, adapt.levels = 2 }}", root("tests/meshes/channel_order2.msh"));
+    let rough = [
+        &*curved,
+        "mesh.adapt.velocity_tolerance=0.02",
+        "boundary={ inlet = { type = 'inlet', flow_rate = 0.5, fluid = 'inner' }, outlet.type = 'outlet' }",
+        "initial={ distance = 'x - 0.2' }",
+        "time.end=0.02",
+    ];
+    let plate = own_mesh("plate", 1.0);
+    let baffled = [&*plate, "mesh.adapt={ levels = 1, velocity_tolerance = 0.01 }", "boundary={ front.type = 'wall' }"];
+    let baffled =
+        [&baffled[..], &["initial={ distance = 'hypot(x - 0.5, y - 0.45) - 0.3' }", "time.end=0.02"]].concat();
+    let planar = [&[][..], &rough, &baffled].map(|variant| FAMILIES.map(|model| [variant, &[model]].concat()));
+    for (variant, ranks) in planar.concat().into_iter().chain([in_3d.into()]).zip([2, 3, 4].into_iter().cycle()) {
+        let (place, settings) = (Workplace::with(BUBBLE), [&SWEPT[..], &variant].concat());
+        place.meniscus("run case.toml --out serial", &settings).expect(0, &[]);
+        mpirun(&place, ranks, "run case.toml --out spread", &settings).expect(0, &[]);
+        let cells = cell_counts(&place, "serial");
+        assert!(cells.iter().any(|&count| count != cells[0]), "the mesh never changed: {variant:?}");
+        assert_same_history(&place, ["serial", "spread"], &variant);
+    }
+}
+
+#[test]
+fn an_adapted_mesh_stays_balanced_and_resumes_on_any_ranks() {
+    let place = Workplace::with(BUBBLE);
+    let tall = ["mesh.box={ max = [1, 4], cells = [10, 40] }", "interface.model=acdi", "output.every=0.1"];
+    let until = |end| [&SWEPT[..], &tall, &["initial.velocity=[0, 2]", "time.step=0.0025", end]].concat();
+    mpirun(&place, 3, "run case.toml --out whole", &until("time.end=0.5")).expect(0, &[]);
+    // The shares that suited the start would now leave most of the band to one rank.
+    let (summary, cells) = (place.summary("whole"), cell_counts(&place, "whole"));
+    let vertices = summary["largest_per_rank"]["owned_vertices"].as_f64().unwrap();
+    assert!(3.0 * vertices < 1.15 * cells[cells.len() - 1] / 2.0, "{vertices} of {cells:?}");
+
+    for (folder, first_ranks) in [("same", 3), ("other", 2)] {
+        mpirun(&place, first_ranks, &format!("run case.toml --out {folder}"), &until("time.end=0.2")).expect(0, &[]);
+        mpirun(&place, 3, &format!("run case.toml --out {folder} --resume"), &until("time.end=0.4")).expect(0, &[]);
+    }
+    mpirun(&place, 3, "run case.toml --out same --resume", &until("time.end=0.5")).expect(0, &[]);
+    assert!(place.read("same/history.csv") == place.read("whole/history.csv"));
+    place.meniscus("run case.toml --out other --resume", &until("time.end=0.5")).expect(0, &[]);
+    assert_same_history(&place, ["whole", "other"], "on 2, 3 and 1 ranks");
+}
+
 #[test]
 fn options_reach_petsc() {
     let place = Workplace::with(BUBBLE);
@@ -230,7 +300,6 @@ fn an_error_on_one_rank_ends_all_with_one_message() {
     let faults = [
         ("flow.force=['sqrt(2.05 - y - 10 * t)', 0]", 1),
         ("initial.distance=sqrt(1.9 - y) - 1", 2),
-        ("mesh.adapt.levels=1", 2),
         ("time.ennd=1", 2),
     ];
     for (setting, status) in faults {

@@ -77,7 +77,9 @@ impl Checkpoint {
         let unusable =
             |cause: &dyn std::fmt::Display| Error::input(format!("cannot resume from {}: {cause}.", path.display()));
         let forest = header.forest.as_ref().map(|shape| {
-            Forest::from_shape(&plan.domain.mesh, shape)
+            plan.base
+                .as_ref()
+                .and_then(|base| Forest::from_shape(&base.mesh, shape))
                 .ok_or_else(|| unusable(&"its adapted mesh does not fit the case's"))
         });
         let stage = Stage::new(&plan, forest.transpose()?)?;
