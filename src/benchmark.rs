@@ -53,8 +53,8 @@ pub fn benchmark() -> Result<String> {
         values,
         16 * a.len(),
         seconds(|| {
-            threads::map_in_place(
-                &mut a,
+            a = threads::map(
+                &a,
                 #[inline(always)]
                 |x| simd::ln(simd::exp(x)),
             )

@@ -24,7 +24,7 @@ impl<const D: usize> Region<D> {
         assert_eq!(slots.len(), matrix.block);
         let target =
             Target { space, slots: &slots, with_gradient: T::WITH_GRADIENT, values: Shared::new(&mut matrix.values) };
-        space.pattern();
+        space.places();
         self.for_blocks(exactness, true, &|walk| {
             let (mut given, mut found) = ((I::EMPTY, T::EMPTY), T::EMPTY);
             let mut entries = [[[0; LANES]; 10]; 10];

@@ -2,44 +2,17 @@
 
 use super::quadrature::{self, Exactness, MOST_POINTS, RulePoint};
 use crate::base::simd::prefetch;
-use crate::base::threads;
+use crate::base::tasks::{Queue, on_threads};
+use crate::base::wide::Indices;
+pub use crate::base::wide::{LANES, Wide};
+use crate::base::{Vector, threads};
 use crate::mesh::{Facet, Mesh};
 use std::array::from_fn;
-use std::ops::{Add, Mul, Range, Sub};
+use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
-
-pub const LANES: usize = 8;
 
 /// Data is fetched this many batches before it is used.
 pub const AHEAD: usize = 2;
-
-/// A number for each cell of a batch.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(64))]
-pub struct Wide(pub [f64; LANES]);
-
-macro_rules! lane_by_lane {
-    ($($trait:ident $method:ident $other:ty, |$a:ident, $b:ident, $lane:ident| $result:expr;)*) => {$(
-        impl $trait<$other> for Wide {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, $b: $other) -> Self {
-                let ($a, mut out) = (self, self);
-                for $lane in 0..LANES {
-                    out.0[$lane] = $result;
-                }
-                out
-            }
-        }
-    )*};
-}
-lane_by_lane! {
-    Add add Wide, |a, b, lane| a.0[lane] + b.0[lane];
-    Sub sub Wide, |a, b, lane| a.0[lane] - b.0[lane];
-    Mul mul Wide, |a, b, lane| a.0[lane] * b.0[lane];
-    Mul mul f64, |a, b, lane| a.0[lane] * b;
-}
 
 pub const STRIP: usize = MOST_POINTS * LANES;
 
@@ -114,7 +87,10 @@ pub fn coordinates<const D: usize>(mesh: &Mesh<D>, batch: &Batch<D>, axis: usize
 /// Cells, or boundary facets, to integrate over.
 pub struct Region<const D: usize> {
     mesh: Arc<Mesh<D>>,
-    batches: Vec<Batch<D>>,
+    pub(super) batches: Vec<Batch<D>>,
+    /// Per batch of a region of cells, the P1 nodes at each corner, and the least and the greatest of them.
+    pub(super) corners: Vec<[Indices; 4]>,
+    pub(super) spans: Vec<[u32; 2]>,
     blocks: Vec<Range<usize>>,
     /// Blocks of one colour share no node, so they can add to a vector at the same time.
     colours: Vec<Vec<usize>>,
@@ -123,7 +99,14 @@ pub struct Region<const D: usize> {
 impl<const D: usize> Region<D> {
     pub fn of_cells(mesh: &Arc<Mesh<D>>, node_of_vertex: &[u32]) -> Self {
         let cells: Vec<u32> = (0..mesh.cells.len() as u32).collect();
-        let batches: Vec<_> = cells.chunks(LANES).map(|cells| Self::batch(mesh, cells, None)).collect();
+        let batch = |b: usize| Self::batch(mesh, &cells[b * LANES..cells.len().min((b + 1) * LANES)], None);
+        let batches = threads::tabulate(cells.len().div_ceil(LANES), batch);
+        let corners = threads::tabulate(batches.len(), |b| {
+            let node = |cell: u32, a: usize| node_of_vertex[mesh.cells[cell as usize].vertices[a.min(D)] as usize];
+            from_fn::<Indices, 4, _>(|a| batches[b].cells.map(|cell| node(cell, a)))
+        });
+        let span = |b: usize| corners[b].as_flattened().iter().fold([u32::MAX, 0], |[l, m], &i| [l.min(i), m.max(i)]);
+        let spans = threads::tabulate(batches.len(), span);
         let size = (batches.len() / 256).clamp(32, 256);
         let blocks: Vec<_> =
             (0..batches.len()).step_by(size).map(|first| first..batches.len().min(first + size)).collect();
@@ -142,7 +125,7 @@ impl<const D: usize> Region<D> {
             colours.resize(colours.len().max(colour + 1), vec![]);
             colours[colour].push(number);
         }
-        Self { mesh: mesh.clone(), batches, blocks, colours }
+        Self { mesh: mesh.clone(), batches, corners, spans, blocks, colours }
     }
 
     pub fn of_facets(mesh: &Arc<Mesh<D>>, facets: &[Facet]) -> Self {
@@ -156,6 +139,8 @@ impl<const D: usize> Region<D> {
             mesh: mesh.clone(),
             blocks: std::iter::once(0..batches.len()).collect(),
             batches,
+            corners: vec![],
+            spans: vec![],
             colours: vec![vec![0]],
         }
     }
@@ -177,6 +162,23 @@ impl<const D: usize> Region<D> {
         batch
     }
 
+    /// Of a cell, in a region of all cells.
+    #[inline(always)]
+    pub fn measure(&self, cell: usize) -> f64 {
+        self.batches[cell / LANES].measure.0[cell % LANES]
+    }
+
+    /// ∇λᵢ there.
+    #[inline(always)]
+    pub fn gradients(&self, cell: usize) -> [Vector<D>; 4] {
+        let mut gradients = [Vector::ZERO; 4];
+        for (i, wide) in self.batches[cell / LANES].gradients.iter().enumerate() {
+            gradients[i + 1] = Vector::new(|axis| wide[axis].0[cell % LANES]);
+            gradients[0] = gradients[0] - gradients[i + 1];
+        }
+        gradients
+    }
+
     pub(super) fn batch_count(&self) -> usize {
         self.batches.len()
     }
@@ -189,8 +191,8 @@ impl<const D: usize> Region<D> {
     pub(super) fn for_blocks(&self, exactness: Exactness, coloured: bool, work: &(dyn Fn(&mut Walk<D>) + Sync)) {
         let rules = from_fn(|side| quadrature::rule(D, exactness, (side <= D).then_some(side)));
         let share = |blocks: &[usize]| {
-            let next = AtomicUsize::new(0);
-            threads::for_tasks(rayon::current_num_threads().min(blocks.len()), &|_| {
+            let next = Queue::new(blocks.len());
+            on_threads(blocks.len(), &|| {
                 let weights = Weights { dx: Strip::ZERO, inverse_radius: Strip::ZERO };
                 work(&mut Walk { region: self, rules, blocks, next: &next, block: 0, batches: 0..0, weights });
             });
@@ -209,7 +211,7 @@ pub struct Walk<'a, const D: usize> {
     /// On each side, and last on the cell.
     rules: [&'static [RulePoint]; 5],
     blocks: &'a [usize],
-    next: &'a AtomicUsize,
+    next: &'a Queue,
     block: usize,
     batches: Range<usize>,
     weights: Weights,
@@ -219,7 +221,7 @@ impl<const D: usize> Walk<'_, D> {
     #[inline]
     pub fn advance(&mut self) -> Option<Visit<'_, D>> {
         while self.batches.is_empty() {
-            self.block = *self.blocks.get(self.next.fetch_add(1, Ordering::Relaxed))?;
+            self.block = self.blocks[self.next.take()?];
             self.batches = self.region.blocks[self.block].clone();
         }
         let batch_number = self.batches.next()?;

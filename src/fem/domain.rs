@@ -1,8 +1,9 @@
 //! A mesh with all that is derived from it alone. A new mesh means a new `Domain`.
 
 use super::components::Components;
-use super::{CellMean, Degree, Exactness, Jet, Region, Space};
-use crate::base::{Vector, ranks};
+use super::corners::{AtEdges, AtNodes};
+use super::{Degree, Exactness, Jet, Region, Space};
+use crate::base::{Vector, ranks, threads};
 use crate::linalg::Matrix;
 use crate::mesh::bisection::Location;
 use crate::mesh::topology::Topology;
@@ -64,8 +65,10 @@ impl<const D: usize> Domain<D> {
     /// ∫ Nᵢ for each node.
     pub fn node_volumes(&self, space: &Space<D>) -> Vec<f64> {
         let mut volumes = space.zeros();
-        let exactness = if space.degree == Degree::Linear { Exactness::Quadratic } else { Exactness::Quintic };
-        self.cells.sweep(exactness, (), space.test_value(&mut volumes), |()| 1.0);
+        match space.degree {
+            Degree::Linear => self.for_cells((), AtNodes::numbers(&mut volumes), |cell, ()| cell.shares()),
+            Degree::Quadratic => self.cells.sweep(Exactness::Quintic, (), space.test_value(&mut volumes), |()| 1.0),
+        }
         space.halo.update(&mut volumes);
         volumes
     }
@@ -87,15 +90,25 @@ impl<const D: usize> Domain<D> {
 
     /// The P1 matrix of (⟨β⟩∇u, ∇v), with ⟨β⟩ the mean over the vertices of a cell.
     pub fn weighted_stiffness(&self, beta: &[f64]) -> Matrix {
-        let (space, mut matrix) = (&self.linear, self.linear.matrix(1));
-        self.cells.assemble(
-            Exactness::Linear,
-            CellMean(space, beta),
-            (space, space.layout(1)),
-            &mut matrix,
+        let (mut on_edges, mut matrix) = (threads::zeros(self.topology.edges.len()), self.linear.matrix(1));
+        self.for_cells(
+            beta,
+            AtEdges::numbers(&mut on_edges),
             #[inline(always)]
-            move |beta, p: Jet<D>| Jet { value: 0.0, gradient: beta * p.gradient },
+            move |cell, beta| {
+                let weight = cell.mean(beta) * cell.volume();
+                cell.on_sides(|[a, b]| weight * cell.gradients[a].dot(cell.gradients[b]))
+            },
         );
+        matrix.set_rows(|node, row| {
+            let (mut diagonal, mut lesser) = (0.0, 0);
+            for (k, link) in self.topology.links(node).iter().enumerate() {
+                let (is_lesser, value) = ((link.node as usize) < node, on_edges[link.edge as usize]);
+                row[k + usize::from(!is_lesser)] = value;
+                (diagonal, lesser) = (diagonal - value, lesser + usize::from(is_lesser));
+            }
+            row[lesser] = diagonal;
+        });
         matrix
     }
 

@@ -3,6 +3,9 @@
 //! Each node gathers over its own links, so no two threads write to one place, and a rank needs only its own rows.
 
 use super::Domain;
+use super::smoother::Smoother;
+use crate::base::slices::{Slice, Slices};
+use crate::base::wide::{Indices, LANES, Wide};
 use crate::base::{Vector, threads};
 use crate::mesh::simplex::{EDGES, edge_count};
 use crate::mesh::topology::{Link, Topology};
@@ -16,12 +19,25 @@ pub struct EdgeOperators<const D: usize> {
     pub span: Vec<Vector<D>>,
     /// Per edge, wᵢⱼ = 2 Σ|K| / ((d + 1) |tᵢⱼ|²): a diffusion weight that, unlike the stiffness, is positive on any mesh.
     pub weight: Vec<f64>,
-    /// Per link, cᵢⱼ = ∫ Nᵢ∇Nⱼ / mᵢ.
-    gradient: Vec<Vector<D>>,
-    /// Per link, ∫ NᵢNⱼ / mᵢ.
-    overlap: Vec<f32>,
+    /// The links of each node. What follows is per link, in this layout.
+    pub links: Slices,
+    edge: Vec<Indices>,
+    /// As `direction` gives it; zero in the padding.
+    sign: Vec<[f32; LANES]>,
+    /// cᵢⱼ = ∫ Nᵢ∇Nⱼ / mᵢ.
+    gradient: Vec<Gradients<D>>,
+    /// ∫ NᵢNⱼ / mᵢ.
+    pub(super) overlap: Vec<[f32; LANES]>,
     /// Per node, ∫ Nᵢ/r / mᵢ about an axis.
     hoop: Vec<f64>,
+}
+
+struct Gradients<const D: usize>([Wide; D]);
+
+impl<const D: usize> Default for Gradients<D> {
+    fn default() -> Self {
+        Self([Wide::ZERO; D])
+    }
 }
 
 /// +1 if the edge of a link runs from `node`, and −1 if it runs to it.
@@ -41,8 +57,7 @@ impl<const D: usize> EdgeOperators<D> {
         let mut hoop = vec![0.0; if mesh.axisymmetric { linear.len() } else { 0 }];
         for cell in 0..mesh.cells.len() {
             let (simplex, nodes) = (mesh.simplex(cell), linear.nodes_of(cell));
-            let measure = simplex.measure();
-            let gradients = simplex.gradients();
+            let (measure, gradients) = (domain.cells.measure(cell), domain.cells.gradients(cell));
             let centre = simplex.centroid()[0];
             let volume_at = |r: f64| if mesh.axisymmetric { std::f64::consts::TAU * r * measure } else { measure };
             let share = |i: usize| volume_at((corners * centre + simplex.0[i][0]) / (corners + 1.0)) / corners;
@@ -59,13 +74,19 @@ impl<const D: usize> EdgeOperators<D> {
                 hoop[node as usize] += volume_at(1.0) / (corners * mass[node as usize]);
             }
         }
-        let links = || {
-            (0..linear.len())
-                .flat_map(|i| topology.links(i).iter().map(move |link| (i, link.edge as usize, link.node as usize)))
-        };
+        let (starts, all) = topology.all_links();
+        let links = Slices::new(starts.to_vec(), |link| all[link].node);
+        let mut per_link = links.zeros::<Gradients<D>>();
+        links.rearrange(&mut per_link, |wide, lane, i, link| {
+            let c: Vector<D> = gradient[all[link].edge as usize][usize::from((all[link].node as usize) < i)] / mass[i];
+            (0..D).for_each(|axis| wide.0[axis].0[lane] = c[axis]);
+        });
         Self {
-            gradient: links().map(|(i, edge, j)| gradient[edge][usize::from(j < i)] / mass[i]).collect(),
-            overlap: links().map(|(i, edge, _)| (overlap[edge] / mass[i]) as f32).collect(),
+            edge: links.arranged(|_, link| all[link].edge),
+            sign: links.arranged(|i, link| direction(i, all[link]) as f32),
+            gradient: per_link,
+            overlap: links.arranged(|i, link| (overlap[all[link].edge as usize] / mass[i]) as f32),
+            links,
             domain: domain.clone(),
             mass,
             span,
@@ -79,53 +100,83 @@ impl<const D: usize> EdgeOperators<D> {
         &self.domain.topology
     }
 
+    /// Each link of a node with its cᵢⱼ.
     #[inline(always)]
-    fn weighted_links<'a, T>(&'a self, node: usize, weights: &'a [T]) -> impl Iterator<Item = (usize, &'a T)> {
-        self.topology()
-            .links(node)
-            .iter()
-            .map(|link| link.node as usize)
-            .zip(&weights[self.topology().link_range(node)])
+    fn weighted_links(&self, node: usize) -> impl Iterator<Item = (Link, Vector<D>)> {
+        let (entries, lane) = self.links.find(node);
+        let weights = self.gradient[entries].iter().map(move |c| Vector::new(|axis| c.0[axis].0[lane]));
+        self.topology().links(node).iter().copied().zip(weights)
     }
 
-    /// G(f)ᵢ = Σⱼ cᵢⱼ (fⱼ − fᵢ), for an owned node.
+    /// G(f)ᵢ = Σⱼ cᵢⱼ (fⱼ − fᵢ), for an owned node. For most nodes, `gradients` is faster.
     #[inline(always)]
     pub fn gradient_at(&self, i: usize, f: &[f64]) -> Vector<D> {
-        let (mut sum, own) = (Vector::ZERO, f[i]);
-        for (j, &c) in self.weighted_links(i, &self.gradient) {
-            sum += c * (f[j] - own);
-        }
-        sum
+        self.weighted_links(i).map(|(link, c)| c * (f[link.node as usize] - f[i])).sum()
+    }
+
+    /// `finish(i, G(f)ᵢ)` for each node; right on those that are owned.
+    pub fn gradients<T: Send + Default>(&self, f: &[f64], finish: impl Fn(usize, Vector<D>) -> T + Sync) -> Vec<T> {
+        self.links.tabulate(
+            #[inline(always)]
+            |slice| {
+                let (mut sums, own) = ([Wide::ZERO; D], Wide::gather(f, slice.rows));
+                for (columns, c) in slice.columns.iter().zip(slice.of(&self.gradient)) {
+                    let jump = Wide::gather(f, columns) - own;
+                    (0..D).for_each(|axis| sums[axis] += c.0[axis] * jump);
+                }
+                sums
+            },
+            |i, sums| finish(i, Vector(sums)),
+        )
+    }
+
+    pub fn owned_gradient(&self, f: &[f64]) -> Vec<Vector<D>> {
+        self.gradients(f, |_, gradient| gradient)
     }
 
     /// The same from the `jumps` along the edges, which need not be those of a function.
-    #[inline(always)]
-    pub fn gradient_of_jumps(&self, i: usize, jumps: &[f64]) -> Vector<D> {
-        let (links, weights) = (self.topology().links(i), &self.gradient[self.topology().link_range(i)]);
-        links.iter().zip(weights).map(|(&link, &c)| c * (direction(i, link) * jumps[link.edge as usize])).sum()
+    pub fn gradient_of_jumps(&self, jumps: &[f64]) -> Vec<Vector<D>> {
+        self.links.tabulate(
+            #[inline(always)]
+            |slice| {
+                let mut sums = [Wide::ZERO; D];
+                for (k, c) in slice.of(&self.gradient).iter().enumerate() {
+                    let jump = self.outwards(&slice, k, jumps);
+                    (0..D).for_each(|axis| sums[axis] += c.0[axis] * jump);
+                }
+                sums
+            },
+            |_, sums| Vector(sums),
+        )
     }
 
     /// Per edge i–j, ∫ Nᵢ∇Nⱼ and ∫ Nⱼ∇Nᵢ.
     pub fn couplings(&self) -> Vec<[Vector<D>; 2]> {
         let mut couplings = vec![[Vector::ZERO; 2]; self.span.len()];
         for (i, mass) in self.mass.iter().enumerate() {
-            for (link, &c) in self.topology().links(i).iter().zip(&self.gradient[self.topology().link_range(i)]) {
+            for (link, c) in self.weighted_links(i) {
                 couplings[link.edge as usize][usize::from((link.node as usize) < i)] = c * *mass;
             }
         }
         couplings
     }
 
-    pub fn owned_gradient(&self, f: &[f64]) -> Vec<Vector<D>> {
-        threads::tabulate(f.len(), |i| self.gradient_at(i, f))
-    }
-
     /// Σⱼ cᵢⱼ·(nⱼ − nᵢ), plus the mean of nᵣ/r about an axis.
     pub fn divergence(&self, n: &[Vector<D>]) -> Vec<f64> {
-        self.domain.linear.halo.tabulate(|i| {
-            let planar: f64 = self.weighted_links(i, &self.gradient).map(|(j, c)| c.dot(n[j] - n[i])).sum();
-            planar + self.hoop.get(i).map_or(0.0, |&hoop| self.hoop_term(i, n, hoop))
-        })
+        let mut divergence = self.links.tabulate(
+            #[inline(always)]
+            |slice| {
+                let (mut sum, own) = (Wide::ZERO, Wide::gather_parts::<_, D>(n, slice.rows));
+                for (columns, c) in slice.columns.iter().zip(slice.of(&self.gradient)) {
+                    let other = Wide::gather_parts::<_, D>(n, columns);
+                    (0..D).for_each(|axis| sum += c.0[axis] * (other[axis] - own[axis]));
+                }
+                [sum]
+            },
+            |i, [planar]| planar + self.hoop.get(i).map_or(0.0, |&hoop| self.hoop_term(i, n, hoop)),
+        );
+        self.domain.linear.halo.update(&mut divergence);
+        divergence
     }
 
     /// nᵣ/r, which on the axis is ∂nᵣ/∂r.
@@ -134,31 +185,56 @@ impl<const D: usize> EdgeOperators<D> {
         if radius * mean_inverse_radius > 1e-6 {
             return n[i][0] / radius;
         }
-        self.weighted_links(i, &self.gradient).map(|(j, c)| c[0] * (n[j][0] - n[i][0])).sum()
+        self.weighted_links(i).map(|(link, c)| c[0] * (n[link.node as usize][0] - n[i][0])).sum()
     }
 
-    /// Repeats fᵢ ← Σⱼ Mᵢⱼ ωⱼ fⱼ / Σⱼ Mᵢⱼ ωⱼ, with M the consistent mass matrix, on the nodes where ω is not zero.
-    pub fn smooth(&self, f: &[f64], omega: &[f64], passes: usize) -> Vec<f64> {
-        let pass = |f: &[f64]| {
-            self.domain.linear.halo.tabulate(|i| {
-                if omega[i] == 0.0 {
-                    return f[i];
+    /// vᵢⱼ on link `k` of each node i of a slice, from the `flux` on edges.
+    #[inline(always)]
+    pub fn outwards(&self, slice: &Slice, k: usize, flux: &[f64]) -> Wide {
+        Wide::gather(flux, &slice.of(&self.edge)[k]) * Wide::of(&slice.of(&self.sign)[k])
+    }
+
+    /// `change(vᵢⱼ)` for each link.
+    pub fn per_link(&self, flux: &[f64], change: impl Fn(Wide) -> Wide + Sync) -> Vec<Wide> {
+        self.links.per_entry(
+            #[inline(always)]
+            |slice, values| {
+                for (k, value) in values.iter_mut().enumerate() {
+                    *value = change(self.outwards(&slice, k, flux));
                 }
-                let (mut change, mut total) = (0.0, omega[i]);
-                for (j, &overlap) in self.weighted_links(i, &self.overlap) {
-                    change += f64::from(overlap) * omega[j] * (f[j] - f[i]);
-                    total += f64::from(overlap) * (omega[j] - omega[i]);
-                }
-                f[i] + change / total
-            })
-        };
-        (1..passes).fold(pass(f), |f, _| pass(&f))
+            },
+        )
     }
 
     /// Σⱼ vᵢⱼ: what leaves a node along its edges.
     #[inline(always)]
     pub fn outflow(&self, node: usize, flux: &[f64]) -> f64 {
         self.topology().links(node).iter().map(|&link| direction(node, link) * flux[link.edge as usize]).sum()
+    }
+
+    /// `finish(i, Σⱼ vᵢⱼ)` for each node.
+    pub fn outflows(&self, flux: &[f64], finish: impl Fn(usize, f64) -> f64 + Sync) -> Vec<f64> {
+        self.sums(flux, |outwards| outwards, finish)
+    }
+
+    /// `finish(i, Σⱼ term(vᵢⱼ))` for each node, where term(0) = 0.
+    pub fn sums(
+        &self,
+        flux: &[f64],
+        term: impl Fn(Wide) -> Wide + Sync,
+        finish: impl Fn(usize, f64) -> f64 + Sync,
+    ) -> Vec<f64> {
+        self.links.tabulate(
+            #[inline(always)]
+            |slice| {
+                let mut sum = Wide::ZERO;
+                for k in 0..slice.columns.len() {
+                    sum += term(self.outwards(&slice, k, flux));
+                }
+                [sum]
+            },
+            |i, [sum]| finish(i, sum),
+        )
     }
 
     /// `term(edge, i, j)` for each edge.
@@ -172,13 +248,13 @@ impl<const D: usize> EdgeOperators<D> {
         let Domain { mesh, linear, .. } = &*self.domain;
         let mut around = vec![[0.0; 2]; linear.len()];
         for cell in 0..mesh.cells.len() {
-            let measure = mesh.simplex(cell).measure();
+            let measure = self.domain.cells.measure(cell);
             linear.nodes_of(cell).iter().for_each(|&node| {
                 around[node as usize] = [around[node as usize][0] + measure, around[node as usize][1] + 1.0]
             });
         }
         let cells_per_node = if D == 2 { 2.0 } else { 6.0 };
         let sizes = linear.halo.tabulate(|i| (cells_per_node * around[i][0] / around[i][1]).powf(1.0 / D as f64));
-        self.smooth(&sizes, &vec![1.0; sizes.len()], passes)
+        Smoother::new(self, &vec![1.0; sizes.len()]).apply(&sizes, passes)
     }
 }

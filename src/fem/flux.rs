@@ -2,7 +2,7 @@
 
 use super::Domain;
 use super::edges::{EdgeOperators, direction};
-use crate::base::{ranks, threads};
+use crate::base::ranks;
 use crate::mesh::topology::Link;
 
 /// Volume fluxes that balance at every node: Σⱼ vᵢⱼ + bᵢ = 0.
@@ -70,7 +70,7 @@ impl SpanningForest {
 
     /// Changes the edge fluxes so that Σⱼ vᵢⱼ + `leaving`ᵢ = 0 to round-off at every node but the roots.
     pub fn balance<const D: usize>(&self, edges: &EdgeOperators<D>, flux: &mut [f64], leaving: &[f64]) {
-        let mut excess = threads::tabulate(leaving.len(), |node| edges.outflow(node, flux) + leaving[node]);
+        let mut excess = edges.outflows(flux, |node, outflow| outflow + leaving[node]);
         let mut passed = vec![0.0; leaving.len()];
         let mut pass_on = |excess: &mut [f64], amount: f64, (node, link): (usize, Link)| {
             flux[link.edge as usize] -= direction(node, link) * amount;

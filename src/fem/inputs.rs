@@ -1,17 +1,13 @@
-//! What a form can read at a point: fields, formulas, the geometry, and coefficients kept from an earlier sweep.
+//! What a form can read at a point: fields, formulas and the geometry.
 
 use super::basis::{gather, interpolate};
-use super::batch::{AHEAD, LANES, Region, Strip, Visit, Weights, Wide, coordinates};
-use super::quadrature::{self, Exactness};
+use super::batch::{LANES, Strip, Visit, Weights, Wide, coordinates};
 use super::sample::{Jet, Layout, Sample, VectorJet};
 use super::space::{Degree, Space};
-use super::sweep::{Input, Output};
-use crate::base::simd::{prefetch, vectorized};
+use super::sweep::Input;
 use crate::base::{Flat, Vector};
 use crate::formula::{Formula, Site, VectorFormula};
 use std::marker::PhantomData;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use zerocopy::{FromBytes, IntoBytes};
 
 /// Finite-element fields, read as a `T`. With no values it is zero everywhere, at no cost.
 pub struct Nodal<'a, T, const D: usize> {
@@ -143,136 +139,3 @@ pub struct VectorFormulaAt<'a, const D: usize>(pub &'a VectorFormula<D>, pub f64
 input!(VectorFormulaAt<'_, D> => Vector<D>, |this, visit, channels| {
     this.0.0.iter().zip(channels).for_each(|(formula, channel)| sample_formula(visit, formula, this.1, &mut channel.value));
 });
-
-/// The most numbers that a `PointCache` holds per point.
-const MOST_PARTS: usize = 50;
-
-/// A struct of numbers.
-pub trait Packed: Default + Copy {
-    fn for_parts(&mut self, visit: impl FnMut(&mut f64));
-}
-
-impl Packed for f64 {
-    fn for_parts(&mut self, mut visit: impl FnMut(&mut f64)) {
-        visit(self);
-    }
-}
-
-impl<const D: usize> Packed for Vector<D> {
-    fn for_parts(&mut self, visit: impl FnMut(&mut f64)) {
-        self.0.iter_mut().for_each(visit);
-    }
-}
-
-impl<const D: usize> Packed for crate::base::Tensor<D> {
-    fn for_parts(&mut self, visit: impl FnMut(&mut f64)) {
-        self.0.iter_mut().flat_map(|row| &mut row.0).for_each(visit);
-    }
-}
-
-/// Adds up each number of each item over the ranks.
-pub fn sum_over_ranks<T: Packed>(items: &mut [T]) {
-    let mut numbers = vec![];
-    items.iter_mut().for_each(|item| item.for_parts(|number| numbers.push(*number)));
-    crate::base::ranks::sum_each(&mut numbers);
-    let mut sums = numbers.into_iter();
-    items.iter_mut().for_each(|item| item.for_parts(|number| *number = sums.next().expect("as many as were sent")));
-}
-
-/// The coefficients of an operator, kept between its applications. They are held in f32, which halves the traffic of
-/// a matrix-free product; residuals are computed afresh in f64, so results do not suffer.
-pub struct PointCache<T> {
-    values: Vec<f32>,
-    per_batch: usize,
-    kept: PhantomData<fn() -> T>,
-}
-
-impl<T: Packed> PointCache<T> {
-    /// For a region of cells.
-    pub fn new<const D: usize>(region: &Region<D>, exactness: Exactness) -> Self {
-        let mut per_batch = 0;
-        T::default().for_parts(|_| per_batch += LANES * quadrature::rule(D, exactness, None).len());
-        Self { values: vec![0.0; per_batch * region.batch_count()], per_batch, kept: PhantomData }
-    }
-
-    pub fn read(&self) -> Cached<'_, T> {
-        Cached(self)
-    }
-
-    pub fn write(&mut self) -> CacheWriter<'_, T> {
-        let values = <[AtomicU32]>::mut_from_bytes(self.values.as_mut_bytes()).expect("f32 is aligned as its atomic");
-        CacheWriter { values, per_batch: self.per_batch, kept: PhantomData }
-    }
-}
-
-#[inline(never)]
-fn widen(kept: &[f32], points: usize, strips: &mut [Strip; MOST_PARTS]) {
-    vectorized(
-        #[inline(always)]
-        || {
-            let (mut part, mut q) = (0, 0);
-            for lanes in kept.as_chunks::<LANES>().0 {
-                let (lanes, mut wide) = (*lanes, Wide::default());
-                for (wide, narrow) in wide.0.iter_mut().zip(lanes) {
-                    *wide = f64::from(narrow);
-                }
-                strips[part].set(q, wide);
-                (part, q) = if q + 1 == points { (part + 1, 0) } else { (part, q + 1) };
-            }
-        },
-    )
-}
-
-pub struct Cached<'a, T>(&'a PointCache<T>);
-
-impl<const D: usize, T: Packed> Input<D> for Cached<'_, T> {
-    type Buffer = [Strip; MOST_PARTS];
-    type Item = T;
-    const EMPTY: Self::Buffer = [Strip::ZERO; MOST_PARTS];
-
-    fn load(&self, visit: &Visit<D>, strips: &mut Self::Buffer) {
-        let kept = &self.0.values[visit.batch_number * self.0.per_batch..][..self.0.per_batch];
-        let later = (visit.batch_number + AHEAD) * self.0.per_batch;
-        prefetch(self.0.values.get(later..later + self.0.per_batch).unwrap_or(&[]));
-        widen(kept, visit.rule.len(), strips);
-    }
-
-    #[inline(always)]
-    fn get(strips: &Self::Buffer, _: &Weights, k: usize) -> T {
-        let (mut item, mut part) = (T::default(), 0);
-        item.for_parts(
-            #[inline(always)]
-            |value| (*value, part) = (strips[part].0[k], part + 1),
-        );
-        item
-    }
-}
-
-pub struct CacheWriter<'a, T> {
-    values: &'a [AtomicU32],
-    per_batch: usize,
-    kept: PhantomData<fn() -> T>,
-}
-
-impl<const D: usize, T: Packed> Output<D> for CacheWriter<'_, T> {
-    const OVERLAPS: bool = false;
-    type Buffer = [Strip; MOST_PARTS];
-    type Item = T;
-    const EMPTY: Self::Buffer = [Strip::ZERO; MOST_PARTS];
-
-    #[inline(always)]
-    fn put(mut item: T, strips: &mut Self::Buffer, _: &Weights, k: usize) {
-        let mut part = 0;
-        item.for_parts(
-            #[inline(always)]
-            |value| (strips[part].0[k], part) = (*value, part + 1),
-        );
-    }
-
-    fn store(&self, visit: &Visit<D>, strips: &Self::Buffer) {
-        let kept = &self.values[visit.batch_number * self.per_batch..][..self.per_batch];
-        for (strip, part) in strips.iter().zip(kept.chunks_exact(visit.len())) {
-            part.iter().zip(&strip.0).for_each(|(kept, &value)| kept.store((value as f32).to_bits(), Relaxed));
-        }
-    }
-}

@@ -2,13 +2,17 @@
 //!
 //! A weak form is written as a function of one quadrature point. It is given the values and gradients of its fields
 //! there, and returns what multiplies the test function and its gradient. The same function then yields a residual or
-//! the action of an operator ([`Region::sweep`]), or a matrix ([`Region::assemble`]).
+//! the action of an operator ([`Region::sweep`]), or a matrix ([`Region::assemble`]). Forms on P1 alone have a faster loop
+//! ([`Domain::for_cells`]), and so have those on edges ([`edges`]).
 
 mod assemble;
 mod basis;
 mod batch;
+mod cache;
+pub mod cell;
 pub mod components;
 mod constraints;
+pub mod corners;
 mod domain;
 pub mod edges;
 pub mod flux;
@@ -17,14 +21,16 @@ mod outputs;
 pub mod quadrature;
 mod sample;
 pub mod scatter;
+pub mod smoother;
 mod space;
 pub mod stretch;
 mod sweep;
 
 pub use batch::Region;
+pub use cache::{Packed, PointCache, sum_over_ranks};
 pub use constraints::{Constraints, SMOOTH_COSINE};
 pub use domain::Domain;
-pub use inputs::{CellMean, FormulaAt, Normal, Packed, PointCache, Position, VectorFormulaAt, sum_over_ranks};
+pub use inputs::{CellMean, FormulaAt, Normal, Position, VectorFormulaAt};
 pub use outputs::{EdgeFlux, Integrals};
 pub use quadrature::Exactness;
 pub use sample::{Channels, Jet, Layout, Sample, VectorJet, Weights};

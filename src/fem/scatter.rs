@@ -8,22 +8,21 @@ use crate::base::threads;
 use crate::mesh::topology::Topology;
 use std::ops::AddAssign;
 
-struct Patch {
-    first: usize,
-    edges: Vec<u32>,
-}
+/// Nodes in a chunk. Smaller ones would share too many edges.
+const PATCH: usize = 2048;
 
-pub struct Scatter(Vec<Patch>);
+/// The edges of each chunk.
+pub struct Scatter(Vec<Vec<u32>>);
 
 impl Scatter {
     pub fn new(topology: &Topology) -> Self {
-        Self(threads::map_chunks(topology.nodes(), |nodes| {
+        Self(threads::map_ranges(topology.nodes(), PATCH, |nodes| {
             let first = nodes.start;
             let of_node = |i: usize| {
                 let links = topology.links(i).iter();
                 links.filter(move |link| !(first..i).contains(&(link.node as usize))).map(|link| link.edge)
             };
-            Patch { first, edges: nodes.flat_map(of_node).collect() }
+            nodes.flat_map(of_node).collect()
         }))
     }
 
@@ -34,8 +33,8 @@ impl Scatter {
         sums: &mut [T],
         term: impl Fn(usize, usize, usize) -> [T; 2] + Sync,
     ) {
-        threads::for_chunks(sums, |first, chunk| {
-            let Patch { edges, .. } = &self.0[self.0.partition_point(|patch| patch.first < first)];
+        threads::for_parts(sums.len(), sums.chunks_mut(PATCH), &|patch, chunk| {
+            let (first, edges, chunk) = (patch * PATCH, &self.0[patch], &mut **chunk);
             vectorized(
                 #[inline(always)]
                 || {

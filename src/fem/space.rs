@@ -33,12 +33,6 @@ impl Degree {
     }
 }
 
-struct Sparsity {
-    pattern: Arc<Pattern>,
-    /// Per cell, row node and column node, the place of the entry in its row.
-    places: Vec<u16>,
-}
-
 pub struct Space<const D: usize> {
     pub degree: Degree,
     pub points: Vec<Vector<D>>,
@@ -47,7 +41,9 @@ pub struct Space<const D: usize> {
     /// The node of this space at each node of the mesh.
     pub at_mesh_node: Vec<u32>,
     cell_nodes: Vec<u32>,
-    sparsity: OnceLock<Sparsity>,
+    pattern: OnceLock<Arc<Pattern>>,
+    /// Per cell, row node and column node, the place of the entry in its row.
+    places: OnceLock<Vec<u16>>,
 }
 
 impl<const D: usize> Space<D> {
@@ -80,7 +76,11 @@ impl<const D: usize> Space<D> {
         }
         let halo = Arc::new(Halo::new(&keys, &owners));
         halo.update(&mut points);
-        Self { degree, points, keys, halo, at_mesh_node, cell_nodes, sparsity: OnceLock::new() }
+        let pattern = match degree {
+            Degree::Linear => OnceLock::from(Arc::new(pattern_of_links(topology, &halo))),
+            Degree::Quadratic => OnceLock::new(),
+        };
+        Self { degree, points, keys, halo, at_mesh_node, cell_nodes, pattern, places: OnceLock::new() }
     }
 
     pub fn len(&self) -> usize {
@@ -167,7 +167,7 @@ impl<const D: usize> Space<D> {
     }
 
     pub fn pattern(&self) -> &Arc<Pattern> {
-        &self.sparsity().pattern
+        self.pattern.get_or_init(|| Arc::new(self.pattern_of_cells()))
     }
 
     pub fn matrix(&self, block: usize) -> Matrix {
@@ -177,7 +177,7 @@ impl<const D: usize> Space<D> {
     /// Calls `visit(row node, column node, entry)` for the local nodes of a cell.
     #[inline(always)]
     pub(super) fn for_cell_entries(&self, cell: usize, mut visit: impl FnMut(usize, usize, u32)) {
-        let (Sparsity { pattern, places }, count) = (self.sparsity(), self.degree.nodes(D));
+        let (pattern, places, count) = (self.pattern(), self.places(), self.degree.nodes(D));
         for (row, &node) in self.nodes_of(cell).iter().enumerate() {
             for (column, &place) in places[(cell * count + row) * count..][..count].iter().enumerate() {
                 visit(row, column, pattern.starts[node as usize] + u32::from(place));
@@ -185,33 +185,38 @@ impl<const D: usize> Space<D> {
         }
     }
 
-    fn sparsity(&self) -> &Sparsity {
-        self.sparsity.get_or_init(|| {
-            let count = self.degree.nodes(D);
-            let uses = || self.cell_nodes.iter().zip(0..).map(|(&node, entry)| (node, entry));
-            let (use_starts, uses) = group_by_row::<u32, _>(self.len(), uses);
-            let (mut starts, mut columns) = (vec![0], vec![]);
-            let (mut places, mut place_of) = (vec![0; self.cell_nodes.len() * count], vec![u16::MAX; self.len()]);
-            for row in use_starts.windows(2) {
-                let (first, uses) = (columns.len(), &uses[row[0] as usize..row[1] as usize]);
-                for &node in uses.iter().flat_map(|&entry| self.nodes_of(entry as usize / count)) {
-                    if std::mem::replace(&mut place_of[node as usize], 0) == u16::MAX {
-                        columns.push(node);
+    fn pattern_of_cells(&self) -> Pattern {
+        let count = self.degree.nodes(D);
+        let uses = || self.cell_nodes.iter().zip(0..).map(|(&node, entry)| (node, entry));
+        let (use_starts, uses) = group_by_row::<u32, _>(self.len(), uses);
+        let (mut starts, mut columns, mut last_row) = (vec![0], vec![], vec![u32::MAX; self.len()]);
+        for (range, row) in use_starts.windows(2).zip(0..) {
+            let (first, uses) = (columns.len(), &uses[range[0] as usize..range[1] as usize]);
+            let nodes = uses.iter().flat_map(|&entry| self.nodes_of(entry as usize / count));
+            columns.extend(nodes.filter(|&&node| std::mem::replace(&mut last_row[node as usize], row) != row));
+            columns[first..].sort_unstable();
+            starts.push(columns.len() as u32);
+        }
+        columns.shrink_to_fit();
+        Pattern::new(starts, columns, self.halo.clone())
+    }
+
+    /// Call it before a loop on threads needs it: they could wait for each other.
+    pub(super) fn places(&self) -> &[u16] {
+        self.places.get_or_init(|| {
+            let (pattern, count) = (self.pattern(), self.degree.nodes(D));
+            let mut places = vec![0; self.cell_nodes.len() * count];
+            threads::for_parts(self.cell_nodes.len(), places.chunks_mut(256 * count * count), &|part, places| {
+                for (cell, places) in (256 * part..).zip(places.chunks_mut(count * count)) {
+                    let nodes = self.nodes_of(cell);
+                    for (&row, places) in nodes.iter().zip(places.chunks_mut(count)) {
+                        let columns = &pattern.columns[pattern.row(row as usize)];
+                        let found = nodes.iter().map(|&node| columns.partition_point(|&other| other < node) as u16);
+                        places.iter_mut().zip(found).for_each(|(place, found)| *place = found);
                     }
                 }
-                columns[first..].sort_unstable();
-                columns[first..].iter().zip(0..).for_each(|(&node, place)| place_of[node as usize] = place);
-                for &entry in uses {
-                    let row_places = places[entry as usize * count..].iter_mut();
-                    row_places
-                        .zip(self.nodes_of(entry as usize / count))
-                        .for_each(|(place, &node)| *place = place_of[node as usize]);
-                }
-                columns[first..].iter().for_each(|&node| place_of[node as usize] = u16::MAX);
-                starts.push(columns.len() as u32);
-            }
-            columns.shrink_to_fit();
-            Sparsity { pattern: Arc::new(Pattern { starts, columns, halo: self.halo.clone() }), places }
+            });
+            places
         })
     }
 
@@ -219,4 +224,17 @@ impl<const D: usize> Space<D> {
     pub fn largest_norm(&self, vectors: &[Vector<D>]) -> f64 {
         threads::largest(vectors.len(), |node| vectors[node].squared()).max(0.0).sqrt()
     }
+}
+
+/// That of P1: each node with the nodes that it is linked to.
+fn pattern_of_links(topology: &Topology, halo: &Arc<Halo>) -> Pattern {
+    let (mut starts, mut columns) = (vec![0], Vec::with_capacity(topology.nodes() + 2 * topology.edges.len()));
+    for node in 0..topology.nodes() {
+        let others = topology.links(node).iter().map(|link| link.node);
+        columns.extend(others.clone().filter(|&other| other < node as u32));
+        columns.push(node as u32);
+        columns.extend(others.filter(|&other| other > node as u32));
+        starts.push(columns.len() as u32);
+    }
+    Pattern::new(starts, columns, halo.clone())
 }

@@ -1,6 +1,7 @@
 //! How far the cells around each node are stretched, as in a boundary layer.
 
 use super::edges::EdgeOperators;
+use super::smoother::Smoother;
 use crate::base::{Tensor, Vector, ranks, threads};
 
 /// Cells are taken as isotropic up to the first stretch, which is that of a cube's six tetrahedra, and as they are
@@ -26,8 +27,9 @@ impl<const D: usize> Stretch<D> {
         let rough = threads::tabulate(nodes, around);
         let mut tensors = rough.clone();
         let everywhere = vec![1.0; nodes];
+        let smoother = Smoother::new(edges, &everywhere);
         for (a, b) in (0..D).flat_map(|a| (a..D).map(move |b| (a, b))) {
-            let entries = edges.smooth(&edges.domain.linear.halo.tabulate(|i| rough[i].0[a][b]), &everywhere, 5);
+            let entries = smoother.apply(&edges.domain.linear.halo.tabulate(|i| rough[i].0[a][b]), 5);
             threads::update_with(&mut tensors, &entries, |tensor, entry| {
                 (tensor.0[a][b], tensor.0[b][a]) = (entry, entry)
             });

@@ -1,6 +1,7 @@
 //! The momentum equation at a point.
 
 use crate::base::{Tensor, Vector};
+use crate::fem::cell::{Cell, Corners};
 use crate::fem::{Packed, VectorJet};
 use crate::physics::{Fluids, Viscosities};
 
@@ -42,6 +43,32 @@ impl<const D: usize> Viscosity<D> {
     #[inline(always)]
     pub fn dissipation(&self, u: &VectorJet<D>) -> f64 {
         self.stress(u).paired_with(u)
+    }
+
+    /// ∫ τ(u) : ∇Nₐ over a cell, for a P1 velocity.
+    #[inline(always)]
+    pub fn on_corners(&self, cell: &Cell<D>, u: Corners<Vector<D>>) -> Corners<Vector<D>> {
+        let in_plane = VectorJet { gradient: cell.vector_gradient(u), ..VectorJet::default() };
+        let (stress, hoops) = (self.stress(&in_plane).gradient * cell.volume(), cell.hoops(u));
+        cell.at_corners(
+            #[inline(always)]
+            |a| {
+                let mut force = stress * cell.gradients[a];
+                if cell.radii.is_some() {
+                    force[0] += 2.0 * self.mu * hoops[a];
+                }
+                force
+            },
+        )
+    }
+
+    /// ∫ τ(u) : ∇u over a cell.
+    #[inline(always)]
+    pub fn dissipation_in(&self, cell: &Cell<D>, u: Corners<Vector<D>>) -> f64 {
+        let in_plane = VectorJet { gradient: cell.vector_gradient(u), ..VectorJet::default() };
+        let hoops = cell.hoops(u);
+        let around = hoops[0] * u[0][0] + hoops[1] * u[1][0] + hoops[2] * u[2][0];
+        self.dissipation(&in_plane) * cell.volume() + 2.0 * self.mu * around
     }
 }
 

@@ -1,7 +1,7 @@
 //! Volume fluxes on edges that balance at every node, which the conservative models need for their bounds and volume.
 
 use super::pressure::{Poisson, outflow};
-use crate::base::{Result, Vector, threads};
+use crate::base::{Result, Vector};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::{Flux, SpanningForest};
 use crate::fem::{Degree, EdgeFlux, Exactness};
@@ -89,7 +89,7 @@ impl<const D: usize> Prescribed<D> {
         cancel_net_outflow(edges, &self.poisson, &mut leaving);
 
         // Sχ = r, the excess at each node; then vᵢⱼ −= Sᵢⱼ (χⱼ − χᵢ).
-        let excess = threads::tabulate(leaving.len(), |i| edges.outflow(i, &along) + leaving[i]);
+        let excess = edges.outflows(&along, |i, outflow| outflow + leaving[i]);
         let (mut chi, speed) = (domain.linear.zeros(), space.largest_norm(&u));
         let scale = speed * domain.linear.halo.sum(|i| edges.mass[i]).sqrt();
         self.poisson.solve(excess, &mut chi, scale)?;

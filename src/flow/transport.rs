@@ -10,8 +10,7 @@
 
 use crate::base::{Error, Result, Vector, threads};
 use crate::fem::Constraints;
-use crate::fem::edges::{EdgeOperators, direction};
-use crate::mesh::topology::Link;
+use crate::fem::edges::EdgeOperators;
 
 const MOST_SWEEPS: usize = 200;
 
@@ -35,7 +34,7 @@ pub fn carry<const D: usize>(
     dt: f64,
     tolerance: f64,
 ) -> Result<(Vec<Vector<D>>, usize)> {
-    let (space, topology) = (&edges.domain.linear, edges.topology());
+    let (space, outwards) = (&edges.domain.linear, edges.per_link(flux.along, |outwards| outwards));
     let roots = threads::tabulate(u.len(), |i| [flux.density_before[i].sqrt(), flux.density_after[i].sqrt()]);
     // What leaves takes its kinetic energy along; what enters through an outlet brings none.
     let weights = threads::tabulate(u.len(), |i| {
@@ -47,15 +46,15 @@ pub fn carry<const D: usize>(
         flux.feeds.iter().filter(|&&i| flux.leaving[i] < 0.0).for_each(|&i| field[i] = u[i]);
         constraints.projectors.iter().for_each(|&(i, free)| field[i] = u[i] + free * (field[i] - u[i]));
     };
-    let mut middle = u.to_vec();
-    let mut next = u.to_vec();
+    let (mut middle, mut next) = (threads::copy(u), space.zeros::<Vector<D>>());
     let target = tolerance * space.largest_norm(u);
     for sweep in 1..=MOST_SWEEPS {
-        threads::update(&mut next, |i, next| {
-            let term =
-                |&link: &Link| middle[link.node as usize] * (direction(i, link) * flux.along[link.edge as usize]);
-            *next = u[i] * weights[i][0] - topology.links(i).iter().map(term).sum::<Vector<D>>() * weights[i][1];
-        });
+        edges.links.update(
+            &mut next,
+            #[inline(always)]
+            |slice| slice.times(&outwards, |&flux| flux, &middle),
+            |i, leaving, next| *next = u[i] * weights[i][0] - Vector(leaving) * weights[i][1],
+        );
         keep_constrained(&mut next);
         space.halo.update(&mut next);
         std::mem::swap(&mut middle, &mut next);

@@ -37,13 +37,13 @@ pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
 
 /// a x + b y.
 pub fn combination(a: f64, x: &[f64], b: f64, y: &[f64]) -> Vec<f64> {
-    let mut sum = x.to_vec();
+    let mut sum = threads::copy(x);
     threads::update_with(&mut sum, y, |x, y| *x = a * *x + b * y);
     sum
 }
 
 pub fn scaled(factor: f64, x: &[f64]) -> Vec<f64> {
-    x.iter().map(|x| factor * x).collect()
+    threads::tabulate(x.len(), |i| factor * x[i])
 }
 
 /// yᵢ ← yᵢ · factorsᵢ.

@@ -63,9 +63,9 @@ impl Outcome {
 /// Conjugate gradients, in the flexible form. The residual is measured as √(r·z), which is near the energy norm of the
 /// error; `stop` is told the first such value.
 pub fn cg(system: &mut impl System, mut r: Vec<f64>, x: &mut [f64], stop: impl FnOnce(f64) -> Stop) -> Outcome {
-    let (mut z, mut ap) = (vec![0.0; r.len()], vec![0.0; r.len()]);
+    let (mut z, mut ap) = (threads::zeros(r.len()), threads::zeros(r.len()));
     system.precondition(&r, &mut z);
-    let (mut p, mut rz) = (z.clone(), dot(&r, &z));
+    let (mut p, mut rz) = (threads::copy(&z), dot(&r, &z));
     let (stop, mut iterations) = (stop(rz.abs().sqrt()), 0);
     while !stop.is_reached(iterations, rz.abs().sqrt()) {
         system.apply(&p, &mut ap);
@@ -83,7 +83,7 @@ pub fn cg(system: &mut impl System, mut r: Vec<f64>, x: &mut [f64], stop: impl F
 
 /// Van der Vorst's BiCGSTAB, preconditioned from the right. It starts afresh where it would break down.
 pub fn bicgstab(system: &mut dyn System, mut r: Vec<f64>, x: &mut [f64], stop: Stop) -> Outcome {
-    let [mut v, mut t, mut z] = [(); 3].map(|()| vec![0.0; r.len()]);
+    let [mut v, mut t, mut z] = [(); 3].map(|()| threads::zeros(r.len()));
     let (mut shadow, mut p) = (r.clone(), r.clone());
     let (mut residual, mut iterations) = (norm(&r), 0);
     let (mut rho, mut shadow_norm) = (residual * residual, residual);
@@ -125,7 +125,7 @@ pub fn gmres(system: &mut dyn System, mut r: Vec<f64>, x: &mut [f64], stop: Stop
         let mut basis = vec![super::blas::scaled(residual.recip(), &r)];
         let (mut directions, mut least_squares) = (vec![], Hessenberg::new(residual));
         while directions.len() < memory && !stop.is_reached(iterations, residual) {
-            let (mut z, mut w) = (vec![0.0; r.len()], vec![0.0; r.len()]);
+            let (mut z, mut w) = (threads::zeros(r.len()), threads::zeros(r.len()));
             system.precondition(&basis[directions.len()], &mut z);
             system.apply(&z, &mut w);
             let remove = |v: &Vec<f64>| {
@@ -140,7 +140,7 @@ pub fn gmres(system: &mut dyn System, mut r: Vec<f64>, x: &mut [f64], stop: Stop
             basis.push(w);
             directions.push(z);
         }
-        let mut correction = vec![0.0; r.len()];
+        let mut correction = threads::zeros(r.len());
         directions.iter().zip(least_squares.solve()).for_each(|(z, y)| add_scaled(&mut correction, y, z));
         add_scaled(x, 1.0, &correction);
         if !stop.is_reached(iterations, residual) {

@@ -1,8 +1,11 @@
 //! A sparse matrix by rows of nodes, with a small dense block per pair of nodes.
 
+use crate::base::slices::Slices;
+use crate::base::threads::CHUNK;
+use crate::base::wide::{LANES, Wide};
 use crate::base::{Halo, threads};
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A structurally symmetric pattern with sorted rows and a full diagonal.
 #[derive(Debug)]
@@ -10,9 +13,22 @@ pub struct Pattern {
     pub starts: Vec<u32>,
     pub columns: Vec<u32>,
     pub halo: Arc<Halo>,
+    /// The entry on the diagonal of each row.
+    diagonals: Vec<u32>,
+    slices: OnceLock<Arc<Slices>>,
 }
 
 impl Pattern {
+    pub fn new(starts: Vec<u32>, columns: Vec<u32>, halo: Arc<Halo>) -> Self {
+        let mut pattern = Self { starts, columns, halo, diagonals: vec![], slices: OnceLock::new() };
+        pattern.diagonals = threads::tabulate(pattern.rows(), |row| pattern.entry(row, row) as u32);
+        pattern
+    }
+
+    pub fn slices(&self) -> &Arc<Slices> {
+        self.slices.get_or_init(|| Arc::new(Slices::new(self.starts.clone(), |entry| self.columns[entry])))
+    }
+
     pub fn rows(&self) -> usize {
         self.starts.len() - 1
     }
@@ -46,6 +62,17 @@ impl Matrix {
         self.pattern.rows() * self.block
     }
 
+    /// Calls `set(node, the values of its row)` on all threads.
+    pub fn set_rows(&mut self, set: impl Fn(usize, &mut [f64]) + Sync) {
+        let (pattern, size, mut values) = (&*self.pattern, self.block * self.block, &mut self.values[..]);
+        let rows = |chunk: usize| chunk * CHUNK..pattern.rows().min((chunk + 1) * CHUNK);
+        let length = |rows: Range<usize>| size * (pattern.starts[rows.end] - pattern.starts[rows.start]) as usize;
+        let parts = (0..pattern.rows().div_ceil(CHUNK)).filter_map(|chunk| values.split_off_mut(..length(rows(chunk))));
+        threads::for_parts(pattern.rows(), parts, &|chunk, part| {
+            rows(chunk).for_each(|row| set(row, part.split_off_mut(..length(row..row + 1)).expect("the chunk's rows")));
+        });
+    }
+
     pub fn block_at(&mut self, entry: usize) -> &mut [f64] {
         &mut self.values[entry * self.block * self.block..][..self.block * self.block]
     }
@@ -59,7 +86,9 @@ impl Matrix {
 
     pub fn diagonal(&self) -> Vec<f64> {
         let b = self.block;
-        threads::tabulate(self.unknowns(), |i| self.values[self.pattern.entry(i / b, i / b) * b * b + i % b * (b + 1)])
+        threads::tabulate(self.unknowns(), |i| {
+            self.values[self.pattern.diagonals[i / b] as usize * b * b + i % b * (b + 1)]
+        })
     }
 
     /// y = A x, and zero on ghosts.
@@ -118,7 +147,7 @@ impl Matrix {
             }
             starts.push(columns.len() as u32);
         }
-        Self { pattern: Arc::new(Pattern { starts, columns, halo: pattern.halo.clone() }), block: 1, values }
+        Self { pattern: Arc::new(Pattern::new(starts, columns, pattern.halo.clone())), block: 1, values }
     }
 
     /// Zeroes the row and the column of one unknown, but for the diagonal.
@@ -156,5 +185,28 @@ impl Matrix {
         for (r, row) in projector.iter().enumerate() {
             (0..C).for_each(|c| diagonal[(first + r) * b + first + c] += size * (f64::from(r == c) - row[c]));
         }
+    }
+}
+
+/// A scalar matrix, laid out for many products.
+pub struct Sliced {
+    pub pattern: Arc<Pattern>,
+    values: Vec<[f64; LANES]>,
+}
+
+impl Sliced {
+    pub fn new(matrix: &Matrix) -> Self {
+        Self { pattern: matrix.pattern.clone(), values: matrix.pattern.slices().arranged(|_, e| matrix.values[e]) }
+    }
+
+    /// y = A x, and zero on ghosts.
+    pub fn multiply(&self, x: &[f64], y: &mut [f64]) {
+        self.pattern.slices().update(
+            y,
+            #[inline(always)]
+            |slice| slice.times(&self.values, |&a| Wide(a), x),
+            |_, [sum], y| *y = sum,
+        );
+        self.pattern.halo.clear_ghosts(y);
     }
 }

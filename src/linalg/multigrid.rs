@@ -3,10 +3,12 @@
 
 use super::factor::Ldlt;
 use super::{Inverse, Matrix, Pattern};
-use crate::base::{Halo, Result, hash, threads};
+use crate::base::slices::Slices;
+use crate::base::vector::{vectors, vectors_mut};
+use crate::base::wide::{LANES, Wide};
+use crate::base::{Halo, Result, Vector, hash, threads};
 use nalgebra_sparse::CsrMatrix;
 use nalgebra_sparse::pattern::SparsityPattern;
-use std::array::from_fn;
 use std::sync::Arc;
 
 /// A level this small is factorised.
@@ -20,23 +22,37 @@ const SMOOTHED_SHARE: f64 = 0.3;
 
 #[derive(Default)]
 struct Compact {
-    starts: Vec<u32>,
-    columns: Vec<u32>,
-    values: Vec<f32>,
+    slices: Arc<Slices>,
+    values: Vec<[f32; LANES]>,
+}
+
+fn narrow(indices: &[usize]) -> Vec<u32> {
+    indices.iter().map(|&i| i as u32).collect()
+}
+
+fn slices_of(matrix: &CsrMatrix<f64>) -> Arc<Slices> {
+    Arc::new(Slices::new(narrow(matrix.row_offsets()), |entry| matrix.col_indices()[entry] as u32))
 }
 
 impl Compact {
     fn of(matrix: &CsrMatrix<f64>) -> Self {
-        let narrow = |indices: &[usize]| indices.iter().map(|&i| i as u32).collect();
-        let values = matrix.values().iter().map(|&value| value as f32).collect();
-        Self { starts: narrow(matrix.row_offsets()), columns: narrow(matrix.col_indices()), values }
+        let slices = slices_of(matrix);
+        Self { values: slices.arranged(|_, entry| matrix.values()[entry] as f32), slices }
     }
 
-    #[inline(always)]
-    fn row_times<const C: usize>(&self, row: usize, x: &[[f64; C]]) -> [f64; C] {
-        let range = self.starts[row] as usize..self.starts[row + 1] as usize;
-        let add = |sum: [f64; C], (&a, &j): (&f32, &u32)| from_fn(|c| sum[c] + f64::from(a) * x[j as usize][c]);
-        self.values[range.clone()].iter().zip(&self.columns[range]).fold([0.0; C], add)
+    /// Calls `finish(row, (A x)[row], &mut out[row])` for each row.
+    fn times<const C: usize>(
+        &self,
+        x: &[Vector<C>],
+        out: &mut [Vector<C>],
+        finish: impl Fn(usize, Vector<C>, &mut Vector<C>) + Sync,
+    ) {
+        self.slices.update(
+            out,
+            #[inline(always)]
+            |slice| slice.times(&self.values, Wide::of, x),
+            |row, sum, out| finish(row, Vector(sum), out),
+        );
     }
 }
 
@@ -44,6 +60,7 @@ struct Grid {
     /// D⁻¹A.
     scaled: Compact,
     diagonal: Vec<f64>,
+    inverse_diagonal: Vec<f64>,
     largest_eigenvalue: f64,
     prolongation: Compact,
     restriction: Compact,
@@ -51,35 +68,33 @@ struct Grid {
 }
 
 impl Grid {
-    fn new(a: &CsrMatrix<f64>) -> Self {
+    fn new(a: &CsrMatrix<f64>, slices: Arc<Slices>) -> Self {
         let mut level = Self {
-            scaled: Compact::of(a),
+            scaled: Compact { values: slices.zeros(), slices },
             diagonal: vec![],
+            inverse_diagonal: vec![],
             largest_eigenvalue: 0.0,
             prolongation: Compact::default(),
             restriction: Compact::default(),
             work: Default::default(),
         };
         level.set_values(a.values(), a.diagonal_as_csr().values().to_vec());
-        let mut x: Vec<[f64; 1]> = (0..a.nrows() as u64).map(|i| [hash::scramble(i) as i64 as f64 * 1e-19]).collect();
+        let mut x = threads::tabulate(a.nrows(), |i| Vector([hash::scramble(i as u64) as i64 as f64 * 1e-19]));
+        let mut y = threads::zeros(x.len());
         for _ in 0..12 {
-            let y = threads::tabulate(x.len(), |i| level.scaled.row_times(i, &x));
-            let square = |x: &[[f64; 1]]| x.iter().zip(&level.diagonal).map(|([x], d)| d * x * x).sum::<f64>();
-            (level.largest_eigenvalue, x) = (1.1 * (square(&y) / square(&x)).sqrt(), y);
+            level.scaled.times(&x, &mut y, |_, ax, y| *y = ax);
+            std::mem::swap(&mut x, &mut y);
         }
+        let square = |x: &[Vector<1>]| x.iter().zip(&level.diagonal).map(|(x, d)| d * x.squared()).sum::<f64>();
+        level.largest_eigenvalue = 1.1 * (square(&x) / square(&y)).sqrt();
         level
     }
 
     fn set_values(&mut self, values: &[f64], diagonal: Vec<f64>) {
-        let Compact { starts, values: scaled, .. } = &mut self.scaled;
-        threads::for_chunks(scaled, |first, chunk| {
-            let mut row = starts.partition_point(|&start| start as usize <= first) - 1;
-            for (entry, value) in (first..).zip(chunk) {
-                row += usize::from(entry == starts[row + 1] as usize);
-                *value = (values[entry] / diagonal[row]) as f32;
-            }
-        });
-        self.diagonal = diagonal;
+        let inverse = threads::map(&diagonal, f64::recip);
+        let Compact { slices, values: scaled } = &mut self.scaled;
+        slices.rearrange(scaled, |scaled, lane, row, entry| scaled[lane] = (values[entry] * inverse[row]) as f32);
+        (self.diagonal, self.inverse_diagonal) = (diagonal, inverse);
     }
 
     /// One step of Richardson's iteration for each root of Chebyshev's polynomial.
@@ -89,11 +104,8 @@ impl Grid {
         (0..degree).map(move |k| 2.0 / (high + low + (high - low) * angle(k).cos()))
     }
 
-    fn smooth<const C: usize>(&self, omega: f64, b: &[[f64; C]], x: &[[f64; C]], out: &mut [[f64; C]]) {
-        threads::update(out, |i, out| {
-            let (ax, inverse) = (self.scaled.row_times(i, x), self.diagonal[i].recip());
-            *out = from_fn(|c| x[i][c] + omega * (b[i][c] * inverse - ax[c]));
-        });
+    fn smooth<const C: usize>(&self, omega: f64, b: &[Vector<C>], x: &[Vector<C>], out: &mut [Vector<C>]) {
+        self.scaled.times(x, out, |i, ax, out| *out = x[i] + omega * (b[i] * self.inverse_diagonal[i] - ax));
     }
 }
 
@@ -117,7 +129,7 @@ fn aggregate(a: &CsrMatrix<f64>, diagonal: &[f64]) -> (Vec<Option<u32>>, usize) 
 
 /// The matrix whose rows `row(i, add)` builds by calling `add(column, value)`, on all threads.
 fn by_rows(rows: usize, width: usize, row: impl Fn(usize, &mut RowSum) + Sync) -> CsrMatrix<f64> {
-    let chunks = threads::map_chunks(rows, |range| {
+    let chunks = threads::map_ranges(rows, rows.div_ceil(32).max(256), |range| {
         let mut sum = RowSum { values: vec![0.0; width], is_used: vec![false; width], used: vec![] };
         let mut lengths = vec![];
         let mut columns = vec![];
@@ -200,27 +212,24 @@ impl Multigrid {
         [&mut *x, spare, residual].into_iter().for_each(|vector| vector.resize(b.len(), 0.0));
         [&mut *coarse_b, coarse_x]
             .into_iter()
-            .for_each(|vector| vector.resize((level.restriction.starts.len() - 1) * C, 0.0));
-        let (b, z) = (b.as_chunks::<C>().0, z.as_chunks_mut::<C>().0);
-        let [mut x, mut spare, residual] = [x, spare, residual].map(|vector| vector.as_chunks_mut::<C>().0);
+            .for_each(|vector| vector.resize(level.restriction.slices.len() * C, 0.0));
+        let (b, z) = (vectors::<C>(b), vectors_mut::<C>(z));
+        let [mut x, mut spare, residual] = [x, spare, residual].map(|vector| vectors_mut::<C>(vector));
 
         for (k, omega) in level.dampings(degree).enumerate() {
             match k {
-                0 => threads::update(spare, |i, x| *x = b[i].map(|b| omega * b / level.diagonal[i])),
+                0 => threads::update(spare, |i, x| *x = b[i] * (omega * level.inverse_diagonal[i])),
                 _ => level.smooth(omega, b, x, spare),
             }
             std::mem::swap(&mut x, &mut spare);
         }
-        threads::update(residual, |i, r| {
-            let ax = level.scaled.row_times(i, x);
-            *r = from_fn(|c| b[i][c] - level.diagonal[i] * ax[c]);
-        });
-        threads::update(coarse_b.as_chunks_mut::<C>().0, |i, b| *b = level.restriction.row_times(i, residual));
-        Self::cycle::<C>(coarser, coarsest, degree, coarse_b, coarse_x);
-        threads::update(x, |i, x| {
-            let correction = level.prolongation.row_times(i, coarse_x.as_chunks::<C>().0);
-            *x = from_fn(|c| x[c] + correction[c]);
-        });
+        level.scaled.times(x, residual, |i, ax, r| *r = b[i] - level.diagonal[i] * ax);
+        // Without strong links there is nothing coarser.
+        if !coarse_b.is_empty() {
+            level.restriction.times(residual, vectors_mut(coarse_b), |_, sum, b| *b = sum);
+            Self::cycle::<C>(coarser, coarsest, degree, coarse_b, coarse_x);
+            level.prolongation.times(vectors(coarse_x), x, |_, correction, x| *x += correction);
+        }
         for (k, omega) in level.dampings(degree).enumerate() {
             level.smooth(omega, b, x, if k + 1 == degree { z } else { spare });
             std::mem::swap(&mut x, &mut spare);
@@ -242,7 +251,8 @@ impl Inverse for Multigrid {
             .expect("one value per entry");
         (self.levels, self.coarsest) = (vec![], None);
         while a.nrows() > COARSEST {
-            let mut level = Grid::new(&a);
+            let slices = if self.levels.is_empty() { matrix.pattern.slices().clone() } else { slices_of(&a) };
+            let mut level = Grid::new(&a, slices);
             let (aggregates, count) = aggregate(&a, &level.diagonal);
             // P = (I − ω D⁻¹A) T, where T is 1 on each aggregate.
             let omega = 1.5 / level.largest_eigenvalue;
@@ -258,8 +268,8 @@ impl Inverse for Multigrid {
             self.levels.push(level);
         }
         if a.nrows() > 0 {
-            let Compact { starts, columns, .. } = Compact::of(&a);
-            let pattern = Arc::new(Pattern { starts, columns, halo: Arc::new(Halo::serial(a.nrows())) });
+            let halo = Arc::new(Halo::serial(a.nrows()));
+            let pattern = Arc::new(Pattern::new(narrow(a.row_offsets()), narrow(a.col_indices()), halo));
             let coarse = Matrix { pattern, block: 1, values: a.values().to_vec() };
             self.coarsest.insert(Ldlt::new(&coarse, false)?).refresh(&coarse)?;
         }

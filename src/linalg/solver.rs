@@ -5,6 +5,7 @@ use super::blas::{self, dot, norm};
 use super::factor::{Ldlt, Lu};
 use super::ilu::Ilu;
 use super::krylov::{self, Outcome, Stop, System};
+use super::matrix::Sliced;
 use super::multigrid::Multigrid;
 use crate::base::{Halo, Result, ranks, threads};
 use std::sync::Arc;
@@ -122,7 +123,12 @@ impl SolverSettings {
         let (mut x, mut r) = (vec![0.0; b.len()], vec![0.0; b.len()]);
         let stop =
             Stop { target: self.tolerance * norm(b), most_iterations: if factorise { 5 } else { 5 * MOST_ITERATIONS } };
-        let outcome = self.iterate(&mut Assembled { matrix, inverse: &mut *inverse }, b.to_vec(), &mut x, stop);
+        let outcome = self.iterate(
+            &mut Assembled { multiply: &|x, y| matrix.multiply(x, y), inverse: &mut *inverse },
+            b.to_vec(),
+            &mut x,
+            stop,
+        );
         // A recurrence can report success on a singular matrix; the true residual cannot.
         matrix.multiply(&x, &mut r);
         blas::add_scaled(&mut r, -1.0, b);
@@ -149,13 +155,13 @@ impl Inverse for Jacobi {
 }
 
 struct Assembled<'a> {
-    matrix: &'a Matrix,
+    multiply: &'a dyn Fn(&[f64], &mut [f64]),
     inverse: &'a mut dyn Inverse,
 }
 
 impl System for Assembled<'_> {
     fn apply(&mut self, x: &[f64], y: &mut [f64]) {
-        self.matrix.multiply(x, y);
+        (self.multiply)(x, y);
     }
 
     fn precondition(&mut self, r: &[f64], z: &mut [f64]) {
@@ -168,7 +174,7 @@ pub struct Solver {
     settings: SolverSettings,
     role: Role,
     method: Method,
-    matrix: Matrix,
+    matrix: Sliced,
     inverse: Box<dyn Inverse>,
     /// The factor by which an iteration cut the error when the preconditioner was new.
     fresh_rate: Option<f64>,
@@ -187,6 +193,7 @@ impl Solver {
             _ => Method::Multigrid,
         };
         let inverse = settings.inverse(method, role, &matrix)?;
+        let matrix = Sliced::new(&matrix);
         Ok(Self { settings: settings.clone(), role, method, matrix, inverse, fresh_rate: None, is_worn: false })
     }
 
@@ -196,18 +203,18 @@ impl Solver {
     }
 
     pub fn set_matrix(&mut self, matrix: Matrix) -> Result<()> {
-        self.matrix = matrix;
+        self.matrix = Sliced::new(&matrix);
         if std::mem::take(&mut self.is_worn) {
             self.fresh_rate = None;
-            return ranks::agree(self.inverse.refresh(&self.matrix));
+            return ranks::agree(self.inverse.refresh(&matrix));
         }
-        ranks::agree(self.inverse.follow(&self.matrix))
+        ranks::agree(self.inverse.follow(&matrix))
     }
 
     /// Improves `x` until the energy norm of its error is below the tolerance times that of x, or times `least_scale`.
     /// Returns the number of iterations.
     pub fn solve(&mut self, b: &[f64], x: &mut [f64], least_scale: f64) -> Result<usize> {
-        let mut r = vec![0.0; b.len()];
+        let mut r = threads::zeros(b.len());
         self.matrix.multiply(x, &mut r);
         let energy = dot(x, &r).abs();
         threads::update_with(&mut r, b, |r, b| *r = b - *r);
@@ -215,7 +222,7 @@ impl Solver {
         // A mass matrix is cheap to invert fully.
         let tolerance = if self.role == Role::Mass { 1e-14 } else { self.settings.tolerance.max(1e-14) };
         let target = |first: f64| tolerance * (energy + first * first).sqrt().max(least_scale);
-        let system = &mut Assembled { matrix: &self.matrix, inverse: &mut *self.inverse };
+        let system = &mut Assembled { multiply: &|x, y| self.matrix.multiply(x, y), inverse: &mut *self.inverse };
         let mut first = 0.0;
         let outcome = if self.method == Method::Ldlt {
             let mut z = vec![0.0; b.len()];

@@ -96,12 +96,11 @@ impl Topology {
     /// The edges at a node, in the order of their other ends.
     #[inline(always)]
     pub fn links(&self, node: usize) -> &[Link] {
-        &self.links[self.link_range(node)]
+        &self.links[self.link_starts[node] as usize..self.link_starts[node + 1] as usize]
     }
 
-    /// Where the links of a node stand in the list of all links.
-    #[inline(always)]
-    pub fn link_range(&self, node: usize) -> std::ops::Range<usize> {
-        self.link_starts[node] as usize..self.link_starts[node + 1] as usize
+    /// Where the links of each node start, and the links of all.
+    pub fn all_links(&self) -> (&[u32], &[Link]) {
+        (&self.link_starts, &self.links)
     }
 }

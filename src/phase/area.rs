@@ -15,7 +15,8 @@ pub fn interface_energy<const D: usize>(
         return 0.0;
     }
     let space = &edges.domain.linear;
-    let mut area = space.halo.sum(|i| edges.mass[i] * edges.gradient_at(i, phi).norm());
+    let areas = edges.gradients(phi, |i, gradient| edges.mass[i] * gradient.norm());
+    let mut area = space.halo.sum(|i| areas[i]);
     for wall in boundaries.which(|condition| condition.wetting != 0.0) {
         area -= wall.condition.wetting
             * wall.region.integrate(Exactness::Quadratic, space.value(phi), |phi| [phi - 0.5])[0];

@@ -3,6 +3,7 @@
 use super::young::Young;
 use crate::base::{Vector, threads};
 use crate::fem::edges::EdgeOperators;
+use crate::fem::smoother::Smoother;
 
 /// Where φ(1 − φ) is smaller, the curvature exerts no force worth smoothing.
 const FAR: f64 = 1e-9;
@@ -41,8 +42,9 @@ pub fn curvature<const D: usize>(
 
 /// 2S − S², where S is `passes` of an average with the `weights`. It leaves a smooth `f` as it is to higher order.
 pub fn filtered<const D: usize>(edges: &EdgeOperators<D>, f: &[f64], weights: &[f64], passes: usize) -> Vec<f64> {
-    let mut once = edges.smooth(f, weights, passes);
-    let twice = edges.smooth(&once, weights, passes);
+    let smoother = Smoother::new(edges, weights);
+    let mut once = smoother.apply(f, passes);
+    let twice = smoother.apply(&once, passes);
     threads::update_with(&mut once, &twice, |once, twice| *once = 2.0 * *once - twice);
     once
 }

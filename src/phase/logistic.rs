@@ -13,9 +13,7 @@ pub fn logit(phi: f64) -> f64 {
 }
 
 pub fn logits(phi: &[f64]) -> Vec<f64> {
-    let mut q = phi.to_vec();
-    threads::map_in_place(&mut q, logit);
-    q
+    threads::map(phi, logit)
 }
 
 /// The equilibrium profile, for a distance that is negative in the inner fluid. Tails too small to matter are zero,

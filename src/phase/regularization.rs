@@ -48,13 +48,14 @@ impl Regularization {
     #[inline(always)]
     pub fn flux(self, Edge { phi: [a, b], q, normal, width, width_change, .. }: Edge) -> f64 {
         let (dq, mean_q) = (q[1] - q[0], 0.5 * (q[0] + q[1]));
-        let middle = logistic(mean_q);
-        let delta = middle * (1.0 - middle);
+        let slope = |phi: f64| phi * (1.0 - phi);
         // n̄·t − q̄Δε: what εΔq is when Δ(εq) = n̄·t.
         let rise = 0.5 * (normal[0] + normal[1]) - mean_q * width_change;
         match self {
-            Self::Acdi | Self::ModelA => width * (b - a) - if dq.abs() > 1e-6 { (b - a) / dq } else { delta } * rise,
-            Self::ModelB | Self::Reinitialization => delta * (width * dq - rise),
+            Self::Acdi | Self::ModelA => {
+                width * (b - a) - if dq.abs() > 1e-6 { (b - a) / dq } else { slope(0.5 * (a + b)) } * rise
+            }
+            Self::ModelB | Self::Reinitialization => slope(logistic(mean_q)) * (width * dq - rise),
             Self::Cdi => width * (b - a) - 0.5 * (a * (1.0 - a) * normal[0] + b * (1.0 - b) * normal[1]),
         }
     }

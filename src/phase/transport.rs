@@ -6,11 +6,12 @@ use super::normals::{Normals, Turning};
 use super::regularization::{Edge, Regularization};
 use super::width::Widths;
 use crate::base::simd::{max, min, vectorized};
+use crate::base::threads::CHUNK;
+use crate::base::wide::Wide;
 use crate::base::{Error, Result, Vector, threads};
 use crate::fem::Exactness;
-use crate::fem::edges::{EdgeOperators, direction};
+use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::Flux;
-use crate::mesh::topology::Link;
 use crate::physics::{Boundaries, Boundary, Condition, Outside};
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -81,13 +82,14 @@ impl<const D: usize> Transport<D> {
     pub fn rates(&self, Drift { flux, widths, sharpening, .. }: Drift) -> Vec<f64> {
         let edges = &*self.edges;
         let (weights, widths) = (widths.weights(edges), &widths.at_nodes);
-        threads::tabulate(edges.mass.len(), |i| {
-            let through = |link: &Link| {
-                let (edge, j) = (link.edge as usize, link.node as usize);
-                sharpening * (widths[i] + widths[j]) * weights[edge] + flux.along[edge].abs()
-            };
-            0.5 * (edges.topology().links(i).iter().map(through).sum::<f64>() + flux.leaving[i].abs())
-        })
+        let with_boundary = |i: usize, sum: f64| 0.5 * (sum + flux.leaving[i].abs());
+        if sharpening == 0.0 {
+            return edges.sums(&flux.along, Wide::abs, with_boundary);
+        }
+        let through = |edge: usize, i: usize, j: usize| {
+            sharpening * (widths[i] + widths[j]) * weights[edge] + flux.along[edge].abs()
+        };
+        edges.sums(&edges.per_edge(through), Wide::abs, with_boundary)
     }
 
     /// The longest step that keeps the bounds: the least volume of a node over its rate.
@@ -112,9 +114,10 @@ impl<const D: usize> Transport<D> {
                 "the interface transport: the velocity is far too large for the step, or not a number",
             ));
         }
-        let (mut phi, dt) = (phi.to_vec(), dt / parts);
+        let (mut phi, dt) = (threads::copy(phi), dt / parts);
+        let inflows = self.edges.per_link(&drift.flux.along, |outwards| (outwards * -1.0).positive_part());
         for _ in 0..parts as usize {
-            let mut stage = |phi: &[f64], weight: f64| self.stage(phi, drift, dt, weight * dt, carried);
+            let mut stage = |phi: &[f64], weight: f64| self.stage(phi, (drift, &inflows), dt, weight * dt, carried);
             let first = stage(&phi, 1.0 / 6.0);
             let mut second = stage(&first, 1.0 / 6.0);
             threads::update_with(&mut second, &phi, |second, phi| *second = phi + 0.25 * (*second - phi));
@@ -124,39 +127,59 @@ impl<const D: usize> Transport<D> {
         Ok(phi)
     }
 
-    /// One limited Euler step.
-    fn stage(&self, phi: &[f64], drift: Drift, dt: f64, weight: f64, carried: &mut [f64]) -> Vec<f64> {
-        let edges = &*self.edges;
-        let halo = &self.edges.domain.linear.halo;
-        let v = &drift.flux.along;
-        let topology = edges.topology();
+    /// One limited Euler step. `inflows` has max(−vᵢⱼ, 0) per link.
+    fn stage(
+        &self,
+        phi: &[f64],
+        (drift, inflows): (Drift, &[Wide]),
+        dt: f64,
+        weight: f64,
+        carried: &mut [f64],
+    ) -> Vec<f64> {
+        let (edges, halo) = (&*self.edges, &self.edges.domain.linear.halo);
         let mut excess = self.excess_flux(phi, drift);
         let entering = self.entering(phi, drift);
 
         // The upwind value L, and the shares R⁺ and R⁻ of the excess that may enter and leave.
-        let upwind = halo.tabulate(|i| {
-            let mut change = entering.get(i).copied().unwrap_or(0.0);
-            let mut gain = 1e-300;
-            let mut loss = 1e-300;
-            for &link in topology.links(i) {
-                let (sign, edge) = (direction(i, link), link.edge as usize);
-                change += max(-sign * v[edge], 0.0) * (phi[link.node as usize] - phi[i]);
-                gain += max(sign * excess[edge], 0.0);
-                loss += max(-sign * excess[edge], 0.0);
+        let mut upwind = edges.links.tabulate(
+            #[inline(always)]
+            |slice| {
+                let (own, mass) = (Wide::gather(phi, slice.rows), Wide::gather(&edges.mass, slice.rows));
+                let mut change = if entering.is_empty() { Wide::ZERO } else { Wide::gather(&entering, slice.rows) };
+                let [mut gain, mut loss] = [Wide::new(|_| 1e-300); 2];
+                for (k, (columns, &inflow)) in slice.columns.iter().zip(slice.of(inflows)).enumerate() {
+                    let excess = edges.outwards(&slice, k, &excess);
+                    change += inflow * (Wide::gather(phi, columns) - own);
+                    gain += excess.positive_part();
+                    loss += excess.positive_part() - excess;
+                }
+                let low = (own + change * dt / mass).map(|low| if low.abs() < UNDERFLOW { 0.0 } else { low });
+                let (room, at_most_all) = (mass * (THETA / dt), |share| min(1.0, share));
+                [
+                    low,
+                    (room * low.map(|low| 1.0 - low) / gain).map(at_most_all),
+                    (room * low / loss).map(at_most_all),
+                    own,
+                ]
+            },
+            |_, limits| limits,
+        );
+        halo.update(&mut upwind);
+        let (v, ends, mut carried) = (&drift.flux.along, &edges.topology().edges, carried.chunks_mut(CHUNK));
+        let parts = excess.chunks_mut(CHUNK).map(|excess| (excess, carried.next().unwrap_or_default()));
+        threads::for_parts(v.len(), parts, &|chunk, (excess, carried)| {
+            let given = ends[chunk * CHUNK..].iter().zip(&v[chunk * CHUNK..]);
+            for (k, (f, (&[i, j], &v))) in excess.iter_mut().zip(given).enumerate() {
+                let ([_, gain_i, loss_i, phi_i], [_, gain_j, loss_j, phi_j]) = (upwind[i as usize], upwind[j as usize]);
+                *f = max(*f, 0.0) * min(gain_i, loss_j) + min(*f, 0.0) * min(loss_i, gain_j);
+                if let Some(carried) = carried.get_mut(k) {
+                    *carried += weight * (max(v, 0.0) * phi_i + min(v, 0.0) * phi_j - *f);
+                }
             }
-            let (low, room) = (phi[i] + dt * change / edges.mass[i], THETA * edges.mass[i] / dt);
-            let low = if low.abs() < UNDERFLOW { 0.0 } else { low };
-            [low, min(1.0, room * (1.0 - low) / gain), min(1.0, room * low / loss)]
         });
-        threads::update_with(&mut excess, &topology.edges, |f, [i, j]| {
-            let ([_, gain_i, loss_i], [_, gain_j, loss_j]) = (upwind[i as usize], upwind[j as usize]);
-            *f = max(*f, 0.0) * min(gain_i, loss_j) + min(*f, 0.0) * min(loss_i, gain_j);
-        });
-        threads::update(carried, |edge, carried| {
-            let [i, j] = topology.edges[edge].map(|node| node as usize);
-            *carried += weight * (max(v[edge], 0.0) * phi[i] + min(v[edge], 0.0) * phi[j] - excess[edge]);
-        });
-        halo.tabulate(|i| upwind[i][0] + dt * edges.outflow(i, &excess) / edges.mass[i])
+        let mut next = edges.outflows(&excess, |i, gained| upwind[i][0] + dt * gained / edges.mass[i]);
+        halo.update(&mut next);
+        next
     }
 
     /// Per node, |b| (φ_entering − φ) where fluid enters; empty if the domain is closed.

@@ -6,6 +6,7 @@
 
 use crate::base::{ranks, threads};
 use crate::fem::edges::EdgeOperators;
+use crate::fem::smoother::Smoother;
 use crate::fem::stretch::Stretch;
 use crate::mesh::topology::Link;
 use std::sync::Arc;
@@ -95,7 +96,7 @@ impl<const D: usize> LocalWidth<D> {
             front.extend(ghosts.extract_if(.., |i| widths[*i] > 0.0));
         }
         let is_reached = threads::tabulate(widths.len(), |i| f64::from(widths[i] > 0.0));
-        self.edges.smooth(&widths, &is_reached, PASSES)
+        Smoother::new(&self.edges, &is_reached).apply(&widths, PASSES)
     }
 
     /// Raises the widths of the `cut` nodes until they change by at most |t|³/(16ε²) along an edge t. That binds only

@@ -77,7 +77,8 @@ impl<const D: usize> Faces<D> {
         let (edges, halo) = (&*self.edges, &self.edges.domain.linear.halo);
         let p = threads::tabulate(nodes.len(), |i| nodes[i].pressure - self.gases.vacuum());
         let unbalanced = edges.per_edge(|edge, i, j| p[j] - p[i] - balanced.get(edge).unwrap_or(&0.0));
-        let slopes = halo.tabulate(|i| edges.gradient_of_jumps(i, &unbalanced));
+        let mut slopes = edges.gradient_of_jumps(&unbalanced);
+        halo.update(&mut slopes);
         let rough = edges.per_edge(|edge, i, j| {
             (unbalanced[edge] - 0.5 * (slopes[i] + slopes[j]).dot(edges.span[edge])) / (p[i] + p[j])
         });

@@ -10,7 +10,6 @@
 
 use super::interface::Interface;
 use super::node::{Gain, Primitive};
-use crate::base::simd::logistic;
 use crate::base::{Tensor, Vector, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::phase::curvature::{Contours, curvature, filtered, interface_weights};
@@ -19,7 +18,7 @@ use crate::phase::net_force::NetForce;
 use crate::phase::normals::Turning;
 use crate::phase::width::Widths;
 use crate::scheme::Setting;
-use crate::scheme::conservative::{PASSES, STEEPNESS};
+use crate::scheme::conservative::{PASSES, sharp_step};
 use std::sync::Arc;
 
 pub struct Forces<const D: usize> {
@@ -71,12 +70,7 @@ impl<const D: usize> Forces<D> {
         let kappa = curvature(edges, Contours { q, psi, normals }, weights, Some(young));
         let mut jump = filtered(edges, &kappa, weights, 2 * PASSES);
         threads::update(&mut jump, |_, kappa| *kappa *= self.setting.physics.fluids.surface_tension);
-        let mut step = q.clone();
-        threads::map_in_place(
-            &mut step,
-            #[inline(always)]
-            |q| logistic(STEEPNESS * q),
-        );
+        let step = sharp_step(q);
         self.net_force.cancel(edges, &step, q, normals, &mut jump);
         Tension { jump, step }
     }

@@ -5,6 +5,7 @@ use super::options::Options;
 use crate::base::{Result, Vector, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::Flux;
+use crate::fem::smoother::Smoother;
 use crate::phase::area::interface_energy;
 use crate::phase::contact::Contacts;
 use crate::phase::lag::{Lagging, cancel_lag};
@@ -97,7 +98,8 @@ impl<const D: usize> Interface<D> {
     /// The lag's correction holds for a smooth velocity, and feeds a rough one. The total projection damps that.
     fn smoothed_in_band(&self, band: &Band, u: &[Vector<D>]) -> Vec<Vector<D>> {
         let weights = threads::tabulate(u.len(), |i| f64::from(band.q[i].abs() < SMOOTHED_BAND));
-        let smooth = |axis| self.edges.smooth(&threads::tabulate(u.len(), |i| u[i][axis]), &weights, SMOOTHING_PASSES);
+        let smoother = Smoother::new(&self.edges, &weights);
+        let smooth = |axis| smoother.apply(&threads::tabulate(u.len(), |i| u[i][axis]), SMOOTHING_PASSES);
         let components: [Vec<f64>; D] = std::array::from_fn(smooth);
         threads::tabulate(u.len(), |i| Vector::new(|axis| components[axis][i]))
     }

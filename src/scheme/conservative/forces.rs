@@ -10,6 +10,7 @@
 use super::drift::{Band, Interface};
 use crate::base::simd::logistic;
 use crate::base::{Tensor, Vector, threads};
+use crate::fem::smoother::Smoother;
 use crate::formula::VectorFormula;
 use crate::phase::curvature::{Contours, curvature, filtered, interface_weights};
 use crate::phase::net_force::NetForce;
@@ -95,6 +96,15 @@ pub fn step_at<const D: usize>(interface: &Interface<D>, q: f64) -> f64 {
     logistic(if interface.options.sharp { STEEPNESS * q } else { q })
 }
 
+/// H = L(sq).
+pub fn sharp_step(q: &[f64]) -> Vec<f64> {
+    threads::map(
+        q,
+        #[inline(always)]
+        |q| logistic(STEEPNESS * q),
+    )
+}
+
 impl<const D: usize> Forces<D> {
     pub fn new(Interface { setting, options, edges, .. }: &Interface<D>) -> Self {
         Self {
@@ -110,15 +120,10 @@ impl<const D: usize> Forces<D> {
     }
 
     pub fn at(&self, interface: &Interface<D>, band: &Band, time: f64) -> Forcing<D> {
-        let mut step = band.phi.to_vec();
-        if interface.options.sharp {
-            step.clone_from(&band.q);
-            threads::map_in_place(
-                &mut step,
-                #[inline(always)]
-                |q| logistic(STEEPNESS * q),
-            );
-        }
+        let step = match interface.options.sharp {
+            true => sharp_step(&band.q),
+            false => band.phi.to_vec(),
+        };
         let potential = self.potential(interface, band, &step, time);
         self.with(interface, step, potential, time)
     }
@@ -176,7 +181,7 @@ impl<const D: usize> Forces<D> {
         let [advanced, receded] = [SHIFT, -SHIFT].map(young);
         let of_walls =
             threads::tabulate(weights.len(), |i| sigma * (advanced[i] - receded[i]) / (2.0 * SHIFT * widths[i]));
-        let mut stiffness = edges.smooth(&of_walls, &weights, PASSES);
+        let mut stiffness = Smoother::new(edges, &weights).apply(&of_walls, PASSES);
         let (gravity, points) = (self.gravity(interface, time), &edges.domain.linear.points);
         let lifts =
             threads::tabulate(weights.len(), |i| weight_jump(interface) * gravity.at(points[i]).dot(normals[i]));

@@ -216,6 +216,6 @@ fn extrapolated_pressure<const D: usize>(State { now, before, clock }: &State<D>
 /// make it zero.
 pub fn pressure_power<const D: usize>(interface: &Interface<D>, u: [&[Vector<D>]; 2], p: &[f64], flux: &Flux) -> f64 {
     let edges = &interface.edges;
-    let against = |i: usize| 0.5 * edges.mass[i] * (u[0][i] + u[1][i]).dot(edges.gradient_at(i, p));
-    edges.domain.linear.halo.sum(|i| against(i) - p[i] * flux.leaving[i])
+    let against = edges.gradients(p, |i, gradient| 0.5 * edges.mass[i] * (u[0][i] + u[1][i]).dot(gradient));
+    edges.domain.linear.halo.sum(|i| against[i] - p[i] * flux.leaving[i])
 }

@@ -15,7 +15,7 @@ mod switch;
 mod viscous;
 
 pub(super) use fields::distance_field;
-pub(super) use forces::{PASSES, STEEPNESS};
+pub(super) use forces::{PASSES, sharp_step};
 pub use options::{KickChoice, Options, Stepping};
 
 use super::{Scheme, Setting};

@@ -11,6 +11,8 @@
 use super::drift::Interface;
 use super::forces::Forcing;
 use crate::base::{Result, Vector, threads};
+use crate::fem::cell::{Cell, Corners};
+use crate::fem::corners::{AtEdges, AtNodes};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::{Flux, SpanningForest};
 use crate::fem::{CellMean, Constraints, EdgeFlux, Exactness, Jet, VectorFormulaAt};
@@ -47,6 +49,18 @@ pub struct Unkicked<'a, const D: usize> {
     pub leaving: Vec<f64>,
 }
 
+/// F − ∇p at the corners of a cell, without the force that a formula gives.
+#[inline(always)]
+fn net_force<const D: usize>(
+    cell: &Cell<D>,
+    (potential, step): (Corners<f64>, Corners<f64>),
+    buoyancy: Vector<D>,
+    pressure_gradient: Vector<D>,
+) -> Corners<Vector<D>> {
+    let uniform = cell.mean(potential) * cell.gradient(step) - pressure_gradient;
+    cell.at_corners(|a| uniform + (step[a] - 0.5) * buoyancy)
+}
+
 impl<const D: usize> Projector<D> {
     pub fn new(Interface { setting, edges, .. }: &Interface<D>) -> Self {
         let Setting { domain, boundaries, physics, solver, .. } = setting;
@@ -77,23 +91,36 @@ impl<const D: usize> Projector<D> {
         if self.setting.domain.mesh.axisymmetric { Exactness::Quintic } else { Exactness::Quadratic }
     }
 
+    /// Adds the fluxes of k ⟨1/ρ⟩ f and the moments ∫ Nᵢ f, for the force f that a formula gives.
+    fn add_given_force(&self, forcing: &Forcing<D>, k: f64, along: &mut [f64], nodal: &mut [Vector<D>]) {
+        let (domain, space) = (&*self.setting.domain, &self.setting.domain.linear);
+        if !forcing.force.is_zero() {
+            domain.cells.sweep(
+                self.rule(),
+                (CellMean(space, &self.inverse_density), VectorFormulaAt(&forcing.force, forcing.time)),
+                (EdgeFlux::new(domain, along), space.test_vector(nodal)),
+                #[inline(always)]
+                move |(beta, force)| (k * beta * force, force),
+            );
+        }
+    }
+
     /// Adds k lump(N₀)/ρ to `u`, and returns the fluxes of −k ⟨1/ρ⟩ N₀. The last kick had `forcing` and `pressure`.
     pub fn recall(&self, forcing: &Forcing<D>, pressure: &[f64], k: f64, u: &mut [Vector<D>]) -> Vec<f64> {
-        let &Forcing { ref step, ref potential, ref force, buoyancy, time, .. } = forcing;
         let (domain, edges, inverse_density) = (&*self.setting.domain, &*self.edges, &self.inverse_density);
-        let space = &domain.linear;
+        let (space, buoyancy) = (&domain.linear, forcing.buoyancy);
         let (mut along, mut nodal) = (threads::zeros(edges.span.len()), space.zeros::<Vector<D>>());
-        let known = (CellMean(space, inverse_density), CellMean(space, potential), space.jet(step));
-        domain.cells.sweep(
-            self.rule(),
-            (known, VectorFormulaAt(force, time), space.jet(pressure)),
-            (EdgeFlux::new(domain, &mut along), space.test_vector(&mut nodal)),
+        domain.for_cells(
+            (&inverse_density[..], (&forcing.potential[..], &forcing.step[..]), pressure),
+            (AtEdges::fluxes(&mut along), AtNodes::vectors(&mut nodal)),
             #[inline(always)]
-            move |((beta, potential, step), force, p)| {
-                let net = potential * step.gradient + force + (step.value - 0.5) * buoyancy - p.gradient;
-                (-k * beta * net, net)
+            move |cell, (beta, tension, p)| {
+                let net = cell.moments(net_force(cell, tension, buoyancy, cell.gradient(p)));
+                let factor = -k * cell.mean(beta);
+                (cell.fluxes(cell.at_corners(|a| factor * net[a])), net)
             },
         );
+        self.add_given_force(forcing, -k, &mut along, &mut nodal);
         self.slipping.project(&mut nodal);
         threads::update(u, |i, u| *u += nodal[i] * (k * inverse_density[i] / edges.mass[i]));
         space.halo.update(u);
@@ -113,33 +140,32 @@ impl<const D: usize> Projector<D> {
         let edges = &*self.edges;
         let space = &self.setting.domain.linear;
         let inverse_density = &self.inverse_density;
-        let rule = self.rule();
-        let known = || {
-            (
-                space.vector(u),
-                CellMean(space, inverse_density),
-                CellMean(space, potential),
-                space.jet(step),
-                VectorFormulaAt(force, time),
-            )
-        };
+        let known = (u, &inverse_density[..], (&potential[..], &step[..]));
 
         // (⟨1/ρ⟩ ∇p, ∇q) = (U/k + ⟨1/ρ⟩ F, ∇q) − ∮ q U·n/k.
-        let further = |i: usize| if along.is_empty() { 0.0 } else { edges.outflow(i, &along) };
-        let mut load = threads::tabulate(leaving.len(), |i| -(leaving[i] + further(i)) / k);
-        let load_rule = if domain.mesh.axisymmetric || !force.is_zero() { rule } else { Exactness::Linear };
-        domain.cells.sweep(
-            load_rule,
-            known(),
-            space.test_jet(&mut load),
+        let mut load = match along.is_empty() {
+            true => threads::map(&leaving, |leaving| -leaving / k),
+            false => edges.outflows(&along, |i, further| -(leaving[i] + further) / k),
+        };
+        domain.for_cells(
+            known,
+            AtNodes::numbers(&mut load),
             #[inline(always)]
-            move |(u, beta, potential, step, force)| Jet {
-                value: 0.0,
-                gradient: u / k
-                    + acceleration
-                    + beta * (potential * step.gradient + force + (step.value - 0.5) * buoyancy),
+            move |cell, (u, beta, tension)| {
+                let force = cell.integral(net_force(cell, tension, buoyancy, Vector::ZERO));
+                let rate = cell.integral(u) / k + acceleration * cell.volume() + cell.mean(beta) * force;
+                cell.at_corners(|a| rate.dot(cell.gradients[a]))
             },
         );
+        if !force.is_zero() {
+            domain.cells.sweep(
+                self.rule(),
+                (CellMean(space, inverse_density), VectorFormulaAt(force, time)),
+                space.test_jet(&mut load),
+                #[inline(always)]
+                move |(beta, force)| Jet { value: 0.0, gradient: beta * force },
+            );
+        }
         let speed = space.halo.sum(|i| edges.mass[i] * u[i].squared() / inverse_density[i]).sqrt();
         let iterations = self.poisson.solve(load, pressure, speed / k)?;
 
@@ -148,16 +174,20 @@ impl<const D: usize> Projector<D> {
             along = threads::zeros(edges.span.len());
         }
         let mut nodal = space.zeros::<Vector<D>>();
-        domain.cells.sweep(
-            rule,
-            (known(), space.jet(pressure)),
-            (EdgeFlux::new(domain, &mut along), space.test_vector(&mut nodal)),
+        domain.for_cells(
+            (known, &*pressure),
+            (AtEdges::fluxes(&mut along), AtNodes::vectors(&mut nodal)),
             #[inline(always)]
-            move |((u, beta, potential, step, force), p)| {
-                let net = potential * step.gradient + force + (step.value - 0.5) * buoyancy - p.gradient;
-                (u + k * (acceleration + beta * net), net)
+            move |cell, ((u, beta, tension), p)| {
+                let (net, beta) = (net_force(cell, tension, buoyancy, cell.gradient(p)), cell.mean(beta));
+                let kicked = cell.at_corners(
+                    #[inline(always)]
+                    |a| u[a] + k * (acceleration + beta * net[a]),
+                );
+                (cell.fluxes(cell.moments(kicked)), cell.moments(net))
             },
         );
+        self.add_given_force(forcing, k, &mut along, &mut nodal);
         threads::update(&mut nodal, |i, a| *a = *a * (inverse_density[i] / edges.mass[i]) + acceleration);
         self.slipping.project(&mut nodal);
         space.halo.update(&mut nodal);

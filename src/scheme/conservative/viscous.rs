@@ -4,8 +4,9 @@
 use super::drift::Interface;
 use crate::base::vector::{vectors, vectors_mut};
 use crate::base::{Flat, Result, Vector, threads};
+use crate::fem::corners::AtNodes;
 use crate::fem::edges::EdgeOperators;
-use crate::fem::{CellMean, Exactness, Jet, PointCache};
+use crate::fem::{Exactness, Jet, PointCache};
 use crate::flow::momentum::Viscosity;
 use crate::flow::traction::{FrictionPower, Traction};
 use crate::flow::walls::Walls;
@@ -22,7 +23,6 @@ pub struct Viscous<const D: usize> {
     /// The diagonal of the stiffness matrix.
     pub stiffness: Vec<f64>,
     least_size: f64,
-    rule: Exactness,
     pub viscosity: PointCache<Viscosity<D>>,
     /// 12 ∫ μNᵢ / depth²; empty if there is no depth.
     drag: Vec<f64>,
@@ -121,14 +121,19 @@ impl<const D: usize> System for Operator<'_, D> {
 impl<const D: usize> Viscous<D> {
     pub fn new(Interface { setting, edges, sizes, .. }: &Interface<D>) -> Self {
         let domain = &setting.domain;
-        let rule = if domain.mesh.axisymmetric { Exactness::Quadratic } else { Exactness::Linear };
+        let mut stiffness = domain.linear.zeros();
+        domain.for_cells(
+            (),
+            AtNodes::numbers(&mut stiffness),
+            #[inline(always)]
+            |cell, ()| cell.at_corners(|a| cell.volume() * cell.gradients[a].squared()),
+        );
         Self {
             setting: setting.clone(),
             edges: edges.clone(),
-            stiffness: domain.helmholtz(&domain.linear, 0.0, 1.0).diagonal(),
+            stiffness,
             least_size: threads::least(sizes.len(), |i| sizes[i]),
-            viscosity: PointCache::new(&domain.cells, rule),
-            rule,
+            viscosity: PointCache::new(&domain.cells, Exactness::Linear),
             drag: vec![],
         }
     }
@@ -198,13 +203,11 @@ impl<const D: usize> Viscous<D> {
 
     /// Adds A u, without the boundaries.
     pub fn add_stress(&self, u: &[Vector<D>], out: &mut [Vector<D>]) {
-        let space = &self.setting.domain.linear;
-        self.setting.domain.cells.sweep(
-            self.rule,
-            (self.viscosity.read(), space.vector_jet(u)),
-            space.test_vector_jet(out),
+        self.setting.domain.for_cells(
+            (self.viscosity.read(), u),
+            AtNodes::vectors(out),
             #[inline(always)]
-            move |(viscosity, u)| viscosity.stress(&u),
+            move |cell, (viscosity, u)| viscosity.on_corners(cell, u),
         );
         self.add_drag(u, out);
     }
@@ -222,7 +225,7 @@ impl<const D: usize> Viscous<D> {
         let space = &self.setting.domain.linear;
         let mut matrix = space.matrix(1);
         self.setting.domain.cells.assemble(
-            self.rule,
+            Exactness::Linear,
             self.viscosity.read(),
             (space, space.layout(1)),
             &mut matrix,
@@ -238,7 +241,7 @@ impl<const D: usize> Viscous<D> {
 
     /// Sets the viscosity of each cell, and returns its mean at each node.
     pub fn set_viscosity(&mut self, phi: &[f64], q: &[f64]) -> Vec<f64> {
-        let mut means = self.stress(phi, q, &[]).1;
+        let mut means = self.stress(phi, q, &threads::zeros(phi.len())).1;
         threads::update_with(&mut means, &self.edges.mass, |mean, mass| *mean /= mass);
         means
     }
@@ -260,14 +263,14 @@ impl<const D: usize> Viscous<D> {
         let share = |c: f64| if fluids.mixing == Mixing::Compact { fluids.viscous_share(c) } else { sharpened(c) };
         let shares = threads::tabulate(phi.len(), |i| share(phi[i]));
         let (mut stress, mut mean_viscosity) = (space.zeros::<Vector<D>>(), space.zeros());
-        domain.cells.sweep(
-            self.rule,
-            (CellMean(space, phi), CellMean(space, &shares), space.jet(q), space.vector_jet(u)),
-            (self.viscosity.write(), space.test_vector_jet(&mut stress), space.test_value(&mut mean_viscosity)),
+        domain.for_cells(
+            (phi, &shares[..], q, u),
+            (self.viscosity.write(), AtNodes::vectors(&mut stress), AtNodes::numbers(&mut mean_viscosity)),
             #[inline(always)]
-            move |(c, share, q, u)| {
-                let viscosity = Viscosity::of(fluids.viscosities(c, share), q.gradient);
-                (viscosity, viscosity.stress(&u), viscosity.mu)
+            move |cell, (c, share, q, u)| {
+                let viscosity = Viscosity::of(fluids.viscosities(cell.mean(c), cell.mean(share)), cell.gradient(q));
+                let shares = cell.shares();
+                (viscosity, viscosity.on_corners(cell, u), cell.at_corners(|a| viscosity.mu * shares[a]))
             },
         );
         if self.setting.physics.drag > 0.0 {
@@ -282,11 +285,10 @@ impl<const D: usize> Viscous<D> {
         let by_drag =
             if self.drag.is_empty() { 0.0 } else { domain.linear.halo.sum(|i| self.drag[i] * u[i].squared()) };
         by_drag
-            + domain.cells.integrate(
-                self.rule,
-                (self.viscosity.read(), domain.linear.vector_jet(u)),
+            + domain.sum_over_cells(
+                (self.viscosity.read(), u),
                 #[inline(always)]
-                move |(viscosity, u)| [viscosity.dissipation(&u)],
-            )[0]
+                move |cell, (viscosity, u)| viscosity.dissipation_in(cell, u),
+            )
     }
 }

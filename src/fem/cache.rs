@@ -1,0 +1,199 @@
+//! Coefficients that one sweep finds and later ones read.
+
+use super::batch::{AHEAD, LANES, Region, Strip, Visit, Weights, Wide};
+use super::corners::{Sink, Source, Turn};
+use super::quadrature::{self, Exactness};
+use super::sweep::{Input, Output};
+use crate::base::Vector;
+use crate::base::simd::{prefetch, vectorized};
+use std::marker::PhantomData;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use zerocopy::{FromBytes, IntoBytes};
+
+/// The most numbers that a `PointCache` holds per point.
+const MOST_PARTS: usize = 50;
+
+/// A struct of numbers.
+pub trait Packed: Default + Copy {
+    fn for_parts(&mut self, visit: impl FnMut(&mut f64));
+}
+
+impl Packed for f64 {
+    fn for_parts(&mut self, mut visit: impl FnMut(&mut f64)) {
+        visit(self);
+    }
+}
+
+impl<const D: usize> Packed for Vector<D> {
+    fn for_parts(&mut self, visit: impl FnMut(&mut f64)) {
+        self.0.iter_mut().for_each(visit);
+    }
+}
+
+impl<const D: usize> Packed for crate::base::Tensor<D> {
+    fn for_parts(&mut self, visit: impl FnMut(&mut f64)) {
+        self.0.iter_mut().flat_map(|row| &mut row.0).for_each(visit);
+    }
+}
+
+/// Adds up each number of each item over the ranks.
+pub fn sum_over_ranks<T: Packed>(items: &mut [T]) {
+    let mut numbers = vec![];
+    items.iter_mut().for_each(|item| item.for_parts(|number| numbers.push(*number)));
+    crate::base::ranks::sum_each(&mut numbers);
+    let mut sums = numbers.into_iter();
+    items.iter_mut().for_each(|item| item.for_parts(|number| *number = sums.next().expect("as many as were sent")));
+}
+
+/// The coefficients of an operator, kept between its applications. They are held in f32, which halves the traffic of
+/// a matrix-free product; residuals are computed afresh in f64, so results do not suffer.
+pub struct PointCache<T> {
+    values: Vec<f32>,
+    per_batch: usize,
+    /// With one, a value holds on its whole cell, and any rule can read it.
+    points: usize,
+    kept: PhantomData<fn() -> T>,
+}
+
+impl<T: Packed> PointCache<T> {
+    /// For a region of cells.
+    pub fn new<const D: usize>(region: &Region<D>, exactness: Exactness) -> Self {
+        let (mut per_batch, points) = (0, quadrature::rule(D, exactness, None).len());
+        T::default().for_parts(|_| per_batch += LANES * points);
+        Self { values: vec![0.0; per_batch * region.batch_count()], per_batch, points, kept: PhantomData }
+    }
+
+    pub fn read(&self) -> Cached<'_, T> {
+        Cached(self)
+    }
+
+    pub fn write(&mut self) -> CacheWriter<'_, T> {
+        let values = <[AtomicU32]>::mut_from_bytes(self.values.as_mut_bytes()).expect("f32 is aligned as its atomic");
+        CacheWriter { values, per_batch: self.per_batch, kept: PhantomData }
+    }
+}
+
+#[inline(never)]
+fn widen(kept: &[f32], points: usize, strips: &mut [Strip; MOST_PARTS]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            let (mut part, mut q) = (0, 0);
+            for lanes in kept.as_chunks::<LANES>().0 {
+                let (lanes, mut wide) = (*lanes, Wide::default());
+                for (wide, narrow) in wide.0.iter_mut().zip(lanes) {
+                    *wide = f64::from(narrow);
+                }
+                strips[part].set(q, wide);
+                (part, q) = if q + 1 == points { (part + 1, 0) } else { (part, q + 1) };
+            }
+        },
+    )
+}
+
+pub struct Cached<'a, T>(&'a PointCache<T>);
+
+impl<const D: usize, T: Packed> Input<D> for Cached<'_, T> {
+    type Buffer = [Strip; MOST_PARTS];
+    type Item = T;
+    const EMPTY: Self::Buffer = [Strip::ZERO; MOST_PARTS];
+
+    fn load(&self, visit: &Visit<D>, strips: &mut Self::Buffer) {
+        let kept = &self.0.values[visit.batch_number * self.0.per_batch..][..self.0.per_batch];
+        let later = (visit.batch_number + AHEAD) * self.0.per_batch;
+        prefetch(self.0.values.get(later..later + self.0.per_batch).unwrap_or(&[]));
+        widen(kept, self.0.points, strips);
+        for q in self.0.points..visit.rule.len() {
+            strips[..kept.len() / LANES].iter_mut().for_each(|strip| strip.set(q, strip.at(0)));
+        }
+    }
+
+    #[inline(always)]
+    fn get(strips: &Self::Buffer, _: &Weights, k: usize) -> T {
+        let (mut item, mut part) = (T::default(), 0);
+        item.for_parts(
+            #[inline(always)]
+            |value| (*value, part) = (strips[part].0[k], part + 1),
+        );
+        item
+    }
+}
+
+pub struct CacheWriter<'a, T> {
+    values: &'a [AtomicU32],
+    per_batch: usize,
+    kept: PhantomData<fn() -> T>,
+}
+
+impl<const D: usize, T: Packed> Output<D> for CacheWriter<'_, T> {
+    const OVERLAPS: bool = false;
+    type Buffer = [Strip; MOST_PARTS];
+    type Item = T;
+    const EMPTY: Self::Buffer = [Strip::ZERO; MOST_PARTS];
+
+    #[inline(always)]
+    fn put(mut item: T, strips: &mut Self::Buffer, _: &Weights, k: usize) {
+        let mut part = 0;
+        item.for_parts(
+            #[inline(always)]
+            |value| (strips[part].0[k], part) = (*value, part + 1),
+        );
+    }
+
+    fn store(&self, visit: &Visit<D>, strips: &Self::Buffer) {
+        let kept = &self.values[visit.batch_number * self.per_batch..][..self.per_batch];
+        for (strip, part) in strips.iter().zip(kept.chunks_exact(visit.len())) {
+            part.iter().zip(&strip.0).for_each(|(kept, &value)| kept.store((value as f32).to_bits(), Relaxed));
+        }
+    }
+}
+
+/// The most numbers that a cache of one point per cell holds for `Domain::for_cells`.
+const MOST_PER_CELL: usize = 8;
+
+impl<const D: usize, T: Packed> Source<D> for Cached<'_, T> {
+    type Buffer = [Wide; MOST_PER_CELL];
+    type Item = T;
+    const EMPTY: Self::Buffer = [Wide::ZERO; MOST_PER_CELL];
+
+    #[inline(always)]
+    fn load(&self, turn: &Turn<D>, buffer: &mut Self::Buffer) {
+        let kept = self.0.values[turn.number * self.0.per_batch..][..self.0.per_batch].as_chunks().0;
+        let mut part = 0;
+        T::default().for_parts(
+            #[inline(always)]
+            |_| (buffer[part], part) = (Wide::of(&kept[part]), part + 1),
+        );
+    }
+
+    #[inline(always)]
+    fn get(buffer: &Self::Buffer, lane: usize) -> T {
+        let (mut item, mut part) = (T::default(), 0);
+        item.for_parts(
+            #[inline(always)]
+            |value| (*value, part) = (buffer[part].0[lane], part + 1),
+        );
+        item
+    }
+}
+
+impl<const D: usize, T: Packed> Sink<D> for CacheWriter<'_, T> {
+    type Buffer = [[f32; LANES]; MOST_PER_CELL];
+    type Item = T;
+    const EMPTY: Self::Buffer = [[0.0; LANES]; MOST_PER_CELL];
+
+    #[inline(always)]
+    fn put(mut item: T, buffer: &mut Self::Buffer, lane: usize) {
+        let mut part = 0;
+        item.for_parts(
+            #[inline(always)]
+            |value| (buffer[part][lane], part) = (*value as f32, part + 1),
+        );
+    }
+
+    #[inline(always)]
+    fn store(&self, turn: &Turn<D>, buffer: &Self::Buffer) {
+        let kept = &self.values[turn.number * self.per_batch..][..self.per_batch];
+        kept.iter().zip(buffer.as_flattened()).for_each(|(kept, value)| kept.store(value.to_bits(), Relaxed));
+    }
+}
