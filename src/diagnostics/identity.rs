@@ -3,7 +3,7 @@
 //! A drop takes the id of the earlier one with which it shares the most volume. So a merger keeps the id of its larger
 //! part, a breakup leaves it with the larger part, and no id is given twice.
 
-use crate::base::ranks;
+use crate::base::{ranks, threads};
 use crate::fem::Space;
 use crate::fem::components::{Components, NONE};
 use std::collections::{BTreeMap, BTreeSet};
@@ -26,9 +26,11 @@ impl DropIds {
     /// Moves on to the `drops` of the next state, and returns the id of each. `volumes` are those of the nodes.
     pub fn follow<const D: usize>(&mut self, linear: &Space<D>, volumes: &[f64], drops: &Components) -> Vec<u64> {
         let mut own = BTreeMap::<(u32, u64), f64>::new();
-        for node in (0..linear.len()).filter(|&node| drops.of_node[node] != NONE && linear.halo.owns(node)) {
-            let earlier = self.of_node.get(node).map_or(0, |&id| id as u64);
-            *own.entry((drops.of_node[node], earlier)).or_default() += volumes[node];
+        let key = |node: usize| (drops.of_node[node], self.of_node.get(node).map_or(0, |&id| id as u64));
+        let nodes: Vec<usize> =
+            (0..linear.len()).filter(|&node| drops.of_node[node] != NONE && linear.halo.owns(node)).collect();
+        for alike in nodes.chunk_by(|&a, &b| key(a) == key(b)) {
+            *own.entry(key(alike[0])).or_default() += alike.iter().map(|&node| volumes[node]).sum::<f64>();
         }
         let (mut shared, mut sizes) = (BTreeMap::new(), BTreeMap::new());
         for ((drop, earlier), volume) in ranks::gather(own).into_iter().flatten() {
@@ -47,7 +49,8 @@ impl DropIds {
                 ids[drop] = self.last;
             }
         }
-        self.of_node = drops.of_node.iter().map(|&drop| ids.get(drop as usize).map_or(0.0, |&id| id as f64)).collect();
+        self.of_node =
+            threads::tabulate(linear.len(), |node| ids.get(drops.of_node[node] as usize).map_or(0.0, |&id| id as f64));
         ids
     }
 }

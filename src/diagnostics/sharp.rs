@@ -3,10 +3,10 @@
 //! A P2 cell is first split into small linear ones. A logistic profile is cut in its logarithm, which is a distance.
 
 use super::seams::added_moments;
-use crate::base::{Vector, threads};
+use crate::base::{Tensor, Vector, threads};
 use crate::fem::components::{Components, NONE};
 use crate::fem::quadrature::rule;
-use crate::fem::{Degree, Domain, Exactness, Packed, sum_over_ranks};
+use crate::fem::{Degree, Domain, Exactness, Packed, Space, sum_over_ranks};
 use crate::mesh::Facet;
 use crate::mesh::bisection::Location;
 use crate::mesh::simplex::{Barycentric, EDGES, Simplex, children, quadratic_node};
@@ -70,6 +70,7 @@ struct Corner {
 pub struct Cutter<'a, const D: usize> {
     pub domain: &'a Domain<D>,
     discretization: Discretization,
+    phase_space: &'a Space<D>,
     phase: &'a [f64],
     /// Empty without a flow.
     velocity: &'a [Vector<D>],
@@ -117,7 +118,8 @@ impl<'a, const D: usize> Cutter<'a, D> {
             };
             parts = parts.into_iter().flat_map(split).collect();
         }
-        Self { domain, discretization, phase: &fields[PHASE], velocity: &fields[VELOCITY], parts }
+        let phase_space = domain.space(discretization.phase);
+        Self { domain, discretization, phase_space, phase: &fields[PHASE], velocity: &fields[VELOCITY], parts }
     }
 
     pub fn is_inside(&self, phase: f64) -> bool {
@@ -125,18 +127,22 @@ impl<'a, const D: usize> Cutter<'a, D> {
     }
 
     /// A parabola can cross between its nodes, but stays within its Bernstein coefficients.
+    #[inline(always)]
     fn side(&self, cell: usize) -> Side {
-        let nodes = self.domain.space(self.discretization.phase).nodes_of(cell);
+        let nodes = self.phase_space.nodes_of(cell);
         let at = |node: usize| self.phase[nodes[node] as usize];
-        let on_edges = (D + 1..nodes.len()).zip(EDGES).map(|(middle, [a, b])| 2.0 * at(middle) - 0.5 * (at(a) + at(b)));
-        match (0..=D).map(at).chain(on_edges).filter(|&bound| self.is_inside(bound)).count() {
+        let mut inside = (0..D + 1).filter(|&corner| self.is_inside(at(corner))).count();
+        for (middle, [a, b]) in (D + 1..nodes.len()).zip(EDGES) {
+            inside += usize::from(self.is_inside(2.0 * at(middle) - 0.5 * (at(a) + at(b))));
+        }
+        match inside {
             0 => Side::Outside,
             inside if inside == nodes.len() => Side::Inside,
             _ => Side::Both,
         }
     }
 
-    pub fn cut(&self, cell: usize, visit: &mut dyn FnMut(Part)) {
+    pub fn cut(&self, cell: usize, visit: &mut impl FnMut(Part)) {
         match self.side(cell) {
             Side::Outside => {}
             Side::Inside => visit(Part::Inside(&whole_cell()[..=D])),
@@ -146,8 +152,7 @@ impl<'a, const D: usize> Cutter<'a, D> {
 
     fn corners(&self, cell: usize, part: &[Barycentric; 4]) -> [Corner; 4] {
         let corner = |lambda: Barycentric| {
-            let value =
-                self.domain.space(self.discretization.phase).evaluate(self.phase, 0, 1, Location { cell, lambda });
+            let value = self.phase_space.evaluate(self.phase, 0, 1, Location { cell, lambda });
             let level = self.discretization.profile.level(value);
             Corner { lambda, level: if level == 0.0 { -f64::MIN_POSITIVE } else { level } }
         };
@@ -166,14 +171,15 @@ impl<'a, const D: usize> Cutter<'a, D> {
     }
 
     pub fn contact(&self, Facet { cell, side, .. }: Facet) -> Contact<D> {
-        let (simplex, mut contact) = (self.domain.mesh.simplex(cell), Contact::default());
+        let mut contact = Contact::default();
+        let parts = match self.side(cell) {
+            Side::Outside => return contact,
+            Side::Inside => &[whole_cell()][..],
+            Side::Both => &self.parts,
+        };
+        let simplex = self.domain.mesh.simplex(cell);
         let on_facet = |corners: &[Barycentric]| -> Vec<_> {
             corners.iter().filter(|lambda| lambda[side] == 0.0).map(|&lambda| simplex.point(lambda)).collect()
-        };
-        let parts = match self.side(cell) {
-            Side::Outside => &[][..],
-            Side::Inside => &[whole_cell()],
-            Side::Both => &self.parts,
         };
         for part in parts.iter().filter(|part| on_facet(&part[..=D]).len() == D) {
             let (corners, outwards) = (self.corners(cell, part), simplex.area_vector(side).unit());
@@ -192,7 +198,7 @@ impl<'a, const D: usize> Cutter<'a, D> {
     }
 
     /// Splits a simplex where an edge crosses zero, until no edge does.
-    fn clip(corners: [Corner; 4], visit: &mut dyn FnMut(Part)) {
+    fn clip(corners: [Corner; 4], visit: &mut impl FnMut(Part)) {
         let Some(a) = (0..=D).find(|&i| corners[i].level > 0.0) else { return };
         let Some(b) = (0..=D).find(|&i| corners[i].level < 0.0) else {
             visit(Part::Inside(&corners.map(|corner| corner.lambda)[..=D]));
@@ -212,38 +218,46 @@ impl<'a, const D: usize> Cutter<'a, D> {
     }
 
     pub(super) fn measure_cell(&self, cell: usize, body: &mut Body<D>) {
-        let mesh = &self.domain.mesh;
-        let space = self.domain.space(self.discretization.velocity);
-        let u = self.velocity;
-        let exactness = if mesh.axisymmetric || space.degree == Degree::Quadratic {
-            Exactness::Quadratic
-        } else {
-            Exactness::Linear
+        let (mesh, space, u) = (&self.domain.mesh, self.domain.space(self.discretization.velocity), self.velocity);
+        let (simplex, measure) = (mesh.simplex(cell), self.domain.cells.measure(cell));
+        let mut area = 0.0;
+        let mut add = |lambda: Barycentric, share: f64| {
+            let x = simplex.point(lambda);
+            let dx = share * measure * if mesh.axisymmetric { TAU * x[0] } else { 1.0 };
+            body.volume += dx;
+            body.moment += x * dx;
+            if !u.is_empty() {
+                body.momentum += space.evaluate_vector(u, Location { cell, lambda }) * dx;
+            }
         };
-        let weight = |x: Vector<D>| if mesh.axisymmetric { TAU * x[0] } else { 1.0 };
-        self.cut(cell, &mut |part| {
-            let simplex = mesh.simplex(cell);
-            match part {
-                Part::Inside(corners) => {
-                    let measure = Simplex(from_fn(|i| simplex.point(corners[i.min(D)]))).measure();
-                    for point in rule(D, exactness, None) {
-                        let lambda = blend(corners, point.lambda);
-                        let (x, at) = (simplex.point(lambda), Location { cell, lambda });
-                        let dx = measure * point.weight * weight(x);
-                        body.volume += dx;
-                        body.moment += x * dx;
-                        body.momentum += if u.is_empty() { Vector::ZERO } else { space.evaluate_vector(u, at) * dx };
-                    }
-                }
-                Part::Interface(corners) => {
-                    body.area += self.extent(&from_fn::<_, D, _>(|i| simplex.point(corners[i])))
+        // Linear integrands need only the centroid of all the parts together.
+        let (is_linear, mut moments) = (!mesh.axisymmetric && space.degree == Degree::Linear, Vector::<4>::ZERO);
+        self.cut(cell, &mut |part| match part {
+            Part::Inside(corners) => {
+                let share = Tensor::<D>::new(|i| Vector::new(|j| corners[i + 1][j + 1] - corners[0][j + 1]))
+                    .determinant()
+                    .abs();
+                if is_linear {
+                    moments +=
+                        corners.iter().map(|&lambda| Vector(lambda)).sum::<Vector<4>>() * (share / (D + 1) as f64);
+                } else {
+                    rule(D, Exactness::Quadratic, None)
+                        .into_iter()
+                        .for_each(|point| add(blend(corners, point.lambda), share * point.weight));
                 }
             }
+            Part::Interface(corners) => area += self.extent(&from_fn::<_, D, _>(|i| simplex.point(corners[i]))),
         });
+        let share: f64 = moments.0.iter().sum();
+        if share > 0.0 {
+            add((moments / share).0, share);
+        }
+        body.area += area;
     }
 
-    fn owned_cells(&self, range: std::ops::Range<usize>) -> impl Iterator<Item = usize> + '_ {
-        range.filter(|&cell| self.domain.mesh.owns_cell(cell))
+    /// Those of the owned cells in `range` that hold inner fluid.
+    fn filled_cells(&self, range: std::ops::Range<usize>) -> impl Iterator<Item = usize> + '_ {
+        range.filter(|&cell| self.side(cell) != Side::Outside && self.domain.mesh.owns_cell(cell))
     }
 
     /// All the inner fluid, whose separate `drops` are the `labels`.
@@ -251,7 +265,7 @@ impl<'a, const D: usize> Cutter<'a, D> {
         let mut whole = [Body::default()];
         let parts = threads::map_chunks(self.domain.mesh.cells.len(), |cells| {
             let mut body = Body::default();
-            self.owned_cells(cells).for_each(|cell| self.measure_cell(cell, &mut body));
+            self.filled_cells(cells).for_each(|cell| self.measure_cell(cell, &mut body));
             body
         });
         parts.iter().for_each(|part| whole[0].add(part));
@@ -262,7 +276,7 @@ impl<'a, const D: usize> Cutter<'a, D> {
 
     /// The groups of vertices in the inner fluid that edges join.
     pub fn labels(&self) -> Components {
-        let at_mesh_node = &self.domain.space(self.discretization.phase).at_mesh_node;
+        let at_mesh_node = &self.phase_space.at_mesh_node;
         Components::new(&self.domain.topology, &self.domain.linear, |i| {
             self.is_inside(self.phase[at_mesh_node[i] as usize])
         })
@@ -270,8 +284,7 @@ impl<'a, const D: usize> Cutter<'a, D> {
 
     /// The owned cells that hold a part of one of the `drops`, each with its number.
     pub(super) fn cells_of<'b>(&'b self, drops: &'b Components) -> impl Iterator<Item = (usize, usize)> + 'b {
-        let cells = self.owned_cells(0..self.domain.mesh.cells.len()).filter(|&cell| self.side(cell) != Side::Outside);
-        cells.filter_map(|cell| {
+        self.filled_cells(0..self.domain.mesh.cells.len()).filter_map(|cell| {
             // A drop may bulge into a cell between its corners.
             let corners = self.domain.linear.nodes_of(cell).iter().copied();
             let beside =

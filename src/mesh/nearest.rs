@@ -38,11 +38,7 @@ impl<const D: usize> Nearest<D> {
         }
     }
 
-    /// The index of the nearest point that is closer than `reach`.
-    pub fn within(&self, x: Vector<D>, reach: f64) -> Option<usize> {
-        self.within_except(x, reach, usize::MAX)
-    }
-
+    /// The index of the nearest point that is closer than `reach`, other than `except`.
     pub fn within_except(&self, x: Vector<D>, reach: f64, except: usize) -> Option<usize> {
         let (mut index, mut squared) = (None, reach * reach);
         Self::search(&self.entries, x, except, &mut index, &mut squared);
@@ -96,8 +92,8 @@ mod tests {
         let tree = Nearest::new(points.clone());
         for x in (0..200).map(|_| point()) {
             let distance = points.iter().map(|&p| (p - x).norm()).fold(f64::MAX, f64::min);
-            assert_eq!((points[tree.within(x, 10.0).unwrap()] - x).norm(), distance);
-            assert!(tree.within(x, 0.99 * distance).is_none());
+            assert_eq!((points[tree.within_except(x, 10.0, usize::MAX).unwrap()] - x).norm(), distance);
+            assert!(tree.within_except(x, 0.99 * distance, usize::MAX).is_none());
             assert!(tree.any_within(x, 1.01 * distance) && !tree.any_within(x, 0.99 * distance));
         }
     }

@@ -22,7 +22,12 @@ use crate::physics::Condition;
 use crate::scheme::Setting;
 use std::sync::Arc;
 
+/// The solve's error in the velocity may be this many of the solver's tolerances. The next step removes it, and the fluxes
+/// are balanced exactly in any case.
+const SLACK: f64 = 100.0;
+
 pub struct Projector<const D: usize> {
+    slack: f64,
     setting: Setting<D>,
     edges: Arc<EdgeOperators<D>>,
     pub poisson: Poisson<D>,
@@ -62,10 +67,11 @@ fn net_force<const D: usize>(
 }
 
 impl<const D: usize> Projector<D> {
-    pub fn new(Interface { setting, edges, .. }: &Interface<D>) -> Self {
+    pub fn new(Interface { setting, edges, options, .. }: &Interface<D>) -> Self {
         let Setting { domain, boundaries, physics, solver, .. } = setting;
         let poisson = Poisson::new(domain, Some(boundaries), solver, physics.fluids.has_matched_density());
         Self {
+            slack: if options.sharp { SLACK } else { 1.0 },
             setting: setting.clone(),
             edges: edges.clone(),
             slipping: Constraints::new(domain, &domain.linear, &[], &boundaries.facets(Condition::slips), &[]),
@@ -167,7 +173,7 @@ impl<const D: usize> Projector<D> {
             );
         }
         let speed = space.halo.sum(|i| edges.mass[i] * u[i].squared() / inverse_density[i]).sqrt();
-        let iterations = self.poisson.solve(load, pressure, speed / k)?;
+        let iterations = self.poisson.solve(load, pressure, self.slack * speed / k)?;
 
         // The fluxes of W, and the lumped acceleration (F − ∇p)/ρ.
         if along.is_empty() {

@@ -23,6 +23,7 @@ pub struct Viscous<const D: usize> {
     /// The diagonal of the stiffness matrix.
     pub stiffness: Vec<f64>,
     least_size: f64,
+    tolerance: f64,
     pub viscosity: PointCache<Viscosity<D>>,
     /// 12 ∫ μNᵢ / depth²; empty if there is no depth.
     drag: Vec<f64>,
@@ -94,8 +95,7 @@ impl<const D: usize> Operator<'_, D> {
         let mut load = threads::tabulate(residual.len(), |i| residual[i] * -theta.recip());
         self.walls.constraints.project(&mut load);
         space.halo.clear_ghosts(load.flat_mut());
-        // An error here is a small force for one step, which the next step corrects; it breaks no conservation.
-        let tolerance = (100.0 * setting.solver.tolerance).max(1e-13);
+        let tolerance = self.viscous.tolerance;
         let scale = space.halo.sum(|i| self.inertia[i] * velocity[i].squared()).sqrt();
         let stop = |first: f64| Stop { target: tolerance * first.max(scale), most_iterations: 5000 };
         let mut correction = space.zeros::<Vector<D>>();
@@ -119,7 +119,7 @@ impl<const D: usize> System for Operator<'_, D> {
 }
 
 impl<const D: usize> Viscous<D> {
-    pub fn new(Interface { setting, edges, sizes, .. }: &Interface<D>) -> Self {
+    pub fn new(Interface { setting, edges, sizes, options, .. }: &Interface<D>) -> Self {
         let domain = &setting.domain;
         let mut stiffness = domain.linear.zeros();
         domain.for_cells(
@@ -133,6 +133,8 @@ impl<const D: usize> Viscous<D> {
             edges: edges.clone(),
             stiffness,
             least_size: threads::least(sizes.len(), |i| sizes[i]),
+            // An error of the solve is a small force for one step, which the next corrects; it breaks no conservation.
+            tolerance: (if options.sharp { 1e3 } else { 1e2 } * setting.solver.tolerance).max(1e-13),
             viscosity: PointCache::new(&domain.cells, Exactness::Linear),
             drag: vec![],
         }

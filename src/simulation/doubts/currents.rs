@@ -3,8 +3,9 @@
 use super::budget::MISS;
 use super::view::{Place, View, fraction_at_vertices};
 use super::{Account, Doubt};
-use crate::base::Vector;
 use crate::base::error::brief;
+use crate::base::{Vector, threads};
+use crate::fem::corners::AtNodes;
 use crate::flow::walls::nodes_on;
 use crate::scheme::State;
 
@@ -59,21 +60,22 @@ impl<const D: usize> View<'_, D> {
     fn roughness(&self) -> Vec<f64> {
         let (domain, space) = (self.domain, &self.domain.linear);
         let (mut sums, mut diagonal): (Vec<Vector<D>>, Vec<f64>) = (space.zeros(), space.zeros());
-        for cell in 0..domain.mesh.cells.len() {
-            let nodes = || space.nodes_of(cell).iter().map(|&node| node as usize);
-            if nodes().all(|node| !self.is_in_band(node)) {
-                continue;
-            }
-            let simplex = domain.mesh.simplex(cell);
-            let (shapes, measure) = (simplex.gradients(), simplex.measure());
-            for (i, own) in nodes().zip(shapes) {
-                sums[i] += nodes().zip(shapes).map(|(j, shape)| self.velocity[j] * (measure * own.dot(shape))).sum();
-                diagonal[i] += measure * own.squared();
-            }
-        }
+        domain.for_cells_near(
+            &threads::tabulate(space.len(), |node| self.is_in_band(node)),
+            &self.velocity[..],
+            (AtNodes::vectors(&mut sums), AtNodes::numbers(&mut diagonal)),
+            #[inline(always)]
+            |cell, u| {
+                let (gradient, shapes) = (cell.vector_gradient(u), cell.gradients);
+                (
+                    cell.at_corners(|a| gradient * shapes[a] * cell.measure),
+                    cell.at_corners(|a| shapes[a].squared() * cell.measure),
+                )
+            },
+        );
         let sheared = nodes_on(space, &self.boundaries.facets(|condition| !condition.slips()));
         let counts = |node: usize| self.is_in_band(node) && sheared[node] == 0.0;
-        (0..space.len()).map(|node| if counts(node) { (sums[node] / diagonal[node]).squared() } else { 0.0 }).collect()
+        threads::tabulate(space.len(), |node| if counts(node) { (sums[node] / diagonal[node]).squared() } else { 0.0 })
     }
 
     pub fn roughest_place(&self) -> Place {
