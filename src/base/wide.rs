@@ -31,12 +31,13 @@ impl Wide {
         Self::new(|lane| values[at[lane] as usize])
     }
 
-    /// Each part of some values.
+    /// Each part of some values. They are copied one by one: from a list of references the compiler makes a gather
+    /// instruction, which takes three times as long.
     #[inline(always)]
     pub fn gather_parts<T: Parts, const N: usize>(values: &[T], at: &Indices) -> [Self; N] {
-        let (mut parts, mut found) = ([Self::ZERO; N], [&values[0]; LANES]);
+        let (mut parts, mut found) = ([Self::ZERO; N], [T::from_parts(|_| 0.0); LANES]);
         for lane in 0..LANES {
-            found[lane] = &values[at[lane] as usize];
+            found[lane] = values[at[lane] as usize];
         }
         for (c, part) in parts.iter_mut().enumerate().take(T::COUNT) {
             *part = Self::new(|lane| found[lane].part(c));

@@ -8,6 +8,7 @@ use super::space::{Degree, Space};
 use super::sweep::{Input, at_each_point};
 use crate::base::threads::Shared;
 use crate::linalg::Matrix;
+use std::ops::Range;
 
 impl<const D: usize> Region<D> {
     /// Adds to a matrix of `space`, whose blocks have one unknown for each slot of `layout`. A linear slot of a
@@ -22,8 +23,9 @@ impl<const D: usize> Region<D> {
     ) {
         let slots: Vec<_> = layout.slots().collect();
         assert_eq!(slots.len(), matrix.block);
-        let target =
-            Target { space, slots: &slots, with_gradient: T::WITH_GRADIENT, values: Shared::new(&mut matrix.values) };
+        let (rows, first_entry) = (matrix.rows.clone(), matrix.pattern.entries(&matrix.rows).start);
+        let values = Shared::new(&mut matrix.values);
+        let target = Target { space, slots: &slots, with_gradient: T::WITH_GRADIENT, first_entry, values };
         space.places();
         self.for_blocks(exactness, true, &|walk| {
             let (mut given, mut found) = ((I::EMPTY, T::EMPTY), T::EMPTY);
@@ -31,6 +33,9 @@ impl<const D: usize> Region<D> {
             let mut shape = Local::default();
             let mut column_values = Local::default();
             while let Some(visit) = walk.advance() {
+                if rows.len() < space.len() && !target.touches(&visit, &rows) {
+                    continue;
+                }
                 input.load(&visit, &mut given.0);
                 target.find_entries(&visit, &mut entries);
                 for (column, &(channel, degree)) in slots.iter().enumerate() {
@@ -63,10 +68,16 @@ struct Target<'a, const D: usize> {
     space: &'a Space<D>,
     slots: &'a [(usize, Degree)],
     with_gradient: bool,
+    first_entry: usize,
     values: Shared<'a>,
 }
 
 impl<const D: usize> Target<'_, D> {
+    fn touches(&self, visit: &Visit<D>, rows: &Range<usize>) -> bool {
+        let mut nodes = visit.batch.cells.iter().flat_map(|&cell| self.space.nodes_of(cell as usize));
+        nodes.any(|&node| rows.contains(&(node as usize)))
+    }
+
     /// The matrix entry of each column node, row node and lane.
     fn find_entries(&self, visit: &Visit<D>, entries: &mut [[[u32; LANES]; 10]; 10]) {
         for (lane, &cell) in visit.batch.cells.iter().enumerate() {
@@ -88,7 +99,12 @@ impl<const D: usize> Target<'_, D> {
             integrate(visit, degree, self.with_gradient, &found[channel], local);
             for (entries, values) in entries.iter().zip(&local[..degree.nodes(D)]) {
                 for (&entry, &value) in entries.iter().zip(&values.0) {
-                    self.values.add((entry as usize * block + row) * block + column, value);
+                    let entry = (entry as usize).wrapping_sub(self.first_entry);
+                    self.values.add_if_within(
+                        entry.wrapping_mul(block * block).wrapping_add(row * block + column),
+                        1,
+                        |_| value,
+                    );
                 }
             }
         }

@@ -179,6 +179,13 @@ impl<const D: usize> Space<D> {
     pub(super) fn for_cell_entries(&self, cell: usize, mut visit: impl FnMut(usize, usize, u32)) {
         let (pattern, places, count) = (self.pattern(), self.places(), self.degree.nodes(D));
         for (row, &node) in self.nodes_of(cell).iter().enumerate() {
+            if places.is_empty() {
+                let nodes = self.nodes_of(cell).iter().enumerate();
+                nodes.for_each(|(column, &other)| {
+                    visit(row, column, pattern.entry(node as usize, other as usize) as u32)
+                });
+                continue;
+            }
             for (column, &place) in places[(cell * count + row) * count..][..count].iter().enumerate() {
                 visit(row, column, pattern.starts[node as usize] + u32::from(place));
             }
@@ -205,7 +212,8 @@ impl<const D: usize> Space<D> {
     pub(super) fn places(&self) -> &[u16] {
         self.places.get_or_init(|| {
             let (pattern, count) = (self.pattern(), self.degree.nodes(D));
-            let mut places = vec![0; self.cell_nodes.len() * count];
+            // For quadratic tets they would take 200 bytes a cell.
+            let mut places = vec![0; if count < 10 { self.cell_nodes.len() * count } else { 0 }];
             threads::for_parts(self.cell_nodes.len(), places.chunks_mut(256 * count * count), &|part, places| {
                 for (cell, places) in (256 * part..).zip(places.chunks_mut(count * count)) {
                     let nodes = self.nodes_of(cell);

@@ -1,20 +1,37 @@
 //! Incomplete LU without fill, on blocks of B unknowns per node.
 //!
-//! The rows are cut into a fixed number of parts. Rows that touch a later part are eliminated last, so the parts can be
-//! swept at the same time, with the same result at any number of threads. The factor is scaled and held in f32.
+//! Its solves are bound by memory, and far more is lost with the fill than by rounding. So the factor is scaled, and each
+//! number keeps only the upper half of its f32.
 
 #![expect(clippy::needless_range_loop, reason = "index loops over a block unroll; iterator adaptors do not always")]
 
-use super::{Inverse, Matrix, Pattern};
-use crate::base::threads::{self, Shared};
+use super::elimination::Elimination;
+use super::{Inverse, Matrix};
+use crate::base::threads::{self, CHUNK, Shared};
 use crate::base::{Error, Result};
-use rayon::prelude::*;
 use std::ops::Range;
-
-const ROWS_PER_PART: usize = 6000;
-const MOST_PARTS: usize = 8;
+use std::sync::Arc;
 
 type Block<const B: usize> = [[f32; B]; B];
+type Stored<const B: usize> = [[u16; B]; B];
+
+#[inline(always)]
+fn stored<const B: usize>(block: Block<B>) -> Stored<B> {
+    let mut rounded = [[0; B]; B];
+    for n in 0..B * B {
+        rounded[n / B][n % B] = (block[n / B][n % B].to_bits().saturating_add(0x8000) >> 16) as u16;
+    }
+    rounded
+}
+
+#[inline(always)]
+fn restored<const B: usize>(stored: &Stored<B>) -> Block<B> {
+    let mut block = [[0.0; B]; B];
+    for n in 0..B * B {
+        block[n / B][n % B] = f32::from_bits(u32::from(stored[n / B][n % B]) << 16);
+    }
+    block
+}
 
 #[inline(always)]
 fn subtract_product<const B: usize>(mut sum: Block<B>, a: Block<B>, b: Block<B>) -> Block<B> {
@@ -44,128 +61,111 @@ fn negated_inverse<const B: usize>(a: Block<B>) -> Block<B> {
     std::array::from_fn(|i| std::array::from_fn(|j| -cofactor(i, j) / determinant))
 }
 
-/// The rows of a triangle. A row of U starts with minus the inverse of its pivot.
-#[derive(Default)]
-struct Triangle {
-    starts: Vec<usize>,
-    columns: Vec<u32>,
-}
-
-impl Triangle {
-    #[inline(always)]
-    fn row(&self, i: usize) -> Range<usize> {
-        self.starts[i]..self.starts[i + 1]
-    }
-
-    fn span(&self, rows: &Range<usize>) -> usize {
-        self.starts[rows.end] - self.starts[rows.start]
-    }
-}
-
 pub struct Ilu<const B: usize> {
-    /// The matrix's row at each place of the elimination, and the reverse.
-    order: Vec<u32>,
-    place: Vec<u32>,
-    /// The independent parts, then the rest.
-    parts: Vec<Range<usize>>,
-    lower: Triangle,
-    upper: Triangle,
-    /// The values of L and U.
-    factors: [Vec<Block<B>>; 2],
-    scales: Vec<[f64; B]>,
+    plan: Arc<Elimination>,
+    /// The values of L and U. In place of a pivot, U has minus its inverse.
+    factors: [Vec<Stored<B>>; 2],
+    /// Of each row, by its place, and of all columns of one unknown. They keep any units within the range of f32.
+    row_scales: Vec<[f64; B]>,
+    column_scales: [f64; B],
     work: Vec<f64>,
 }
 
-/// The rows in breadth-first order, reversed (Cuthill and McKee), which makes the dropped fill small.
-fn banded_order(pattern: &Pattern, group: impl Fn(usize) -> usize) -> Vec<u32> {
-    let (mut order, mut is_seen) = (Vec::with_capacity(pattern.rows()), vec![false; pattern.rows()]);
-    for seed in 0..pattern.rows() {
-        let mut next = order.len();
-        if !std::mem::replace(&mut is_seen[seed], true) {
-            order.push(seed as u32);
+impl<const B: usize> Ilu<B> {
+    pub fn new(Matrix { pattern, .. }: &Matrix) -> Self {
+        if pattern.elimination.get().is_none() {
+            _ = pattern.elimination.set(Arc::new(Elimination::new(pattern)));
         }
-        while let Some(&row) = order.get(next) {
-            for &j in &pattern.columns[pattern.row(row as usize)] {
-                if !is_seen[j as usize] && group(j as usize) == group(seed) {
-                    is_seen[j as usize] = true;
-                    order.push(j);
-                }
-            }
-            next += 1;
+        let plan = pattern.elimination.get().expect("it has just been set").clone();
+        Self {
+            factors: [&plan.lower, &plan.upper].map(|triangle| vec![[[0; B]; B]; triangle.columns.len()]),
+            row_scales: vec![[0.0; B]; pattern.rows()],
+            column_scales: [1.0; B],
+            work: vec![],
+            plan,
         }
     }
-    order.reverse();
-    order
-}
 
-impl<const B: usize> Ilu<B> {
-    pub fn new(matrix: &Matrix) -> Self {
-        let (pattern, n) = (&matrix.pattern, matrix.pattern.rows());
-        let count = (n / ROWS_PER_PART).next_power_of_two().min(MOST_PARTS);
-        let part_of = |row: usize| row * count / n;
-        let groups = threads::tabulate(n, |row| {
-            let last_neighbour = pattern.columns[pattern.row(row).end - 1] as usize;
-            (if part_of(last_neighbour) > part_of(row) { count } else { part_of(row) }) as u8
-        });
-        let group = |row: usize| usize::from(groups[row]);
-        let mut order = banded_order(pattern, group);
-        // Short rows go first: those of P2's edges, which then leave less fill to drop.
-        order.sort_by_key(|&row| pattern.row(row as usize).len() * n > pattern.columns.len());
-        order.sort_by_key(|&row| group(row as usize));
-        let first_of = |part: usize| order.partition_point(|&row| group(row as usize) < part);
-        let parts = (0..=count).map(|part| first_of(part)..first_of(part + 1)).collect();
-        let mut place = vec![0; n];
-        order.iter().zip(0..).for_each(|(&row, i)| place[row as usize] = i);
-        let [mut lower, mut upper] = [(); 2]
-            .map(|()| Triangle { starts: vec![0], columns: Vec::with_capacity((pattern.columns.len() + n) / 2) });
-        let mut columns = vec![];
-        for (i, &row) in order.iter().enumerate() {
-            columns.clear();
-            columns.extend(pattern.columns[pattern.row(row as usize)].iter().map(|&j| place[j as usize]));
-            columns.sort_unstable();
-            let (before, after) = columns.split_at(columns.partition_point(|&j| (j as usize) < i));
-            for (triangle, columns) in [(&mut lower, before), (&mut upper, after)] {
-                triangle.columns.extend(columns);
-                triangle.starts.push(triangle.columns.len());
-            }
+    /// Copies the rows that the matrix holds to their places in L and U.
+    fn load(&mut self, matrix: &Matrix) {
+        let (plan, pattern, n) = (&*self.plan, &*matrix.pattern, matrix.pattern.rows());
+        let first_entry = pattern.entries(&matrix.rows).start;
+        let value = |entry: usize, r: usize, c: usize| matrix.values[((entry - first_entry) * B + r) * B + c];
+        if matrix.rows.start == 0 {
+            self.column_scales = std::array::from_fn(|c| value(pattern.entry(0, 0), c, c).abs().sqrt().recip());
         }
-        let factors = [&lower, &upper].map(|triangle| vec![[[0.0; B]; B]; triangle.columns.len()]);
-        Self { order, place, parts, lower, upper, factors, scales: vec![], work: vec![] }
+        let (column_scales, places) = (self.column_scales, |chunk: usize| chunk * CHUNK..n.min((chunk + 1) * CHUNK));
+        let [mut l, mut u] = self.factors.each_mut().map(|factor| &mut factor[..]);
+        let chunks = self.row_scales.chunks_mut(CHUNK).enumerate().filter_map(|(chunk, scales)| {
+            let [in_l, in_u] = [&plan.lower, &plan.upper].map(|triangle| triangle.entries(&places(chunk)).len());
+            Some((scales, [l.split_off_mut(..in_l)?, u.split_off_mut(..in_u)?]))
+        });
+        threads::for_parts(n, chunks, &|chunk, (scales, factors)| {
+            let offsets = [&plan.lower, &plan.upper].map(|triangle| triangle.entries(&places(chunk)).start);
+            for (i, scales) in places(chunk).zip(&mut **scales) {
+                let row = plan.order[i] as usize;
+                if !matrix.rows.contains(&row) {
+                    continue;
+                }
+                let diagonal = pattern.entry(row, row);
+                *scales = std::array::from_fn(|r| (value(diagonal, r, r) * column_scales[r]).abs().recip());
+                for entry in pattern.row(row) {
+                    let (j, mut block) = (plan.place[pattern.columns[entry] as usize], [[0.0; B]; B]);
+                    for n in 0..B * B {
+                        block[n / B][n % B] =
+                            (scales[n / B] * value(entry, n / B, n % B) * column_scales[n % B]) as f32;
+                    }
+                    let (side, triangle) = if (j as usize) < i { (0, &plan.lower) } else { (1, &plan.upper) };
+                    let before = triangle.columns[triangle.row(i)].partition_point(|&other| other < j);
+                    factors[side][triangle.row(i).start + before - offsets[side]] = stored(block);
+                }
+            }
+        });
     }
 
     /// Eliminates `rows`, whose values are `l` and `u`. `done` holds U of the rows before, as far as it is needed.
-    fn eliminate(
-        &self,
-        matrix: &Matrix,
-        rows: Range<usize>,
-        done: &[Block<B>],
-        l: &mut [Block<B>],
-        u: &mut [Block<B>],
-    ) {
-        let (l_offset, u_offset) = (self.lower.starts[rows.start], self.upper.starts[rows.start]);
+    fn eliminate(plan: &Elimination, rows: Range<usize>, done: &[Stored<B>], l: &mut [Stored<B>], u: &mut [Stored<B>]) {
+        let Elimination { lower, upper, .. } = plan;
+        let (l_offset, u_offset) = (lower.entries(&rows).start, upper.entries(&rows).start);
         // The present row, in full. What falls outside its pattern is never read.
-        let mut full = vec![[[0.0; B]; B]; self.order.len()];
+        let mut full = vec![[[0.0; B]; B]; plan.order.len()];
         for i in rows {
-            let row = self.order[i] as usize;
-            for entry in matrix.pattern.row(row) {
-                let j = matrix.pattern.columns[entry] as usize;
-                for n in 0..B * B {
-                    let scaled = self.scales[row][n / B] * matrix.values[entry * B * B + n] * self.scales[j][n % B];
-                    full[self.place[j] as usize][n / B][n % B] = scaled as f32;
-                }
-            }
-            for entry in self.lower.row(i) {
-                let k = self.lower.columns[entry] as usize;
-                let Range { start, end } = self.upper.row(k);
+            lower.row(i).for_each(|entry| full[lower.columns[entry] as usize] = restored(&l[entry - l_offset]));
+            upper.row(i).for_each(|entry| full[upper.columns[entry] as usize] = restored(&u[entry - u_offset]));
+            for entry in lower.row(i) {
+                let k = lower.columns[entry] as usize;
+                let Range { start, end } = upper.row(k);
                 let known = if start < u_offset { &done[start..end] } else { &u[start - u_offset..end - u_offset] };
-                let multiplier = subtract_product([[0.0; B]; B], full[k], known[0]);
-                l[entry - l_offset] = multiplier;
-                for (&j, &known) in self.upper.columns[start + 1..end].iter().zip(&known[1..]) {
-                    full[j as usize] = subtract_product(full[j as usize], multiplier, known);
+                l[entry - l_offset] = stored(subtract_product([[0.0; B]; B], full[k], restored(&known[0])));
+                let multiplier = restored(&l[entry - l_offset]);
+                for (&j, known) in upper.columns[start + 1..end].iter().zip(&known[1..]) {
+                    full[j as usize] = subtract_product(full[j as usize], multiplier, restored(known));
                 }
             }
             full[i] = negated_inverse(full[i]);
-            self.upper.row(i).for_each(|entry| u[entry - u_offset] = full[self.upper.columns[entry] as usize]);
+            upper.row(i).for_each(|entry| u[entry - u_offset] = stored(full[upper.columns[entry] as usize]));
+        }
+    }
+
+    fn factorise(&mut self) -> Result<()> {
+        let (plan, [l, u]) = (&*self.plan, &mut self.factors);
+        let (rest, independent) = plan.parts.split_last().expect("there is always a rest");
+        let (done, u_rest) = u.split_at_mut(plan.upper.entries(rest).start);
+        let (mut l_rest, mut u_left) = (&mut l[..], &mut *done);
+        let values = |rows| {
+            l_rest
+                .split_off_mut(..plan.lower.entries(rows).len())
+                .zip(u_left.split_off_mut(..plan.upper.entries(rows).len()))
+        };
+        threads::for_parts(plan.order.len(), independent.iter().filter_map(values), &|part, (l, u)| {
+            Self::eliminate(plan, independent[part].clone(), &[], l, u)
+        });
+        Self::eliminate(plan, rest.clone(), done, l_rest, u_rest);
+        let is_finite = |i: usize| restored(&u[plan.upper.row(i).start]).as_flattened().iter().all(|a| a.is_finite());
+        if (0..plan.order.len()).all(is_finite) {
+            Ok(())
+        } else {
+            Err(Error::failure("the incomplete factorisation broke down"))
         }
     }
 
@@ -174,10 +174,10 @@ impl<const B: usize> Ilu<B> {
         #[inline(always)]
         fn subtract<const B: usize, const C: usize, const N: usize>(
             sum: &mut [f64; N],
-            a: &Block<B>,
+            a: &Stored<B>,
             x: impl Fn(usize) -> f64,
         ) {
-            let mut product = [0.0; N];
+            let (a, mut product) = (restored(a), [0.0; N]);
             for n in 0..N {
                 product[n] = f64::from(a[n / C][0]) * x(n % C);
                 for k in 1..B {
@@ -194,13 +194,12 @@ impl<const B: usize> Ilu<B> {
         let z = Shared::new(z).nodes::<N>(0);
         let r = r.as_chunks::<N>().0;
         let [l, u] = &self.factors;
-        let lower = &self.lower;
-        let upper = &self.upper;
+        let Elimination { order, parts, lower, upper, .. } = &*self.plan;
         let forward = |part: usize| {
-            for i in self.parts[part].clone() {
-                let row = self.order[i] as usize;
+            for i in parts[part].clone() {
+                let row = order[i] as usize;
                 let mut sum = r[row];
-                (0..N).for_each(|n| sum[n] *= self.scales[row][n / C]);
+                (0..N).for_each(|n| sum[n] *= self.row_scales[i][n / C]);
                 for (a, &j) in l[lower.row(i)].iter().zip(&lower.columns[lower.row(i)]) {
                     let known = x(j as usize);
                     subtract::<B, C, N>(&mut sum, a, |n| known.get(n));
@@ -209,8 +208,8 @@ impl<const B: usize> Ilu<B> {
             }
         };
         let backward = |part: usize| {
-            for i in self.parts[part].clone().rev() {
-                let (row, Range { start, end }) = (self.order[i] as usize, upper.row(i));
+            for i in parts[part].clone().rev() {
+                let (row, Range { start, end }) = (order[i] as usize, upper.row(i));
                 let (mut sum, mut solved) = ([0.0; N], [0.0; N]);
                 (0..N).for_each(|n| sum[n] = x(i).get(n));
                 for (a, &j) in u[start + 1..end].iter().zip(&upper.columns[start + 1..end]).rev() {
@@ -220,11 +219,11 @@ impl<const B: usize> Ilu<B> {
                 subtract::<B, C, N>(&mut solved, &u[start], |n| sum[n]);
                 for n in 0..N {
                     x(i).set(n, solved[n]);
-                    z(row).set(n, self.scales[row][n / C] * solved[n]);
+                    z(row).set(n, self.column_scales[n / C] * solved[n]);
                 }
             }
         };
-        let rest = self.parts.len() - 1;
+        let rest = parts.len() - 1;
         threads::for_tasks(rest, &forward);
         forward(rest);
         backward(rest);
@@ -235,27 +234,14 @@ impl<const B: usize> Ilu<B> {
 }
 
 impl<const B: usize> Inverse for Ilu<B> {
+    /// The matrix may come in stripes, from the first row to the last.
     fn refresh(&mut self, matrix: &Matrix) -> Result<()> {
-        let diagonal = matrix.diagonal();
-        self.scales = diagonal.as_chunks::<B>().0.iter().map(|node| node.map(|a| a.abs().sqrt().recip())).collect();
-        let [mut l, mut u] = std::mem::take(&mut self.factors);
-        let (rest, independent) = self.parts.split_last().expect("there is always a rest");
-        let (done, u_rest) = u.split_at_mut(self.upper.starts[rest.start]);
-        let (mut l_rest, mut u_left) = (&mut l[..], &mut *done);
-        let values =
-            |rows| l_rest.split_off_mut(..self.lower.span(rows)).zip(u_left.split_off_mut(..self.upper.span(rows)));
-        let values: Vec<_> = independent.iter().filter_map(values).collect();
-        independent.par_iter().zip(values).for_each(|(rows, (l, u))| self.eliminate(matrix, rows.clone(), &[], l, u));
-        self.eliminate(matrix, rest.clone(), done, l_rest, u_rest);
-        let is_finite = self.upper.starts[..self.order.len()]
-            .iter()
-            .all(|&pivot| u[pivot].as_flattened().iter().all(|a| a.is_finite()));
-        self.factors = [l, u];
-        if is_finite { Ok(()) } else { Err(Error::failure("the incomplete factorisation broke down")) }
+        self.load(matrix);
+        if matrix.rows.end == matrix.pattern.rows() { self.factorise() } else { Ok(()) }
     }
 
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        match r.len() / (B * self.order.len()) {
+        match r.len() / (B * self.plan.order.len()) {
             2 if B == 1 => self.solve::<2, 2>(r, z),
             3 if B == 1 => self.solve::<3, 3>(r, z),
             _ => self.solve::<1, B>(r, z),

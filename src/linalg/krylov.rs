@@ -84,7 +84,7 @@ pub fn cg(system: &mut impl System, mut r: Vec<f64>, x: &mut [f64], stop: impl F
 /// Van der Vorst's BiCGSTAB, preconditioned from the right. It starts afresh where it would break down.
 pub fn bicgstab(system: &mut dyn System, mut r: Vec<f64>, x: &mut [f64], stop: Stop) -> Outcome {
     let [mut v, mut t, mut z] = [(); 3].map(|()| threads::zeros(r.len()));
-    let (mut shadow, mut p) = (r.clone(), r.clone());
+    let (mut shadow, mut p) = (threads::copy(&r), threads::copy(&r));
     let (mut residual, mut iterations) = (norm(&r), 0);
     let (mut rho, mut shadow_norm) = (residual * residual, residual);
     while !stop.is_reached(iterations, residual) {

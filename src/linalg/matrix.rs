@@ -1,11 +1,12 @@
 //! A sparse matrix by rows of nodes, with a small dense block per pair of nodes.
 
+use super::elimination::Elimination;
 use crate::base::slices::Slices;
 use crate::base::threads::CHUNK;
 use crate::base::wide::{LANES, Wide};
 use crate::base::{Halo, threads};
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 /// A structurally symmetric pattern with sorted rows and a full diagonal.
 #[derive(Debug)]
@@ -15,18 +16,29 @@ pub struct Pattern {
     pub halo: Arc<Halo>,
     /// The entry on the diagonal of each row.
     diagonals: Vec<u32>,
-    slices: OnceLock<Arc<Slices>>,
+    /// Kept while a matrix uses them.
+    slices: Mutex<Weak<Slices>>,
+    pub(super) elimination: OnceLock<Arc<Elimination>>,
 }
 
 impl Pattern {
     pub fn new(starts: Vec<u32>, columns: Vec<u32>, halo: Arc<Halo>) -> Self {
-        let mut pattern = Self { starts, columns, halo, diagonals: vec![], slices: OnceLock::new() };
+        let mut pattern =
+            Self { starts, columns, halo, diagonals: vec![], slices: Mutex::default(), elimination: OnceLock::new() };
         pattern.diagonals = threads::tabulate(pattern.rows(), |row| pattern.entry(row, row) as u32);
         pattern
     }
 
-    pub fn slices(&self) -> &Arc<Slices> {
-        self.slices.get_or_init(|| Arc::new(Slices::new(self.starts.clone(), |entry| self.columns[entry])))
+    pub fn slices(&self) -> Arc<Slices> {
+        let kept = || self.slices.lock().expect("nothing panics under this lock");
+        let known = kept().upgrade();
+        let slices = known.unwrap_or_else(|| Arc::new(Slices::new(self.starts.clone(), |entry| self.columns[entry])));
+        *kept() = Arc::downgrade(&slices);
+        slices
+    }
+
+    pub fn entries(&self, rows: &Range<usize>) -> Range<usize> {
+        self.starts[rows.start] as usize..self.starts[rows.end] as usize
     }
 
     pub fn rows(&self) -> usize {
@@ -51,11 +63,27 @@ pub struct Matrix {
     pub block: usize,
     /// Block after block, each by rows.
     pub values: Vec<f64>,
+    /// Those that it holds: all, but in a `stripe`.
+    pub rows: Range<usize>,
 }
 
 impl Matrix {
     pub fn zeros(pattern: &Arc<Pattern>, block: usize) -> Self {
-        Self { pattern: pattern.clone(), block, values: threads::zeros(pattern.columns.len() * block * block) }
+        Self::stripe(pattern, block, 0..pattern.rows())
+    }
+
+    /// Some rows of a matrix that is too large to hold at once. It can only be assembled, and given to an incomplete LU.
+    pub fn stripe(pattern: &Arc<Pattern>, block: usize, rows: Range<usize>) -> Self {
+        Self {
+            pattern: pattern.clone(),
+            block,
+            values: threads::zeros(pattern.entries(&rows).len() * block * block),
+            rows,
+        }
+    }
+
+    pub fn scalar(pattern: Pattern, values: Vec<f64>) -> Self {
+        Self { rows: 0..pattern.rows(), pattern: Arc::new(pattern), block: 1, values }
     }
 
     pub fn unknowns(&self) -> usize {
@@ -147,7 +175,7 @@ impl Matrix {
             }
             starts.push(columns.len() as u32);
         }
-        Self { pattern: Arc::new(Pattern::new(starts, columns, pattern.halo.clone())), block: 1, values }
+        Self::scalar(Pattern::new(starts, columns, pattern.halo.clone()), values)
     }
 
     /// Zeroes the row and the column of one unknown, but for the diagonal.
@@ -191,17 +219,19 @@ impl Matrix {
 /// A scalar matrix, laid out for many products.
 pub struct Sliced {
     pub pattern: Arc<Pattern>,
+    slices: Arc<Slices>,
     values: Vec<[f64; LANES]>,
 }
 
 impl Sliced {
     pub fn new(matrix: &Matrix) -> Self {
-        Self { pattern: matrix.pattern.clone(), values: matrix.pattern.slices().arranged(|_, e| matrix.values[e]) }
+        let slices = matrix.pattern.slices();
+        Self { pattern: matrix.pattern.clone(), values: slices.arranged(|_, entry| matrix.values[entry]), slices }
     }
 
     /// y = A x, and zero on ghosts.
     pub fn multiply(&self, x: &[f64], y: &mut [f64]) {
-        self.pattern.slices().update(
+        self.slices.update(
             y,
             #[inline(always)]
             |slice| slice.times(&self.values, |&a| Wide(a), x),

@@ -251,7 +251,7 @@ impl Inverse for Multigrid {
             .expect("one value per entry");
         (self.levels, self.coarsest) = (vec![], None);
         while a.nrows() > COARSEST {
-            let slices = if self.levels.is_empty() { matrix.pattern.slices().clone() } else { slices_of(&a) };
+            let slices = if self.levels.is_empty() { matrix.pattern.slices() } else { slices_of(&a) };
             let mut level = Grid::new(&a, slices);
             let (aggregates, count) = aggregate(&a, &level.diagonal);
             // P = (I − ω D⁻¹A) T, where T is 1 on each aggregate.
@@ -269,8 +269,8 @@ impl Inverse for Multigrid {
         }
         if a.nrows() > 0 {
             let halo = Arc::new(Halo::serial(a.nrows()));
-            let pattern = Arc::new(Pattern::new(narrow(a.row_offsets()), narrow(a.col_indices()), halo));
-            let coarse = Matrix { pattern, block: 1, values: a.values().to_vec() };
+            let pattern = Pattern::new(narrow(a.row_offsets()), narrow(a.col_indices()), halo);
+            let coarse = Matrix::scalar(pattern, a.values().to_vec());
             self.coarsest.insert(Ldlt::new(&coarse, false)?).refresh(&coarse)?;
         }
         Ok(())

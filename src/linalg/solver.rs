@@ -1,16 +1,21 @@
 //! The one place that chooses how a linear system is solved.
 
-use super::Matrix;
 use super::blas::{self, dot, norm};
 use super::factor::{Ldlt, Lu};
 use super::ilu::Ilu;
 use super::krylov::{self, Outcome, Stop, System};
 use super::matrix::Sliced;
 use super::multigrid::Multigrid;
+use super::{Matrix, Pattern};
 use crate::base::{Halo, Result, ranks, threads};
+use std::ops::Range;
 use std::sync::Arc;
 
 const MOST_ITERATIONS: usize = 2000;
+
+/// Entries in a stripe of a matrix. Cells between two stripes are assembled twice, so there are few.
+const STRIPE: usize = 2_000_000;
+const MOST_STRIPES: usize = 4;
 
 /// How linear systems are solved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -84,6 +89,13 @@ impl SolverSettings {
     /// Whether a factorisation of this many unknowns is affordable as a preconditioner.
     pub fn can_factorise(&self, unknowns: usize) -> bool {
         unknowns <= if self.dim == 2 { 1_500_000 } else { 60_000 }
+    }
+
+    /// The rows in which an inverse takes a matrix of this pattern, one stripe after the other.
+    pub fn stripes(&self, method: Method, pattern: &Pattern) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (rows, is_own_ilu) = (pattern.rows(), method == Method::Ilu && !self.uses_petsc());
+        let count = if is_own_ilu { pattern.columns.len().div_ceil(STRIPE).min(MOST_STRIPES) } else { 1 };
+        (0..count).map(move |stripe| stripe * rows / count..(stripe + 1) * rows / count)
     }
 
     pub fn inverse(&self, method: Method, role: Role, matrix: &Matrix) -> Result<Box<dyn Inverse>> {

@@ -27,7 +27,7 @@ fn grid(n: usize, contrast: f64, wind: f64) -> Matrix {
         }
         starts.push(columns.len() as u32);
     }
-    Matrix { pattern: Arc::new(Pattern::new(starts, columns, Arc::new(Halo::serial(n * n)))), block: 1, values }
+    Matrix::scalar(Pattern::new(starts, columns, Arc::new(Halo::serial(n * n))), values)
 }
 
 fn settings(linear: Linear) -> SolverSettings {

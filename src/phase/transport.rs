@@ -168,13 +168,18 @@ impl<const D: usize> Transport<D> {
         let (v, ends, mut carried) = (&drift.flux.along, &edges.topology().edges, carried.chunks_mut(CHUNK));
         let parts = excess.chunks_mut(CHUNK).map(|excess| (excess, carried.next().unwrap_or_default()));
         threads::for_parts(v.len(), parts, &|chunk, (excess, carried)| {
-            let given = ends[chunk * CHUNK..].iter().zip(&v[chunk * CHUNK..]);
-            for (k, (f, (&[i, j], &v))) in excess.iter_mut().zip(given).enumerate() {
-                let ([_, gain_i, loss_i, phi_i], [_, gain_j, loss_j, phi_j]) = (upwind[i as usize], upwind[j as usize]);
-                *f = max(*f, 0.0) * min(gain_i, loss_j) + min(*f, 0.0) * min(loss_i, gain_j);
-                if let Some(carried) = carried.get_mut(k) {
-                    *carried += weight * (max(v, 0.0) * phi_i + min(v, 0.0) * phi_j - *f);
-                }
+            let given = || ends[chunk * CHUNK..].iter().map(|&[i, j]| (&upwind[i as usize], &upwind[j as usize]));
+            let limited = |f: f64, [_, gain_i, loss_i, _]: [f64; 4], [_, gain_j, loss_j, _]: [f64; 4]| {
+                max(f, 0.0) * min(gain_i, loss_j) + min(f, 0.0) * min(loss_i, gain_j)
+            };
+            if carried.is_empty() {
+                return excess.iter_mut().zip(given()).for_each(|(f, (i, j))| *f = limited(*f, *i, *j));
+            }
+            for (((f, carried), &v), (i, j)) in
+                excess.iter_mut().zip(&mut **carried).zip(&v[chunk * CHUNK..]).zip(given())
+            {
+                *f = limited(*f, *i, *j);
+                *carried += weight * (max(v, 0.0) * i[3] + min(v, 0.0) * j[3] - *f);
             }
         });
         let mut next = edges.outflows(&excess, |i, gained| upwind[i][0] + dt * gained / edges.mass[i]);
@@ -204,31 +209,38 @@ impl<const D: usize> Transport<D> {
         let slopes = self.normals.slopes(&q, drift.widths, Turning::Walls);
         let (edges, phi_slopes) =
             (&*self.edges, kind.takes_normals_from_phi().then(|| self.normals.gradient(phi, Turning::Walls)));
-        let across = phi_slopes.as_ref().unwrap_or(&slopes);
-        let inverse_lengths = self.normals.inverse_lengths(across, phi_slopes.as_ref().map(|_| phi));
+        let inverse_lengths =
+            self.normals.inverse_lengths(phi_slopes.as_ref().unwrap_or(&slopes), phi_slopes.as_ref().map(|_| phi));
         let (weights, widths) = (drift.widths.weights(edges), &drift.widths.at_nodes);
-        let follows = f64::from(drift.widths.following.is_some());
+        let nodes = threads::tabulate(phi.len(), |i| End {
+            phi: phi[i],
+            q: q[i],
+            width: widths[i],
+            inverse_length: inverse_lengths[i],
+            slope: slopes[i],
+        });
+        let (follows, across) = (f64::from(drift.widths.following.is_some()), phi_slopes.as_deref());
         let mut excess = threads::zeros(weights.len());
         threads::for_chunks(&mut excess, |first, chunk| {
-            let mut group = EdgeGroup([[0.0; GROUP]; 11]);
+            let mut group = EdgeGroup([[0.0; GROUP]; 9]);
             for (first, out) in (first..).step_by(GROUP).zip(chunk.chunks_mut(GROUP)) {
-                for k in 0..out.len().min(GROUP) {
-                    let (edge, [i, j]) = (first + k, edges.topology().edges[first + k]);
-                    let i = i as usize;
-                    let j = j as usize;
-                    let t = edges.span[edge];
-                    let normal = [across[i].dot(t) * inverse_lengths[i], across[j].dot(t) * inverse_lengths[j]];
+                let range = first..first + out.len().min(GROUP);
+                let given = edges.topology().edges[range.clone()].iter().zip(&edges.span[range.clone()]);
+                for (k, (&[i, j], &t)) in (0..GROUP).zip(given) {
+                    let (from, to) = (&nodes[i as usize], &nodes[j as usize]);
+                    let rises = [from.slope.dot(t), to.slope.dot(t)];
+                    let across = across.map_or(rises, |across| [i, j].map(|end| across[end as usize].dot(t)));
                     let ends = Edge {
-                        phi: [phi[i], phi[j]],
-                        q: [q[i], q[j]],
-                        normal,
-                        slope_change: (slopes[i] - slopes[j]).dot(t),
-                        width: 0.5 * (widths[i] + widths[j]),
-                        width_change: follows * (widths[j] - widths[i]),
+                        phi: [from.phi, to.phi],
+                        q: [from.q, to.q],
+                        normal: [across[0] * from.inverse_length, across[1] * to.inverse_length],
+                        slope_change: rises[0] - rises[1],
+                        width: 0.5 * (from.width + to.width),
+                        width_change: follows * (to.width - from.width),
                     };
-                    group.set(k, ends, drift.sharpening * weights[edge], drift.flux.along[edge]);
+                    group.set(k, ends);
                 }
-                out.copy_from_slice(&group.excess(kind)[..out.len()]);
+                group.excess(kind, (drift.sharpening, &weights[range.clone()]), &drift.flux.along[range], out);
             }
         });
         excess
@@ -257,53 +269,55 @@ impl<const D: usize> Transport<D> {
     }
 }
 
+/// What an edge reads at each of its nodes, side by side in memory.
+struct End<const D: usize> {
+    phi: f64,
+    q: f64,
+    width: f64,
+    inverse_length: f64,
+    slope: Vector<D>,
+}
+
 /// What the fluxes of some edges need, quantity by quantity, so that they are computed in one vectorised loop.
-struct EdgeGroup([[f64; GROUP]; 11]);
+struct EdgeGroup([[f64; GROUP]; 9]);
 
 impl EdgeGroup {
-    /// `strength` is Γw, and `v` the volume flux.
     #[inline(always)]
-    fn set(
-        &mut self,
-        k: usize,
-        Edge { phi, q, normal, slope_change, width, width_change }: Edge,
-        strength: f64,
-        v: f64,
-    ) {
+    fn set(&mut self, k: usize, Edge { phi, q, normal, slope_change, width, width_change }: Edge) {
         let rows = &mut self.0;
         ([rows[0][k], rows[1][k]], [rows[2][k], rows[3][k]], [rows[4][k], rows[5][k]]) = (phi, q, normal);
-        (rows[6][k], rows[7][k], rows[8][k], rows[9][k]) = (slope_change, width, strength, v);
-        rows[10][k] = width_change;
+        (rows[6][k], rows[7][k], rows[8][k]) = (slope_change, width, width_change);
     }
 
     #[inline(always)]
-    fn excess_of(&self, kind: Regularization) -> [f64; GROUP] {
-        let (rows, mut excess) = (&self.0, [0.0; GROUP]);
-        for (k, excess) in excess.iter_mut().enumerate() {
-            let phi = [rows[0][k], rows[1][k]];
-            let strength = rows[8][k];
-            let v = rows[9][k];
+    fn excess_of(&self, kind: Regularization, (sharpening, weights): (f64, &[f64]), v: &[f64], excess: &mut [f64]) {
+        let (rows, count) = (&self.0, excess.len().min(GROUP).min(weights.len()).min(v.len()));
+        for k in 0..count {
+            let (phi, v) = ([rows[0][k], rows[1][k]], v[k]);
             let edge = Edge {
                 phi,
                 q: [rows[2][k], rows[3][k]],
                 normal: [rows[4][k], rows[5][k]],
                 slope_change: rows[6][k],
                 width: rows[7][k],
-                width_change: rows[10][k],
+                width_change: rows[8][k],
             };
-            *excess = strength * kind.flux(edge) - v * kind.advected_excess(edge) - 0.5 * v.abs() * (phi[1] - phi[0]);
+            excess[k] = sharpening * weights[k] * kind.flux(edge)
+                - v * kind.advected_excess(edge)
+                - 0.5 * v.abs() * (phi[1] - phi[0]);
         }
-        excess
     }
 
+    /// `strengths` are Γ and w, and `v` the volume fluxes.
     #[inline(never)]
-    fn excess(&self, kind: Regularization) -> [f64; GROUP] {
+    fn excess(&self, kind: Regularization, strengths: (f64, &[f64]), v: &[f64], excess: &mut [f64]) {
+        use Regularization::*;
         vectorized(
             #[inline(always)]
             || match kind {
-                Regularization::Acdi | Regularization::ModelA => self.excess_of(Regularization::Acdi),
-                Regularization::ModelB | Regularization::Reinitialization => self.excess_of(Regularization::ModelB),
-                Regularization::Cdi => self.excess_of(Regularization::Cdi),
+                Acdi | ModelA => self.excess_of(Acdi, strengths, v, excess),
+                ModelB | Reinitialization => self.excess_of(ModelB, strengths, v, excess),
+                Cdi => self.excess_of(Cdi, strengths, v, excess),
             },
         )
     }

@@ -197,7 +197,7 @@ impl<const D: usize> Forces<D> {
         let turning = if options.sharp { Turning::Mirrors } else { Turning::Walls };
         let n = normals.unit(normals.slopes(q, widths, turning), None);
         let psi = widths.distances(q);
-        let mut of_tension = vec![0.0; q.len()];
+        let mut of_tension = threads::zeros(q.len());
         if sigma > 0.0 {
             let of_phase =
                 options.curvature_from_phase.then(|| normals.unit(normals.gradient(phi, turning), Some(phi)));

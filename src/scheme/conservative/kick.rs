@@ -204,7 +204,7 @@ impl<const D: usize> Kicker<D> {
 
 /// A first guess, on the line through the last two pressures.
 fn extrapolated_pressure<const D: usize>(State { now, before, clock }: &State<D>) -> Vec<f64> {
-    let mut pressure = now[PRESSURE].to_vec();
+    let mut pressure = threads::copy(&now[PRESSURE]);
     if clock.steps > 1 {
         let factor = (clock.dt / clock.dt_before).min(2.0);
         threads::update_with(&mut pressure, &before[PRESSURE], |p, earlier| *p += factor * (*p - earlier));

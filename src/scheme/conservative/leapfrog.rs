@@ -60,7 +60,8 @@ impl<const D: usize> Leapfrog<D> {
             density_before: &before,
             density_after: &after,
         };
-        carry(edges, &self.kicker.walls.constraints, flux, &kick.velocity, dt, setting.solver.tolerance.max(1e-14))
+        let tolerance = (options.slack() * setting.solver.tolerance).max(1e-14);
+        carry(edges, &self.kicker.walls.constraints, flux, &kick.velocity, dt, tolerance)
     }
 
     fn with_kick(&self, mut budget: Budget, is_coupled: bool) -> Budget {
@@ -130,7 +131,7 @@ impl<const D: usize> Scheme<D> for Leapfrog<D> {
             let keeping = interface.step_that_keeps_energy(&kick, kinetic, dt, phase_step);
             clock.next = clock.next.and(keeping, Limit::Splitting);
         }
-        let next = State { clock, now, before: Level::default().with(PRESSURE, state.now[PRESSURE].to_vec()) };
+        let next = State { clock, now, before: Level::default().with(PRESSURE, threads::copy(&state.now[PRESSURE])) };
         let budget = self.with_kick(interface.budget(state, &next, losses), is_coupled);
         watch.lap("energy");
         Ok(Step {

@@ -37,3 +37,11 @@ pub enum Stepping {
     Fixed(f64),
     UpTo(f64),
 }
+
+impl Options {
+    /// A solve may leave this many of the solver's tolerances as an error in the velocity. That is still far below the
+    /// error of a step, and volume and bounds do not depend on it.
+    pub fn slack(&self) -> f64 {
+        if self.sharp { 100.0 } else { 1.0 }
+    }
+}

@@ -22,10 +22,6 @@ use crate::physics::Condition;
 use crate::scheme::Setting;
 use std::sync::Arc;
 
-/// The solve's error in the velocity may be this many of the solver's tolerances. The next step removes it, and the fluxes
-/// are balanced exactly in any case.
-const SLACK: f64 = 100.0;
-
 pub struct Projector<const D: usize> {
     slack: f64,
     setting: Setting<D>,
@@ -71,7 +67,7 @@ impl<const D: usize> Projector<D> {
         let Setting { domain, boundaries, physics, solver, .. } = setting;
         let poisson = Poisson::new(domain, Some(boundaries), solver, physics.fluids.has_matched_density());
         Self {
-            slack: if options.sharp { SLACK } else { 1.0 },
+            slack: options.slack(),
             setting: setting.clone(),
             edges: edges.clone(),
             slipping: Constraints::new(domain, &domain.linear, &[], &boundaries.facets(Condition::slips), &[]),

@@ -99,7 +99,7 @@ impl<const D: usize> Operator<'_, D> {
         let scale = space.halo.sum(|i| self.inertia[i] * velocity[i].squared()).sqrt();
         let stop = |first: f64| Stop { target: tolerance * first.max(scale), most_iterations: 5000 };
         let mut correction = space.zeros::<Vector<D>>();
-        let outcome = krylov::cg(self, load.flat().to_vec(), correction.flat_mut(), stop);
+        let outcome = krylov::cg(self, threads::copy(load.flat()), correction.flat_mut(), stop);
         Ok((correction, outcome.checked().map_err(|error| error.within("the viscous solve"))?))
     }
 }

@@ -238,8 +238,8 @@ impl<'a, const D: usize> Equations<'a, D> {
         let phase = blocks.phase_space;
         let velocity = blocks.velocity_space;
         let linear = &setting.domain.linear;
-        let mut centred = x.to_vec();
-        let mut rows = vec![0.0; x.len()];
+        let mut centred = threads::copy(x);
+        let mut rows = threads::zeros(x.len());
         let (source, convexity) = (self.source(), frozen.convexity);
         let added_curvature = convexity * forms.equation.width.powi(-2);
         let means = self.volume.as_ref().map_or(vec![], |volume| volume.centre(&mut centred));
@@ -328,7 +328,7 @@ impl<'a, const D: usize> Equations<'a, D> {
     /// The derivative at `x`, applied to a `change` of the unknowns that `blocks` holds.
     pub fn apply(&self, blocks: Blocks<D>, x: &[f64], frozen: &Cache<D>, change: &[f64], rows: &mut [f64]) {
         let (forms, volume) = (self.forms, self.volume.as_ref().filter(|_| blocks.phase_components > 0));
-        let mut centred = change.to_vec();
+        let mut centred = threads::copy(change);
         let means = volume.map_or(vec![], |volume| volume.centre(&mut centred));
         threads::update(rows, |_, row| *row = 0.0);
         let fields = (frozen.common.read(), blocks.layout().read::<Unknowns<D>>(&centred));

@@ -13,9 +13,10 @@ use super::forms::{Forms, Frozen};
 use super::midpoint::Schur;
 use super::unknowns::{Blocks, PhasePair, Unknowns};
 use crate::base::vector::vectors_mut;
-use crate::base::{Flat, Result, Vector};
+use crate::base::{Flat, Result, Vector, threads};
 use crate::fem::{Jet, PointCache, Space};
 use crate::linalg::{Inverse, Matrix, Method, Role, SolverSettings, blas};
+use std::ops::Range;
 
 /// The viscous operator is μ∇u across a wave and 2μ∇u along it.
 const VISCOUS_MEAN: f64 = 1.2;
@@ -101,12 +102,13 @@ impl<'a, const D: usize> Derivative<'a, D> {
         self.equations.director().zip(self.frozen.director.as_ref())
     }
 
-    fn phase_matrix(&self, symmetric: bool) -> Matrix {
+    fn phase_matrix(&self, symmetric: bool, rows: Range<usize>) -> Matrix {
         let forms = self.equations.forms;
         let space = self.blocks.phase_space;
         let carried = f64::from(!symmetric);
 
-        let (mut matrix, target) = (space.matrix(self.blocks.phase_components), (space, self.blocks.phase_layout()));
+        let (mut matrix, target) =
+            (Matrix::stripe(space.pattern(), self.blocks.phase_components, rows), (space, self.blocks.phase_layout()));
         self.equations.shen.setting.domain.cells.assemble(
             RULE,
             self.frozen.common.read(),
@@ -255,7 +257,14 @@ impl Preconditioner {
         let factored = strength == Strength::FactoredBlocks;
         if blocks.phase_components > 0 {
             let method = if factored { Method::Ldlt } else { Method::Ilu };
-            self.phase.refresh(settings, method, Role::Phase, &derivative.phase_matrix(method.needs_symmetry()))?;
+            for rows in settings.stripes(method, blocks.phase_space.pattern()) {
+                self.phase.refresh(
+                    settings,
+                    method,
+                    Role::Phase,
+                    &derivative.phase_matrix(method.needs_symmetry(), rows),
+                )?;
+            }
         }
         if let Some((director, frozen)) = derivative.director() {
             self.director.refresh(&director, (derivative.x, frozen), factored)?;
@@ -310,9 +319,9 @@ impl Preconditioner {
                 self.phase.apply(r_phase, z_phase);
             }
             if let Some(walls) = equations.shen.walls.as_ref().filter(|_| blocks.has_velocity) {
-                let mut load = vec![Vector::<D>::ZERO; blocks.velocity_space.len()];
+                let mut load = blocks.velocity_space.zeros::<Vector<D>>();
                 if blocks.phase_components > 0 && self.strength == Strength::FactoredBlocks {
-                    let (forms, mut centred) = (equations.forms, z_phase.to_vec());
+                    let (forms, mut centred) = (equations.forms, threads::copy(z_phase));
                     equations.volume.as_ref().map(|volume| volume.centre(&mut centred));
                     // The force depends on one unknown: w, or φ for Allen-Cahn.
                     let driver = blocks.phase(&centred, blocks.phase_components - 1);

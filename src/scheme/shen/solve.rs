@@ -39,7 +39,6 @@ const NEGLIGIBLE: f64 = 1e-11;
 struct Scaled<'a, const D: usize> {
     derivative: Derivative<'a, D>,
     preconditioner: &'a mut Preconditioner,
-    unscaled: Vec<f64>,
 }
 
 impl<const D: usize> System for Scaled<'_, D> {
@@ -50,9 +49,8 @@ impl<const D: usize> System for Scaled<'_, D> {
     }
 
     fn precondition(&mut self, r: &[f64], z: &mut [f64]) {
-        self.unscaled.copy_from_slice(r);
-        threads::update_with(&mut self.unscaled, self.derivative.scales, |r, scale| *r /= scale);
-        self.preconditioner.apply(self.derivative, &self.unscaled, z);
+        let scales = self.derivative.scales;
+        self.preconditioner.apply(self.derivative, &threads::tabulate(r.len(), |i| r[i] / scales[i]), z);
     }
 }
 
@@ -205,10 +203,9 @@ impl StepSolver {
                 refreshed?;
             }
             let most_iterations = if is_last && kept.is_none() { 25 * PATIENCE } else { PATIENCE };
-            let mut system =
-                Scaled { derivative, preconditioner: &mut self.preconditioner, unscaled: vec![0.0; r.len()] };
-            let (first, mut more) = (norm(&r), vec![0.0; r.len()]);
-            let outcome = settings.iterate(&mut system, r.clone(), &mut more, Stop { target, most_iterations });
+            let mut system = Scaled { derivative, preconditioner: &mut self.preconditioner };
+            let (first, mut more) = (norm(&r), threads::zeros(r.len()));
+            let outcome = settings.iterate(&mut system, threads::copy(&r), &mut more, Stop { target, most_iterations });
             watch.lap_of("phase and momentum", outcome.iterations);
             if outcome.converged() {
                 let decades = (first / outcome.residual.max(1e-3 * target)).log10().max(1.0);
@@ -261,7 +258,7 @@ impl StepSolver {
         frozen.convexity = 0.0;
         for pass in 0..MOST_PASSES {
             let residual = equations.residual(x, frozen);
-            let mut r = residual.rows[part.clone()].to_vec();
+            let mut r = threads::copy(&residual.rows[part.clone()]);
             equations.constrain(blocks, &mut r);
             threads::update_with(&mut r, scales, |r, scale| *r *= -scale);
             let size = norm(&r);

@@ -8,7 +8,7 @@ use super::solve::StepSolver;
 use super::unknowns::Blocks;
 use super::{Shen, Stepper};
 use crate::base::stopwatch::Stopwatch;
-use crate::base::{Flat, Result, Vector};
+use crate::base::{Flat, Result, Vector, threads};
 use crate::linalg::blas;
 use crate::scheme::{Clock, DIRECTOR, Level, PHASE, State, Step, VELOCITY};
 
@@ -88,7 +88,7 @@ impl Prediction {
 
     /// The parabola with the `second_difference` of the last step, if that is known, and what the walls hold.
     fn guess<const D: usize>(&self, equations: &Equations<D>, second_difference: &[f64]) -> Vec<f64> {
-        let mut x = self.x.clone();
+        let mut x = threads::copy(&self.x);
         if let Some(spread) = self.spread.filter(|_| !second_difference.is_empty()) {
             blas::add_scaled(&mut x, spread, second_difference);
         }

@@ -1,0 +1,98 @@
+//! The order and the pattern of an incomplete LU, which all matrices of one pattern share.
+//!
+//! The rows are cut into a fixed number of parts. Rows that touch a later part are eliminated last, so the parts can be
+//! swept at the same time, with the same result at any number of threads.
+
+use super::Pattern;
+use crate::base::threads;
+use std::ops::Range;
+
+const ROWS_PER_PART: usize = 6000;
+const MOST_PARTS: usize = 8;
+
+/// The rows of a triangle. A row of U starts with its pivot.
+#[derive(Debug)]
+pub struct Triangle {
+    starts: Vec<u32>,
+    pub columns: Vec<u32>,
+}
+
+impl Triangle {
+    #[inline(always)]
+    pub fn row(&self, i: usize) -> Range<usize> {
+        self.entries(&(i..i + 1))
+    }
+
+    #[inline(always)]
+    pub fn entries(&self, rows: &Range<usize>) -> Range<usize> {
+        self.starts[rows.start] as usize..self.starts[rows.end] as usize
+    }
+}
+
+#[derive(Debug)]
+pub struct Elimination {
+    /// The matrix's row at each place of the elimination, and the reverse.
+    pub order: Vec<u32>,
+    pub place: Vec<u32>,
+    /// The independent parts, then the rest.
+    pub parts: Vec<Range<usize>>,
+    pub lower: Triangle,
+    pub upper: Triangle,
+}
+
+/// The rows in breadth-first order, reversed (Cuthill and McKee), which makes the dropped fill small.
+fn banded_order(pattern: &Pattern, group: impl Fn(usize) -> usize) -> Vec<u32> {
+    let (mut order, mut is_seen) = (Vec::with_capacity(pattern.rows()), vec![false; pattern.rows()]);
+    for seed in 0..pattern.rows() {
+        let mut next = order.len();
+        if !std::mem::replace(&mut is_seen[seed], true) {
+            order.push(seed as u32);
+        }
+        while let Some(&row) = order.get(next) {
+            for &j in &pattern.columns[pattern.row(row as usize)] {
+                if !is_seen[j as usize] && group(j as usize) == group(seed) {
+                    is_seen[j as usize] = true;
+                    order.push(j);
+                }
+            }
+            next += 1;
+        }
+    }
+    order.reverse();
+    order
+}
+
+impl Elimination {
+    pub fn new(pattern: &Pattern) -> Self {
+        let n = pattern.rows();
+        let count = (n / ROWS_PER_PART).next_power_of_two().min(MOST_PARTS);
+        let part_of = |row: usize| row * count / n;
+        let groups = threads::tabulate(n, |row| {
+            let last_neighbour = pattern.columns[pattern.row(row).end - 1] as usize;
+            (if part_of(last_neighbour) > part_of(row) { count } else { part_of(row) }) as u8
+        });
+        let group = |row: usize| usize::from(groups[row]);
+        let mut order = banded_order(pattern, group);
+        // Short rows go first: those of P2's edges, which then leave less fill to drop.
+        order.sort_by_key(|&row| pattern.row(row as usize).len() * n > pattern.columns.len());
+        order.sort_by_key(|&row| group(row as usize));
+        let first_of = |part: usize| order.partition_point(|&row| group(row as usize) < part);
+        let parts = (0..=count).map(|part| first_of(part)..first_of(part + 1)).collect();
+        let mut place = vec![0; n];
+        order.iter().zip(0..).for_each(|(&row, i)| place[row as usize] = i);
+        let [mut lower, mut upper] = [(); 2]
+            .map(|()| Triangle { starts: vec![0], columns: Vec::with_capacity((pattern.columns.len() + n) / 2) });
+        let mut columns = vec![];
+        for (i, &row) in order.iter().enumerate() {
+            columns.clear();
+            columns.extend(pattern.columns[pattern.row(row as usize)].iter().map(|&j| place[j as usize]));
+            columns.sort_unstable();
+            let (before, after) = columns.split_at(columns.partition_point(|&j| (j as usize) < i));
+            for (triangle, columns) in [(&mut lower, before), (&mut upper, after)] {
+                triangle.columns.extend(columns);
+                triangle.starts.push(triangle.columns.len() as u32);
+            }
+        }
+        Self { order, place, parts, lower, upper }
+    }
+}
