@@ -9,9 +9,22 @@ struct Measured {
     cells: f64,
     vertices: f64,
     seconds_per_step: f64,
+    /// Of the largest process.
     megabytes: f64,
     /// Of the coupled kick or of Shen's coupled solve, per step.
     iterations: f64,
+}
+
+/// A process and all that it has started.
+fn family(process: u32) -> Vec<u32> {
+    let children = std::fs::read_to_string(format!("/proc/{process}/task/{process}/children")).unwrap_or_default();
+    children.split_whitespace().flat_map(str::parse).flat_map(family).chain([process]).collect()
+}
+
+fn peak_megabytes(process: u32) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB"))?;
+    Some(kilobytes.parse::<f64>().ok()? * 1024.0 / 1e6)
 }
 
 /// The first steps of the rising bubble on a box of n by 2n (by n) grid cells. For the model `creeping` it is ACDI with
@@ -31,11 +44,14 @@ fn measure(dim: usize, model: &str, n: u32, threads: usize, ranks: usize) -> Mea
     };
     let model = if has_director { "cahn-hilliard" } else { model };
     let (model, dt, steps, thickness) = match model {
-        "acdi" => (model, 3.0 * h.powf(1.5), 12, 1.0),
+        "acdi" => (model, 3.0 * h.powf(1.5), if dim == 3 && n < 20 { 60 } else { 12 }, 1.0),
         "compressible" => ("acdi", 2e-4 * h, 6, 1.0),
         "creeping" => ("acdi", 150.0 * h, 5, 1e3),
         _ => (model, 0.5 * h, if dim == 2 { 12 } else { 3 }, 1.0),
     };
+    // Ranks are given a coarse mesh to refine, as on a cluster.
+    let refine = if ranks > 0 { n.trailing_zeros().min(2) } else { 0 };
+    let n = n >> refine;
     let (max, cells, gravity, z) = match dim {
         2 => ("1, 2", format!("{n}, {}", 2 * n), "0, -0.98", ""),
         _ => ("1, 2, 1", format!("{n}, {}, {n}", 2 * n), "0, -0.98, 0", ", z - 0.5"),
@@ -47,7 +63,7 @@ fn measure(dim: usize, model: &str, n: u32, threads: usize, ranks: usize) -> Mea
     );
     let director = if has_director { &nematic } else { "" };
     let case = format!(
-        "{flow}{director}mesh.box = {{ max = [{max}], cells = [{cells}] }}\ninterface.model = '{model}'\n\
+        "{flow}{director}mesh.box = {{ max = [{max}], cells = [{cells}] }}\nmesh.refine = {refine}\ninterface.model = '{model}'\n\
          initial.distance = 'hypot(x - 0.5, y - 0.5{z}) - 0.25'\ntime = {{ step = {dt}, end = '{steps} * {dt}' }}\noutput.every = 1e3\n\
          [fluids]\ninner = {{ density = 100, viscosity = {thickness}{gas} }}\nouter = {{ density = 1000, viscosity = '10 * {thickness}'{liquid} }}\n\
          surface_tension = '24.5 * {thickness}'\ngravity = [{gravity}]\n"
@@ -55,17 +71,12 @@ fn measure(dim: usize, model: &str, n: u32, threads: usize, ranks: usize) -> Mea
     std::fs::write(folder.path().join("bubble.toml"), case).expect("a writable folder");
     let mut command = Command::new(if ranks > 0 { "mpirun" } else { env!("CARGO_BIN_EXE_meniscus") });
     if ranks > 0 {
-        command.args(["-n", &ranks.to_string(), env!("CARGO_BIN_EXE_meniscus")]);
+        command.args(["--oversubscribe", "-n", &ranks.to_string(), env!("CARGO_BIN_EXE_meniscus")]);
     }
     command.args(["run", "bubble.toml", "--out", "out", "--quiet", "--threads", &threads.to_string()]);
-    command.args(if ranks > 0 { &["--set", "solver.linear=petsc"][..] } else { &[] });
     let (mut child, mut megabytes) = (command.current_dir(&folder).spawn().expect("the program starts"), f64::NAN);
     while child.try_wait().expect("a child").is_none() {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
-        let peak = status
-            .lines()
-            .find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok());
-        megabytes = megabytes.max(peak.map_or(f64::NAN, |kilobytes| kilobytes * 1024.0 / 1e6));
+        megabytes = family(child.id()).into_iter().filter_map(peak_megabytes).fold(megabytes, f64::max);
         std::thread::sleep(Duration::from_millis(20));
     }
     assert!(child.wait().expect("a child").success(), "the run failed");
@@ -127,7 +138,7 @@ fn main() {
             without.iterations
         );
     }
-    for (model, n) in [("acdi", 36), ("compressible", 36), ("cahn-hilliard", 20)] {
+    for (model, n) in [("acdi", 16), ("acdi", 36), ("compressible", 36), ("cahn-hilliard", 16), ("cahn-hilliard", 24)] {
         let speed_up = |one: Measured, two: Measured| {
             format!(
                 "{} cells, {:.3} s a step on one, {:.2} times faster on two",
@@ -141,6 +152,17 @@ fn main() {
         }
         if cfg!(feature = "petsc") && format!("ranks {model}").contains(&word) {
             println!("ranks {model}: {}", speed_up(measure(3, model, n, 1, 1), measure(3, model, n, 1, 2)));
+        }
+    }
+    for (model, n) in [("acdi", 44), ("cahn-hilliard", 32)] {
+        if cfg!(feature = "petsc") && format!("memory {model}").contains(&word) {
+            let idle = measure(3, model, 4, 1, 2).megabytes;
+            for ranks in [1, 2, 4, 8] {
+                let Measured { cells, megabytes, .. } = measure(3, model, n, 1, ranks);
+                println!(
+                    "memory {model}: {cells} cells on {ranks} ranks, {megabytes:.0} MB a rank, of which {idle:.0} on any mesh"
+                );
+            }
         }
     }
 }

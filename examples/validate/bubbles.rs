@@ -99,17 +99,20 @@ fn add_lag(sheet: &mut Sheet, name: &str, run: &Run) {
 pub fn spatial(sheet: &mut Sheet) -> Result<()> {
     let grid = run("rising-bubble-3d", &["mesh={ box = { max = [1, 2, 1], cells = [24, 48, 24] } }"])?;
     let gmsh = run("rising-bubble-3d", &[])?;
-    for (name, run) in [("24 × 48 × 24 cubes", &grid), ("`rising-bubble-3d`", &gmsh)] {
+    let loose = run("rising-bubble-3d", &["mesh.file='../meshes/column.msh'", "mesh.adapt.levels=1"])?;
+    for (name, run) in
+        [("`rising-bubble-3d`", &gmsh), ("24 × 48 × 24 cubes", &grid), ("unstructured tets, adaptive", &loose)]
+    {
         let peak = figure(name, "peak velocity", run.largest("velocity_y")).within_percent(1.0, 0.3570);
         let height = figure("", "final height", run.last("centroid_y")).within_percent(1.0, 1.4710);
-        let is_on_tets = std::ptr::eq(run, &gmsh);
-        sheet.add(if is_on_tets { peak.known_limit(0.3534, 0.1) } else { peak });
-        sheet.add(if is_on_tets { height.known_limit(1.4491, 0.1) } else { height });
+        let is_unstructured = std::ptr::eq(run, &loose);
+        sheet.add(if is_unstructured { peak.known_limit(0.3534, 0.1) } else { peak });
+        sheet.add(if is_unstructured { height.known_limit(1.4491, 0.1) } else { height });
         sheet.add(figure("", "final sphericity", run.last("sphericity")).within_percent(1.0, 0.9596));
         add_lag(sheet, "", run);
     }
     let plot = velocity_plot("rising-bubble-3d", "Adelsberger et al.", &ADELSBERGER);
-    sheet.draw(plot.with("cubes", grid.curve("velocity_y")).with("Gmsh tets", gmsh.curve("velocity_y")));
+    sheet.draw(plot.with("layers", gmsh.curve("velocity_y")).with("unstructured", loose.curve("velocity_y")));
     Ok(())
 }
 

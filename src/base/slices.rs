@@ -172,7 +172,10 @@ impl Slices {
         sums: impl Fn(Slice) -> [Wide; N] + Sync,
         finish: impl Fn(usize, [f64; N], &mut T) + Sync,
     ) {
-        threads::for_chunks(out, |first, chunk| {
+        // The few rows of a coarse grid are long.
+        let effort = out.len().max(self.columns.len() * LANES / 12);
+        threads::for_parts(effort, out.chunks_mut(CHUNK), &|number, chunk| {
+            let first = number * CHUNK;
             let mut found = [[Wide::ZERO; N]; PER_CHUNK];
             self.sum_chunk(first, &sums, &mut found[..chunk.len().div_ceil(LANES)]);
             for (k, (out, &place)) in chunk.iter_mut().zip(&self.places[first..]).enumerate() {

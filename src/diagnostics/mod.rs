@@ -9,6 +9,7 @@ mod monitor;
 mod row;
 mod seams;
 pub mod sharp;
+mod slice;
 
 pub use boundary::Watched;
 pub use monitor::{Monitor, Probe};

@@ -33,7 +33,8 @@ pub fn added_moments<const D: usize>(cutter: &Cutter<D>, drops: &Components) -> 
     if !on_seam.contains(&1.0) {
         return added;
     }
-    let cells: Vec<(usize, usize)> = cutter.cells_of(drops).filter(|&(_, drop)| on_seam[drop] > 0.0).collect();
+    let cells: Vec<(usize, usize)> =
+        cutter.cells_of(drops, 0..cutter.domain.mesh.cells.len()).filter(|&(_, drop)| on_seam[drop] > 0.0).collect();
     for (which, &period) in mesh.periods.iter().enumerate() {
         let counter = counter(&mesh.periods, which);
         let cuts = empty_slices(cutter, &cells, counter, drops.count);

@@ -3,6 +3,7 @@
 //! A P2 cell is first split into small linear ones. A logistic profile is cut in its logarithm, which is a distance.
 
 use super::seams::added_moments;
+use super::slice::Slice;
 use crate::base::{Tensor, Vector, threads};
 use crate::fem::components::{Components, NONE};
 use crate::fem::quadrature::rule;
@@ -13,6 +14,7 @@ use crate::mesh::simplex::{Barycentric, EDGES, Simplex, children, quadratic_node
 use crate::scheme::{Discretization, Level, PHASE, VELOCITY};
 use std::array::from_fn;
 use std::f64::consts::{PI, TAU};
+use std::ops::Range;
 
 /// Integrals over a part of the inner fluid.
 #[derive(Clone, Copy, Debug, Default)]
@@ -150,11 +152,16 @@ impl<'a, const D: usize> Cutter<'a, D> {
         }
     }
 
+    /// Positive inside, and never zero.
+    fn level(&self, phase: f64) -> f64 {
+        let level = self.discretization.profile.level(phase);
+        if level == 0.0 { -f64::MIN_POSITIVE } else { level }
+    }
+
     fn corners(&self, cell: usize, part: &[Barycentric; 4]) -> [Corner; 4] {
-        let corner = |lambda: Barycentric| {
-            let value = self.phase_space.evaluate(self.phase, 0, 1, Location { cell, lambda });
-            let level = self.discretization.profile.level(value);
-            Corner { lambda, level: if level == 0.0 { -f64::MIN_POSITIVE } else { level } }
+        let corner = |lambda: Barycentric| Corner {
+            lambda,
+            level: self.level(self.phase_space.evaluate(self.phase, 0, 1, Location { cell, lambda })),
         };
         from_fn(|i| if i <= D { corner(part[i]) } else { Corner::default() })
     }
@@ -232,6 +239,21 @@ impl<'a, const D: usize> Cutter<'a, D> {
         };
         // Linear integrands need only the centroid of all the parts together.
         let (is_linear, mut moments) = (!mesh.axisymmetric && space.degree == Degree::Linear, Vector::<4>::ZERO);
+        if is_linear && self.phase_space.degree == Degree::Linear && self.side(cell) == Side::Both {
+            let levels =
+                from_fn(
+                    |i| if i <= D { self.level(self.phase[self.phase_space.nodes_of(cell)[i] as usize]) } else { 0.0 },
+                );
+            let Slice { moments, density } = Slice::of::<D>(levels);
+            let slope =
+                simplex.gradients().into_iter().zip(levels).map(|(shape, level)| shape * level).sum::<Vector<D>>();
+            let share: f64 = moments.0.iter().sum();
+            if share > 0.0 {
+                add((moments / share).0, share);
+            }
+            body.area += density * measure * slope.norm();
+            return;
+        }
         self.cut(cell, &mut |part| match part {
             Part::Inside(corners) => {
                 let share = Tensor::<D>::new(|i| Vector::new(|j| corners[i + 1][j + 1] - corners[0][j + 1]))
@@ -256,7 +278,7 @@ impl<'a, const D: usize> Cutter<'a, D> {
     }
 
     /// Those of the owned cells in `range` that hold inner fluid.
-    fn filled_cells(&self, range: std::ops::Range<usize>) -> impl Iterator<Item = usize> + '_ {
+    fn filled_cells(&self, range: Range<usize>) -> impl Iterator<Item = usize> + '_ {
         range.filter(|&cell| self.side(cell) != Side::Outside && self.domain.mesh.owns_cell(cell))
     }
 
@@ -282,9 +304,13 @@ impl<'a, const D: usize> Cutter<'a, D> {
         })
     }
 
-    /// The owned cells that hold a part of one of the `drops`, each with its number.
-    pub(super) fn cells_of<'b>(&'b self, drops: &'b Components) -> impl Iterator<Item = (usize, usize)> + 'b {
-        self.filled_cells(0..self.domain.mesh.cells.len()).filter_map(|cell| {
+    /// The owned cells in `range` that hold a part of one of the `drops`, each with its number.
+    pub(super) fn cells_of<'b>(
+        &'b self,
+        drops: &'b Components,
+        range: Range<usize>,
+    ) -> impl Iterator<Item = (usize, usize)> + 'b {
+        self.filled_cells(range).filter_map(|cell| {
             // A drop may bulge into a cell between its corners.
             let corners = self.domain.linear.nodes_of(cell).iter().copied();
             let beside =
@@ -296,7 +322,16 @@ impl<'a, const D: usize> Cutter<'a, D> {
 
     pub fn bodies(&self, drops: &Components) -> Vec<Body<D>> {
         let mut bodies = vec![Body::default(); drops.count];
-        self.cells_of(drops).for_each(|(cell, drop)| self.measure_cell(cell, &mut bodies[drop]));
+        let parts = threads::map_chunks(self.domain.mesh.cells.len(), |cells| {
+            let mut parts: Vec<(usize, Body<D>)> = vec![];
+            for (cell, drop) in self.cells_of(drops, cells) {
+                let mut body = parts.pop_if(|last| last.0 == drop).map_or_else(Body::default, |last| last.1);
+                self.measure_cell(cell, &mut body);
+                parts.push((drop, body));
+            }
+            parts
+        });
+        parts.iter().flatten().for_each(|(drop, part)| bodies[*drop].add(part));
         sum_over_ranks(&mut bodies);
         bodies.iter_mut().zip(added_moments(self, drops)).for_each(|(body, added)| body.moment += added);
         bodies

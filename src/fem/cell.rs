@@ -127,3 +127,37 @@ impl<const D: usize> Cell<D> {
         self.at_corners(|a| (self.sum(|p| at_points[p]) + 3.0 * at_points[a]) * (TAU / 18.0 * self.measure))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The mean of a product of the Nₐ over a simplex is D! α! / (D + |α|)!, where α counts the factors of each.
+    fn mean_of<const D: usize>(factors: &[usize]) -> f64 {
+        let factorial = |n: usize| (1..=n).product::<usize>() as f64;
+        let repeats: f64 = (0..=D).map(|a| factorial(factors.iter().filter(|&&b| b == a).count())).product();
+        factorial(D) * repeats / factorial(D + factors.len())
+    }
+
+    fn check<const D: usize>(radii: Option<Corners<f64>>) {
+        let (cell, f) = (Cell::<D> { gradients: [Vector::ZERO; 4], measure: 0.7, radii }, [0.3, -1.1, 2.0, 0.9]);
+        let integral = |factors: &[usize]| match radii {
+            Some(r) => (0..=D).map(|c| 0.7 * TAU * r[c] * mean_of::<D>(&[factors, &[c]].concat())).sum(),
+            None => 0.7 * mean_of::<D>(factors),
+        };
+        let is_near = |a: f64, b: f64| (a - b).abs() < 1e-14;
+        assert!(is_near(cell.volume(), integral(&[])));
+        assert!(is_near(cell.integral(f), (0..=D).map(|b| f[b] * integral(&[b])).sum()));
+        for a in 0..=D {
+            assert!(is_near(cell.shares()[a], integral(&[a])));
+            assert!(is_near(cell.moments(f)[a], (0..=D).map(|b| f[b] * integral(&[a, b])).sum()));
+        }
+    }
+
+    #[test]
+    fn the_closed_forms_are_the_integrals_of_monomials() {
+        check::<2>(None);
+        check::<2>(Some([0.0, 0.4, 1.3, 0.0]));
+        check::<3>(None);
+    }
+}

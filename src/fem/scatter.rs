@@ -16,7 +16,7 @@ pub struct Scatter(Vec<Vec<u32>>);
 
 impl Scatter {
     pub fn new(topology: &Topology) -> Self {
-        Self(threads::map_ranges(topology.nodes(), PATCH, |nodes| {
+        Self(threads::map_ranges(topology.nodes(), PATCH, topology.nodes(), |nodes| {
             let first = nodes.start;
             let of_node = |i: usize| {
                 let links = topology.links(i).iter();

@@ -121,13 +121,11 @@ impl<const D: usize> Space<D> {
 
     /// One component of a field with `components` interleaved values per node.
     pub fn evaluate(&self, values: &[f64], component: usize, components: usize, at: Location) -> f64 {
-        let quadratic = quadratic_shapes(D, at.lambda);
-        let shapes = if self.degree == Degree::Linear { &at.lambda[..] } else { &quadratic[..] };
-        self.nodes_of(at.cell)
-            .iter()
-            .zip(shapes)
-            .map(|(&n, shape)| shape * values[n as usize * components + component])
-            .sum()
+        let sum = |shapes: &[f64]| {
+            let nodes = self.nodes_of(at.cell).iter();
+            nodes.zip(shapes).map(|(&n, shape)| shape * values[n as usize * components + component]).sum()
+        };
+        if self.degree == Degree::Linear { sum(&at.lambda) } else { sum(&quadratic_shapes(D, at.lambda)) }
     }
 
     pub fn evaluate_vector(&self, values: &[Vector<D>], at: Location) -> Vector<D> {

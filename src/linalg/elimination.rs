@@ -1,7 +1,7 @@
 //! The order and the pattern of an incomplete LU, which all matrices of one pattern share.
 //!
-//! The rows are cut into a fixed number of parts. Rows that touch a later part are eliminated last, so the parts can be
-//! swept at the same time, with the same result at any number of threads.
+//! The rows are halved a fixed number of times. Rows that touch across a cut are eliminated after both halves, as in nested
+//! dissection, so the halves can be swept at the same time, with the same result at any number of threads.
 
 use super::Pattern;
 use crate::base::threads;
@@ -34,8 +34,8 @@ pub struct Elimination {
     /// The matrix's row at each place of the elimination, and the reverse.
     pub order: Vec<u32>,
     pub place: Vec<u32>,
-    /// The independent parts, then the rest.
-    pub parts: Vec<Range<usize>>,
+    /// The parts of a stage are independent.
+    pub stages: Vec<Vec<Range<usize>>>,
     pub lower: Triangle,
     pub upper: Triangle,
 }
@@ -69,7 +69,8 @@ impl Elimination {
         let part_of = |row: usize| row * count / n;
         let groups = threads::tabulate(n, |row| {
             let last_neighbour = pattern.columns[pattern.row(row).end - 1] as usize;
-            (if part_of(last_neighbour) > part_of(row) { count } else { part_of(row) }) as u8
+            let stage = (usize::BITS - (part_of(row) ^ part_of(last_neighbour)).leading_zeros()) as usize;
+            (stage * count + (part_of(row) >> stage)) as u8
         });
         let group = |row: usize| usize::from(groups[row]);
         let mut order = banded_order(pattern, group);
@@ -77,7 +78,9 @@ impl Elimination {
         order.sort_by_key(|&row| pattern.row(row as usize).len() * n > pattern.columns.len());
         order.sort_by_key(|&row| group(row as usize));
         let first_of = |part: usize| order.partition_point(|&row| group(row as usize) < part);
-        let parts = (0..=count).map(|part| first_of(part)..first_of(part + 1)).collect();
+        let parts =
+            |stage: usize| (stage * count..).take(count >> stage).map(|group| first_of(group)..first_of(group + 1));
+        let stages = (0..=count.ilog2() as usize).map(|stage| parts(stage).collect()).collect();
         let mut place = vec![0; n];
         order.iter().zip(0..).for_each(|(&row, i)| place[row as usize] = i);
         let [mut lower, mut upper] = [(); 2]
@@ -93,6 +96,6 @@ impl Elimination {
                 triangle.starts.push(triangle.columns.len() as u32);
             }
         }
-        Self { order, place, parts, lower, upper }
+        Self { order, place, stages, lower, upper }
     }
 }

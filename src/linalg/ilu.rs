@@ -2,13 +2,15 @@
 //!
 //! Its solves are bound by memory, and far more is lost with the fill than by rounding. So the factor is scaled, and each
 //! number keeps only the upper half of its f32.
+//!
+//! On several ranks it is restricted additive Schwarz (Cai and Sarkis 1999), with the ghosts as overlap.
 
 #![expect(clippy::needless_range_loop, reason = "index loops over a block unroll; iterator adaptors do not always")]
 
 use super::elimination::Elimination;
 use super::{Inverse, Matrix};
 use crate::base::threads::{self, CHUNK, Shared};
-use crate::base::{Error, Result};
+use crate::base::{Error, Halo, Result};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -63,6 +65,7 @@ fn negated_inverse<const B: usize>(a: Block<B>) -> Block<B> {
 
 pub struct Ilu<const B: usize> {
     plan: Arc<Elimination>,
+    halo: Arc<Halo>,
     /// The values of L and U. In place of a pivot, U has minus its inverse.
     factors: [Vec<Stored<B>>; 2],
     /// Of each row, by its place, and of all columns of one unknown. They keep any units within the range of f32.
@@ -82,6 +85,7 @@ impl<const B: usize> Ilu<B> {
             row_scales: vec![[0.0; B]; pattern.rows()],
             column_scales: [1.0; B],
             work: vec![],
+            halo: pattern.halo.clone(),
             plan,
         }
     }
@@ -89,10 +93,10 @@ impl<const B: usize> Ilu<B> {
     /// Copies the rows that the matrix holds to their places in L and U.
     fn load(&mut self, matrix: &Matrix) {
         let (plan, pattern, n) = (&*self.plan, &*matrix.pattern, matrix.pattern.rows());
-        let first_entry = pattern.entries(&matrix.rows).start;
-        let value = |entry: usize, r: usize, c: usize| matrix.values[((entry - first_entry) * B + r) * B + c];
+        let ghost_rows = matrix.ghost_rows();
         if matrix.rows.start == 0 {
-            self.column_scales = std::array::from_fn(|c| value(pattern.entry(0, 0), c, c).abs().sqrt().recip());
+            let diagonal = &matrix.values[pattern.entry(0, 0) * B * B..];
+            self.column_scales = std::array::from_fn(|c| diagonal[c * B + c].abs().sqrt().recip());
         }
         let (column_scales, places) = (self.column_scales, |chunk: usize| chunk * CHUNK..n.min((chunk + 1) * CHUNK));
         let [mut l, mut u] = self.factors.each_mut().map(|factor| &mut factor[..]);
@@ -104,9 +108,13 @@ impl<const B: usize> Ilu<B> {
             let offsets = [&plan.lower, &plan.upper].map(|triangle| triangle.entries(&places(chunk)).start);
             for (i, scales) in places(chunk).zip(&mut **scales) {
                 let row = plan.order[i] as usize;
-                if !matrix.rows.contains(&row) {
-                    continue;
-                }
+                let held = if pattern.halo.owns(row) {
+                    matrix.row_values(row)
+                } else {
+                    ghost_rows.get(&row).map(Vec::as_slice)
+                };
+                let (Some(values), first) = (held, pattern.row(row).start) else { continue };
+                let value = |entry: usize, r: usize, c: usize| values[((entry - first) * B + r) * B + c];
                 let diagonal = pattern.entry(row, row);
                 *scales = std::array::from_fn(|r| (value(diagonal, r, r) * column_scales[r]).abs().recip());
                 for entry in pattern.row(row) {
@@ -149,18 +157,17 @@ impl<const B: usize> Ilu<B> {
 
     fn factorise(&mut self) -> Result<()> {
         let (plan, [l, u]) = (&*self.plan, &mut self.factors);
-        let (rest, independent) = plan.parts.split_last().expect("there is always a rest");
-        let (done, u_rest) = u.split_at_mut(plan.upper.entries(rest).start);
-        let (mut l_rest, mut u_left) = (&mut l[..], &mut *done);
-        let values = |rows| {
-            l_rest
-                .split_off_mut(..plan.lower.entries(rows).len())
-                .zip(u_left.split_off_mut(..plan.upper.entries(rows).len()))
-        };
-        threads::for_parts(plan.order.len(), independent.iter().filter_map(values), &|part, (l, u)| {
-            Self::eliminate(plan, independent[part].clone(), &[], l, u)
-        });
-        Self::eliminate(plan, rest.clone(), done, l_rest, u_rest);
+        let mut l_left = &mut l[..];
+        for parts in &plan.stages {
+            let (done, mut u_left) = u.split_at_mut(plan.upper.entries(&parts[0]).start);
+            let values = |rows| {
+                let in_l = l_left.split_off_mut(..plan.lower.entries(rows).len());
+                in_l.zip(u_left.split_off_mut(..plan.upper.entries(rows).len()))
+            };
+            threads::for_parts(plan.order.len(), parts.iter().filter_map(values), &|part, (l, u)| {
+                Self::eliminate(plan, parts[part].clone(), done, l, u)
+            });
+        }
         let is_finite = |i: usize| restored(&u[plan.upper.row(i).start]).as_flattened().iter().all(|a| a.is_finite());
         if (0..plan.order.len()).all(is_finite) {
             Ok(())
@@ -194,9 +201,9 @@ impl<const B: usize> Ilu<B> {
         let z = Shared::new(z).nodes::<N>(0);
         let r = r.as_chunks::<N>().0;
         let [l, u] = &self.factors;
-        let Elimination { order, parts, lower, upper, .. } = &*self.plan;
-        let forward = |part: usize| {
-            for i in parts[part].clone() {
+        let Elimination { order, stages, lower, upper, .. } = &*self.plan;
+        let forward = |part: &Range<usize>| {
+            for i in part.clone() {
                 let row = order[i] as usize;
                 let mut sum = r[row];
                 (0..N).for_each(|n| sum[n] *= self.row_scales[i][n / C]);
@@ -207,8 +214,8 @@ impl<const B: usize> Ilu<B> {
                 (0..N).for_each(|n| x(i).set(n, sum[n]));
             }
         };
-        let backward = |part: usize| {
-            for i in parts[part].clone().rev() {
+        let backward = |part: &Range<usize>| {
+            for i in part.clone().rev() {
                 let (row, Range { start, end }) = (order[i] as usize, upper.row(i));
                 let (mut sum, mut solved) = ([0.0; N], [0.0; N]);
                 (0..N).for_each(|n| sum[n] = x(i).get(n));
@@ -223,11 +230,8 @@ impl<const B: usize> Ilu<B> {
                 }
             }
         };
-        let rest = parts.len() - 1;
-        threads::for_tasks(rest, &forward);
-        forward(rest);
-        backward(rest);
-        threads::for_tasks(rest, &backward);
+        stages.iter().for_each(|parts| threads::for_tasks(parts.len(), &|part| forward(&parts[part])));
+        stages.iter().rev().for_each(|parts| threads::for_tasks(parts.len(), &|part| backward(&parts[part])));
         drop(x);
         self.work = work;
     }
@@ -241,10 +245,13 @@ impl<const B: usize> Inverse for Ilu<B> {
     }
 
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {
+        let overlapping = (self.halo.neighbour_count() > 0).then(|| self.halo.updated(r));
+        let r = overlapping.as_deref().unwrap_or(r);
         match r.len() / (B * self.plan.order.len()) {
             2 if B == 1 => self.solve::<2, 2>(r, z),
             3 if B == 1 => self.solve::<3, 3>(r, z),
             _ => self.solve::<1, B>(r, z),
         }
+        self.halo.update(z);
     }
 }

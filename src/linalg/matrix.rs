@@ -4,7 +4,8 @@ use super::elimination::Elimination;
 use crate::base::slices::Slices;
 use crate::base::threads::CHUNK;
 use crate::base::wide::{LANES, Wide};
-use crate::base::{Halo, threads};
+use crate::base::{Halo, ranks, threads};
+use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock, Weak};
 
@@ -99,6 +100,39 @@ impl Matrix {
         threads::for_parts(pattern.rows(), parts, &|chunk, part| {
             rows(chunk).for_each(|row| set(row, part.split_off_mut(..length(row..row + 1)).expect("the chunk's rows")));
         });
+    }
+
+    /// The blocks of a row, if it holds that.
+    #[inline(always)]
+    pub fn row_values(&self, row: usize) -> Option<&[f64]> {
+        let (pattern, size) = (&self.pattern, self.block * self.block);
+        let before = self.rows.contains(&row).then(|| pattern.entries(&(self.rows.start..row)).len())?;
+        Some(&self.values[before * size..][..pattern.row(row).len() * size])
+    }
+
+    /// The same for ghosts, from their owners: here their rows lack some cells.
+    pub fn ghost_rows(&self) -> FxHashMap<usize, Vec<f64>> {
+        if ranks::size() == 1 {
+            return FxHashMap::default();
+        }
+        let (pattern, size, numbers) = (&*self.pattern, self.block * self.block, self.pattern.halo.global_numbers());
+        let columns = |row: usize| pattern.columns[pattern.row(row)].iter().map(|&j| numbers[j as usize]);
+        let lists = pattern.halo.lists_of_ghosts(|row| {
+            let blocks = self.row_values(row).unwrap_or_default().chunks(size);
+            columns(row).zip(blocks).flat_map(|(j, block)| std::iter::once(j).chain(block.iter().map(|a| a.to_bits())))
+        });
+        let in_own_pattern = |row: usize, list: &[u64]| {
+            let block = |j: u64| {
+                let found = list.chunks(1 + size).find(|entry| entry[0] == j);
+                (1..=size).map(move |n| found.map_or(0.0, |entry| f64::from_bits(entry[n])))
+            };
+            columns(row).flat_map(block).collect()
+        };
+        lists
+            .iter()
+            .filter(|(_, list)| !list.is_empty())
+            .map(|(row, list)| (*row, in_own_pattern(*row, list)))
+            .collect()
     }
 
     pub fn block_at(&mut self, entry: usize) -> &mut [f64] {

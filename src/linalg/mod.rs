@@ -1,6 +1,7 @@
 //! Sparse matrices, Krylov methods, and the exact and approximate inverses that precondition them.
 
 pub mod blas;
+mod coarsening;
 mod elimination;
 mod factor;
 mod ilu;

@@ -1,21 +1,19 @@
 //! Smoothed-aggregation multigrid (Vaněk, Mandel and Brezina 1996) for symmetric positive matrices: one V-cycle with
 //! Chebyshev smoothing. The cycle is bound by memory, so its matrices are scaled and held in f32.
 
+use super::coarsening::{Coarse, entries};
 use super::factor::Ldlt;
 use super::{Inverse, Matrix, Pattern};
 use crate::base::slices::Slices;
 use crate::base::vector::{vectors, vectors_mut};
 use crate::base::wide::{LANES, Wide};
-use crate::base::{Halo, Result, Vector, hash, threads};
+use crate::base::{Halo, Result, Vector, hash, ranks, threads};
 use nalgebra_sparse::CsrMatrix;
 use nalgebra_sparse::pattern::SparsityPattern;
 use std::sync::Arc;
 
 /// A level this small is factorised.
 const COARSEST: usize = 400;
-
-/// Nodes are aggregated across entries with −aᵢⱼ > STRONG √(aᵢᵢ aⱼⱼ).
-const STRONG: f64 = 0.03;
 
 /// The smoother damps the eigenvalues of D⁻¹A from the largest down to this share of it, over its degree.
 const SMOOTHED_SHARE: f64 = 0.3;
@@ -59,6 +57,7 @@ impl Compact {
 struct Grid {
     /// D⁻¹A.
     scaled: Compact,
+    halo: Arc<Halo>,
     diagonal: Vec<f64>,
     inverse_diagonal: Vec<f64>,
     largest_eigenvalue: f64,
@@ -68,9 +67,10 @@ struct Grid {
 }
 
 impl Grid {
-    fn new(a: &CsrMatrix<f64>, slices: Arc<Slices>) -> Self {
+    fn new(a: &CsrMatrix<f64>, slices: Arc<Slices>, halo: Arc<Halo>) -> Self {
         let mut level = Self {
             scaled: Compact { values: slices.zeros(), slices },
+            halo,
             diagonal: vec![],
             inverse_diagonal: vec![],
             largest_eigenvalue: 0.0,
@@ -82,15 +82,17 @@ impl Grid {
         let mut x = threads::tabulate(a.nrows(), |i| Vector([hash::scramble(i as u64) as i64 as f64 * 1e-19]));
         let mut y = threads::zeros(x.len());
         for _ in 0..12 {
+            level.halo.update(&mut x);
             level.scaled.times(&x, &mut y, |_, ax, y| *y = ax);
             std::mem::swap(&mut x, &mut y);
         }
-        let square = |x: &[Vector<1>]| x.iter().zip(&level.diagonal).map(|(x, d)| d * x.squared()).sum::<f64>();
+        let square = |x: &[Vector<1>]| level.halo.sum(|i| level.diagonal[i] * x[i].squared());
         level.largest_eigenvalue = 1.1 * (square(&x) / square(&y)).sqrt();
         level
     }
 
-    fn set_values(&mut self, values: &[f64], diagonal: Vec<f64>) {
+    fn set_values(&mut self, values: &[f64], mut diagonal: Vec<f64>) {
+        self.halo.update(&mut diagonal);
         let inverse = threads::map(&diagonal, f64::recip);
         let Compact { slices, values: scaled } = &mut self.scaled;
         slices.rearrange(scaled, |scaled, lane, row, entry| scaled[lane] = (values[entry] * inverse[row]) as f32);
@@ -106,88 +108,51 @@ impl Grid {
 
     fn smooth<const C: usize>(&self, omega: f64, b: &[Vector<C>], x: &[Vector<C>], out: &mut [Vector<C>]) {
         self.scaled.times(x, out, |i, ax, out| *out = x[i] + omega * (b[i] * self.inverse_diagonal[i] - ax));
+        self.halo.update(out);
     }
 }
 
-/// The aggregate of each node, and their number. A node without strong neighbours is left to the smoother.
-fn aggregate(a: &CsrMatrix<f64>, diagonal: &[f64]) -> (Vec<Option<u32>>, usize) {
-    let strong = |i: usize| {
-        let range = a.row_offsets()[i]..a.row_offsets()[i + 1];
-        let entries = a.col_indices()[range.clone()].iter().zip(&a.values()[range]);
-        entries.filter(move |&(&j, &value)| value < 0.0 && value * value > STRONG * STRONG * diagonal[i] * diagonal[j])
-    };
-    let (mut seeded, mut count) = (vec![None; a.nrows()], 0);
-    for i in 0..a.nrows() {
-        if seeded[i].is_none() && strong(i).next().is_some() && strong(i).all(|(&j, _)| seeded[j].is_none()) {
-            strong(i).map(|(&j, _)| j).chain([i]).for_each(|j| seeded[j] = Some(count));
-            count += 1;
+/// The factor of the last level, which every rank holds in full.
+struct Coarsest {
+    factor: Ldlt,
+    halo: Arc<Halo>,
+    /// Of each node, among the `total` of all ranks.
+    numbers: Vec<u64>,
+    total: usize,
+}
+
+impl Coarsest {
+    fn new(a: &CsrMatrix<f64>, halo: Arc<Halo>) -> Result<Self> {
+        let numbers = halo.global_numbers();
+        let row = |i: usize| {
+            let mut row: Vec<(u32, f64)> = entries(a, i).map(|(j, value)| (numbers[j] as u32, value)).collect();
+            row.sort_unstable_by_key(|entry| entry.0);
+            row
+        };
+        let rows = ranks::gather((0..a.nrows()).filter(|&i| halo.owns(i)).map(row).collect::<Vec<_>>()).concat();
+        let (total, mut starts) = (rows.len(), vec![0]);
+        rows.iter().for_each(|row| starts.push(starts[starts.len() - 1] + row.len() as u32));
+        let (columns, values) = rows.into_iter().flatten().unzip();
+        let matrix = Matrix::scalar(Pattern::new(starts, columns, Arc::new(Halo::serial(total))), values);
+        let mut factor = Ldlt::new(&matrix, false)?;
+        factor.refresh(&matrix)?;
+        Ok(Self { factor, halo, numbers, total })
+    }
+
+    fn solve<const C: usize>(&mut self, b: &[Vector<C>], z: &mut [Vector<C>]) {
+        let (mut whole_b, mut whole_z) = (vec![0.0; C * self.total], vec![0.0; C * self.total]);
+        for i in (0..b.len()).filter(|&i| self.halo.owns(i)) {
+            vectors_mut(&mut whole_b)[self.numbers[i] as usize] = b[i];
         }
+        ranks::sum_each(&mut whole_b);
+        self.factor.apply(&whole_b, &mut whole_z);
+        z.iter_mut().zip(&self.numbers).for_each(|(z, &number)| *z = vectors(&whole_z)[number as usize]);
     }
-    let strongest = |i| strong(i).filter(|(j, _)| seeded[**j].is_some()).min_by(|a, b| a.1.total_cmp(b.1));
-    (threads::tabulate(a.nrows(), |i| seeded[i].or_else(|| seeded[*strongest(i)?.0])), count as usize)
-}
-
-/// The matrix whose rows `row(i, add)` builds by calling `add(column, value)`, on all threads.
-fn by_rows(rows: usize, width: usize, row: impl Fn(usize, &mut RowSum) + Sync) -> CsrMatrix<f64> {
-    let chunks = threads::map_ranges(rows, rows.div_ceil(32).max(256), |range| {
-        let mut sum = RowSum { values: vec![0.0; width], is_used: vec![false; width], used: vec![] };
-        let mut lengths = vec![];
-        let mut columns = vec![];
-        let mut values = vec![];
-        for i in range {
-            row(i, &mut sum);
-            sum.used.sort_unstable();
-            lengths.push(sum.used.len());
-            for j in sum.used.drain(..) {
-                columns.push(j);
-                values.push(std::mem::take(&mut sum.values[j]));
-                sum.is_used[j] = false;
-            }
-        }
-        (lengths, columns, values)
-    });
-    let mut starts = vec![0];
-    let mut columns = vec![];
-    let mut values = vec![];
-    for (lengths, more_columns, more_values) in chunks {
-        lengths.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
-        columns.extend(more_columns);
-        values.extend(more_values);
-    }
-    CsrMatrix::try_from_csr_data(rows, width, starts, columns, values).expect("rows are sorted")
-}
-
-struct RowSum {
-    values: Vec<f64>,
-    is_used: Vec<bool>,
-    used: Vec<usize>,
-}
-
-impl RowSum {
-    #[inline(always)]
-    fn add(&mut self, column: usize, value: f64) {
-        if !std::mem::replace(&mut self.is_used[column], true) {
-            self.used.push(column);
-        }
-        self.values[column] += value;
-    }
-}
-
-fn entries(a: &CsrMatrix<f64>, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
-    let range = a.row_offsets()[row]..a.row_offsets()[row + 1];
-    a.col_indices()[range.clone()].iter().copied().zip(a.values()[range].iter().copied())
-}
-
-/// A B, on all threads, which nalgebra's own product is not.
-fn product(a: &CsrMatrix<f64>, b: &CsrMatrix<f64>) -> CsrMatrix<f64> {
-    by_rows(a.nrows(), b.ncols(), |i, sum| {
-        entries(a, i).for_each(|(k, x)| entries(b, k).for_each(|(j, y)| sum.add(j, x * y)))
-    })
 }
 
 pub struct Multigrid {
     levels: Vec<Grid>,
-    coarsest: Option<Ldlt>,
+    coarsest: Option<Coarsest>,
     /// Of the smoothing polynomial.
     degree: usize,
 }
@@ -199,13 +164,13 @@ impl Multigrid {
 
     fn cycle<const C: usize>(
         levels: &mut [Grid],
-        coarsest: &mut Option<Ldlt>,
+        coarsest: &mut Option<Coarsest>,
         degree: usize,
         b: &[f64],
         z: &mut [f64],
     ) {
         let Some((level, coarser)) = levels.split_first_mut() else {
-            return coarsest.iter_mut().for_each(|factor| factor.apply(b, z));
+            return coarsest.iter_mut().for_each(|coarsest| coarsest.solve::<C>(vectors(b), vectors_mut(z)));
         };
         let mut work = std::mem::take(&mut level.work);
         let [x, spare, residual, coarse_b, coarse_x] = &mut work;
@@ -218,14 +183,18 @@ impl Multigrid {
 
         for (k, omega) in level.dampings(degree).enumerate() {
             match k {
-                0 => threads::update(spare, |i, x| *x = b[i] * (omega * level.inverse_diagonal[i])),
+                0 => {
+                    threads::update(spare, |i, x| *x = b[i] * (omega * level.inverse_diagonal[i]));
+                    level.halo.update(spare);
+                }
                 _ => level.smooth(omega, b, x, spare),
             }
             std::mem::swap(&mut x, &mut spare);
         }
         level.scaled.times(x, residual, |i, ax, r| *r = b[i] - level.diagonal[i] * ax);
         // Without strong links there is nothing coarser.
-        if !coarse_b.is_empty() {
+        if !coarser.is_empty() || coarsest.is_some() {
+            level.halo.update(residual);
             level.restriction.times(residual, vectors_mut(coarse_b), |_, sum, b| *b = sum);
             Self::cycle::<C>(coarser, coarsest, degree, coarse_b, coarse_x);
             level.prolongation.times(vectors(coarse_x), x, |_, correction, x| *x += correction);
@@ -250,28 +219,22 @@ impl Inverse for Multigrid {
         let mut a = CsrMatrix::try_from_pattern_and_values(pattern.expect("rows are sorted"), matrix.values.clone())
             .expect("one value per entry");
         (self.levels, self.coarsest) = (vec![], None);
-        while a.nrows() > COARSEST {
+        let mut halo = matrix.pattern.halo.clone();
+        while halo.total() > COARSEST {
             let slices = if self.levels.is_empty() { matrix.pattern.slices() } else { slices_of(&a) };
-            let mut level = Grid::new(&a, slices);
-            let (aggregates, count) = aggregate(&a, &level.diagonal);
-            // P = (I − ω D⁻¹A) T, where T is 1 on each aggregate.
-            let omega = 1.5 / level.largest_eigenvalue;
-            let prolongation = by_rows(a.nrows(), count, |i, sum| {
-                for (j, value) in entries(&a, i) {
-                    aggregates[j]
-                        .inspect(|&c| sum.add(c as usize, f64::from(i == j) - omega * value / level.diagonal[i]));
-                }
-            });
-            let restriction = prolongation.transpose();
-            a = product(&restriction, &product(&a, &prolongation));
-            (level.prolongation, level.restriction) = (Compact::of(&prolongation), Compact::of(&restriction));
+            let mut level = Grid::new(&a, slices, halo.clone());
+            let coarse = Coarse::new(&a, &level.diagonal, &halo, 1.5 / level.largest_eigenvalue);
+            // Only the strong links between ranks are left.
+            if 5 * coarse.halo.total() > 4 * halo.total() {
+                break;
+            }
+            (level.prolongation, level.restriction) =
+                (Compact::of(&coarse.prolongation), Compact::of(&coarse.restriction));
+            (a, halo) = (coarse.matrix, Arc::new(coarse.halo));
             self.levels.push(level);
         }
-        if a.nrows() > 0 {
-            let halo = Arc::new(Halo::serial(a.nrows()));
-            let pattern = Pattern::new(narrow(a.row_offsets()), narrow(a.col_indices()), halo);
-            let coarse = Matrix::scalar(pattern, a.values().to_vec());
-            self.coarsest.insert(Ldlt::new(&coarse, false)?).refresh(&coarse)?;
+        if halo.total() > 0 {
+            self.coarsest = Some(Coarsest::new(&a, halo)?);
         }
         Ok(())
     }
@@ -285,7 +248,8 @@ impl Inverse for Multigrid {
     }
 
     fn apply(&mut self, r: &[f64], z: &mut [f64]) {
-        let cycle = match self.levels.first().map(|finest| r.len() / finest.diagonal.len()) {
+        let finest = self.levels.first().map(|finest| &finest.halo).or(self.coarsest.as_ref().map(|only| &only.halo));
+        let cycle = match finest.and_then(|halo| r.len().checked_div(halo.nodes())) {
             Some(2) => Self::cycle::<2>,
             Some(3) => Self::cycle::<3>,
             _ => Self::cycle::<1>,

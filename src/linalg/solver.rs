@@ -35,7 +35,6 @@ pub enum Linear {
 pub struct SolverSettings {
     pub linear: Linear,
     pub tolerance: f64,
-    #[cfg_attr(not(feature = "petsc"), expect(dead_code))]
     pub petsc_options: String,
     pub dim: usize,
 }
@@ -82,8 +81,15 @@ impl Method {
 }
 
 impl SolverSettings {
+    /// Whether PETSc makes the factorisations, at least.
     pub fn uses_petsc(&self) -> bool {
         self.linear == Linear::Petsc || ranks::size() > 1
+    }
+
+    /// Our own preconditioners are faster, also on several ranks, but cannot take PETSc's options.
+    fn leaves_to_petsc(&self, method: Method) -> bool {
+        let is_asked_for = self.linear == Linear::Petsc || !self.petsc_options.is_empty();
+        self.uses_petsc() && (is_asked_for || matches!(method, Method::Ldlt | Method::Lu))
     }
 
     /// Whether a factorisation of this many unknowns is affordable as a preconditioner.
@@ -93,8 +99,9 @@ impl SolverSettings {
 
     /// The rows in which an inverse takes a matrix of this pattern, one stripe after the other.
     pub fn stripes(&self, method: Method, pattern: &Pattern) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (rows, is_own_ilu) = (pattern.rows(), method == Method::Ilu && !self.uses_petsc());
-        let count = if is_own_ilu { pattern.columns.len().div_ceil(STRIPE).min(MOST_STRIPES) } else { 1 };
+        let (rows, is_own_ilu) = (pattern.rows(), method == Method::Ilu && !self.leaves_to_petsc(method));
+        let entries = ranks::max(pattern.columns.len() as f64) as usize;
+        let count = if is_own_ilu { entries.div_ceil(STRIPE).min(MOST_STRIPES) } else { 1 };
         (0..count).map(move |stripe| stripe * rows / count..(stripe + 1) * rows / count)
     }
 
@@ -102,7 +109,7 @@ impl SolverSettings {
         let mut inverse: Box<dyn Inverse> = match method {
             Method::Jacobi => Box::new(Jacobi { inverse_diagonal: vec![], halo: matrix.pattern.halo.clone() }),
             #[cfg(feature = "petsc")]
-            _ if self.uses_petsc() => Box::new(super::petsc::Petsc::new(method, role, matrix, self)?),
+            _ if self.leaves_to_petsc(method) => Box::new(super::petsc::Petsc::new(method, role, matrix, self)?),
             Method::Ilu => match matrix.block {
                 1 => Box::new(Ilu::<1>::new(matrix)),
                 2 => Box::new(Ilu::<2>::new(matrix)),

@@ -111,3 +111,26 @@ fn restarted_gmres_reports_its_true_residual() {
     let residual = blas::norm(&blas::combination(1.0, &ax, -1.0, &b));
     assert!(outcome.checked().unwrap() > 7 && (residual / outcome.residual - 1.0).abs() < 1e-3);
 }
+
+#[test]
+fn an_incomplete_factor_is_the_same_from_stripes_and_on_any_threads() {
+    let matrix = grid(230, 10.0, 3.0);
+    let (rows, (_, b)) = (matrix.pattern.rows(), problem(&matrix));
+    let stripe = |rows: std::ops::Range<usize>| {
+        let values = matrix.values[matrix.pattern.entries(&rows)].to_vec();
+        Matrix { values, ..Matrix::stripe(&matrix.pattern, 1, rows) }
+    };
+    let solve = |threads: usize, cut: usize| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            let mut inverse = settings(Linear::Auto).inverse(Method::Ilu, Role::Phase, &stripe(0..cut)).unwrap();
+            if cut < rows {
+                inverse.refresh(&stripe(cut..rows)).unwrap();
+            }
+            let mut x = vec![0.0; rows];
+            inverse.apply(&b, &mut x);
+            x
+        })
+    };
+    let whole = solve(1, rows);
+    assert!(whole.iter().any(|&x| x > 0.1) && whole == solve(3, 20_001));
+}

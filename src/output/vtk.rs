@@ -1,14 +1,13 @@
 //! Fields for ParaView: a `.vtu` per frame, or a `.pvtu` with a piece per rank, and the `.pvd` that lists them.
 
 use super::folder::{COLLECTION, Folder};
-use crate::base::{Error, Result, ranks};
+use crate::base::{Result, ranks};
 use crate::fem::{Degree, Domain};
 use crate::mesh::simplex::EDGES;
+use base64::engine::general_purpose::STANDARD;
+use base64::write::EncoderWriter;
 use rustc_hash::FxHashMap;
-use vtkio::model::{
-    Attribute, Attributes, ByteOrder, CellType, Cells, DataSet, UnstructuredGridPiece, Version, VertexNumbers, Vtk,
-};
-use vtkio::xml::Compressor;
+use std::io::{self, BufWriter, Write};
 
 /// Values at the nodes of the frame's space.
 pub struct PointField {
@@ -23,71 +22,99 @@ pub struct Frame {
     pub file: String,
 }
 
-/// The cells of this rank. A periodic node is a point on each side.
-fn piece<const D: usize>(domain: &Domain<D>, degree: Degree, fields: &[PointField]) -> UnstructuredGridPiece {
-    let (mesh, space) = (&domain.mesh, domain.space(degree));
-    let mut points = Vec::<f64>::new();
-    let mut nodes = vec![];
-    let mut connectivity = vec![];
-    let (mut first_copy, mut other_copies) = (vec![None; space.len()], FxHashMap::default());
-    for cell in mesh.owned_cells() {
-        for (a, &node) in space.nodes_of(cell).iter().enumerate() {
-            let mut ends = if a <= D { [a, a] } else { EDGES[a - D - 1] }.map(|i| mesh.cells[cell].vertices[i]);
-            ends.sort_unstable();
-            let mut add = || {
-                points.extend(((mesh.points[ends[0] as usize] + mesh.points[ends[1] as usize]) * 0.5).xyz());
-                nodes.push(node as usize);
-                nodes.len() as u64 - 1
-            };
-            let &mut (first_ends, point) = first_copy[node as usize].get_or_insert_with(|| (ends, add()));
-            connectivity.push(if first_ends == ends { point } else { *other_copies.entry(ends).or_insert_with(add) });
-        }
-    }
-    let attribute = |field: &PointField| {
-        let width = if field.components > 1 { 3 } else { 1 };
-        let value =
-            |node: usize, c: usize| if c < field.components { field.values[node * field.components + c] } else { 0.0 };
-        let data: Vec<f64> = nodes.iter().flat_map(|&node| (0..width).map(move |c| value(node, c))).collect();
-        if width == 3 { Attribute::vectors(field.name) } else { Attribute::scalars(field.name, 1) }.with_data(data)
-    };
-    let (size, cells) = (degree.nodes(D), connectivity.len() / degree.nodes(D));
-    let kind = match (D, degree) {
-        (2, Degree::Linear) => CellType::Triangle,
-        (2, Degree::Quadratic) => CellType::QuadraticTriangle,
-        (_, Degree::Linear) => CellType::Tetra,
-        (_, Degree::Quadratic) => CellType::QuadraticTetra,
-    };
-    UnstructuredGridPiece {
-        data: Attributes { point: fields.iter().map(attribute).collect(), cell: vec![] },
-        points: points.into(),
-        cells: Cells {
-            cell_verts: VertexNumbers::XML { connectivity, offsets: (1..=cells).map(|n| (n * size) as u64).collect() },
-            types: vec![kind; cells],
-        },
+impl PointField {
+    /// ParaView's vectors have three components, also in 2D.
+    fn width(&self) -> usize {
+        if self.components > 1 { 3 } else { 1 }
     }
 }
 
-fn grid_xml(piece: UnstructuredGridPiece, time: f64) -> Result<String> {
-    let vtk = Vtk {
-        version: Version::new_xml(1, 0),
-        title: String::new(),
-        byte_order: ByteOrder::LittleEndian,
-        file_path: None,
-        data: DataSet::inline(piece),
-    };
-    // vtkio's own writers lose write errors and have no field data. Its compression takes ten times as long as the rest.
-    let xml = vtk
-        .try_into_xml_format(Compressor::None, 0)
-        .map_err(|cause| Error::failure(format!("cannot encode the fields: {cause}")))?;
-    let stamp = format!(
-        r#"<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{time:?}</DataArray></FieldData>"#
-    );
-    // meshio turns unsigned indices into floats. The bytes of signed ones are the same.
-    Ok(xml.to_string().replace(r#" type="UInt64""#, r#" type="Int64""#).replacen(
-        "<UnstructuredGrid>",
-        &format!("<UnstructuredGrid>{stamp}"),
-        1,
-    ))
+/// The cells of this rank. A periodic node is a point on each side.
+struct Piece {
+    points: Vec<[f64; 3]>,
+    /// Of each point.
+    nodes: Vec<u32>,
+    connectivity: Vec<u32>,
+    points_per_cell: usize,
+    /// VTK's number for the kind of cell.
+    cell_type: u8,
+}
+
+impl Piece {
+    fn new<const D: usize>(domain: &Domain<D>, degree: Degree) -> Self {
+        let (mesh, space) = (&domain.mesh, domain.space(degree));
+        let (mut points, mut nodes) = (vec![], vec![]);
+        let mut connectivity = Vec::with_capacity(mesh.cells.len() * degree.nodes(D));
+        let (mut first_copy, mut other_copies) = (vec![None; space.len()], FxHashMap::default());
+        for cell in mesh.owned_cells() {
+            for (a, &node) in space.nodes_of(cell).iter().enumerate() {
+                let mut ends = if a <= D { [a, a] } else { EDGES[a - D - 1] }.map(|i| mesh.cells[cell].vertices[i]);
+                ends.sort_unstable();
+                let mut add = || {
+                    points.push(((mesh.points[ends[0] as usize] + mesh.points[ends[1] as usize]) * 0.5).xyz());
+                    nodes.push(node);
+                    nodes.len() as u32 - 1
+                };
+                let &mut (first_ends, point) = first_copy[node as usize].get_or_insert_with(|| (ends, add()));
+                let point = if first_ends == ends { point } else { *other_copies.entry(ends).or_insert_with(add) };
+                connectivity.push(point);
+            }
+        }
+        let cell_type = match (D, degree) {
+            (2, Degree::Linear) => 5,
+            (2, Degree::Quadratic) => 22,
+            (_, Degree::Linear) => 10,
+            (_, Degree::Quadratic) => 24,
+        };
+        Self { points, nodes, connectivity, points_per_cell: degree.nodes(D), cell_type }
+    }
+
+    /// Streams the file: a library that builds it in memory first needs 1.5 kB for each cell.
+    fn write(&self, file: &mut dyn Write, time: f64, fields: &[PointField]) -> io::Result<()> {
+        let (points, cells) = (self.points.len(), self.connectivity.len() / self.points_per_cell);
+        write!(file, r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" "#)?;
+        writeln!(file, r#"header_type="UInt64"><UnstructuredGrid>"#)?;
+        write!(file, r#"<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">"#)?;
+        writeln!(file, "{time:?}</DataArray></FieldData>")?;
+        write!(file, r#"<Piece NumberOfPoints="{points}" NumberOfCells="{cells}"><PointData"#)?;
+        for (role, width) in [("Scalars", 1), ("Vectors", 3)] {
+            if let Some(first) = fields.iter().find(|field| field.width() == width) {
+                write!(file, r#" {role}="{}""#, first.name)?;
+            }
+        }
+        writeln!(file, ">")?;
+        for field @ PointField { name, components, values } in fields {
+            let width = field.width();
+            write_array(file, "Float64", name, [points, width], |n| {
+                let (node, c) = (self.nodes[n / width] as usize, n % width);
+                if c < *components { values[node * components + c] } else { 0.0 }.to_le_bytes()
+            })?;
+        }
+        writeln!(file, "</PointData><Points>")?;
+        write_array(file, "Float64", "Points", [points, 3], |n| self.points[n / 3][n % 3].to_le_bytes())?;
+        writeln!(file, "</Points><Cells>")?;
+        // Signed, because meshio turns unsigned indices into floats.
+        let point = |n: usize| i64::from(self.connectivity[n]).to_le_bytes();
+        write_array(file, "Int64", "connectivity", [self.connectivity.len(), 1], point)?;
+        write_array(file, "Int64", "offsets", [cells, 1], |n| (((n + 1) * self.points_per_cell) as i64).to_le_bytes())?;
+        write_array(file, "UInt8", "types", [cells, 1], |_| [self.cell_type])?;
+        writeln!(file, "</Cells></Piece></UnstructuredGrid></VTKFile>")
+    }
+}
+
+/// An array in base64: the number of its bytes, then `entry(n)` for each component of each tuple.
+fn write_array<const BYTES: usize>(
+    file: &mut dyn Write,
+    kind: &str,
+    name: &str,
+    [tuples, width]: [usize; 2],
+    entry: impl Fn(usize) -> [u8; BYTES],
+) -> io::Result<()> {
+    write!(file, r#"<DataArray type="{kind}" Name="{name}" format="binary" NumberOfComponents="{width}">"#)?;
+    let mut data = BufWriter::new(EncoderWriter::new(file, &STANDARD));
+    data.write_all(&((tuples * width * BYTES) as u64).to_le_bytes())?;
+    (0..tuples * width).try_for_each(|n| data.write_all(&entry(n)))?;
+    writeln!(data.into_inner()?.finish()?, "</DataArray>")
 }
 
 fn file_xml(kind: &str, body: String) -> String {
@@ -111,19 +138,15 @@ pub fn write_frame<const D: usize>(
             format!("solution_{number:04}_rank{rank}.vtu")
         }
     };
-    ranks::agree(
-        grid_xml(piece(domain, degree, fields), time).and_then(|xml| folder.write(&name_of(ranks::rank()), &xml)),
-    )?;
+    let piece = Piece::new(domain, degree);
+    ranks::agree(folder.write_with(&name_of(ranks::rank()), None, |file| piece.write(file, time, fields)))?;
     if ranks::size() == 1 {
         return Ok(Frame { time, file: name_of(0) });
     }
-    let array = |name: &str, components: usize| {
-        format!(
-            "<PDataArray type=\"Float64\" Name=\"{name}\" NumberOfComponents=\"{}\"/>\n",
-            if components > 1 { 3 } else { 1 }
-        )
+    let array = |name: &str, width: usize| {
+        format!("<PDataArray type=\"Float64\" Name=\"{name}\" NumberOfComponents=\"{width}\"/>\n")
     };
-    let arrays: String = fields.iter().map(|field| array(field.name, field.components)).collect();
+    let arrays: String = fields.iter().map(|field| array(field.name, field.width())).collect();
     let pieces: String = (0..ranks::size()).map(|rank| format!("<Piece Source=\"{}\"/>\n", name_of(rank))).collect();
     let body = format!("<PPointData>\n{arrays}</PPointData>\n<PPoints>\n{}</PPoints>\n{pieces}", array("Points", 3));
     let file = format!("solution_{number:04}.pvtu");

@@ -4,6 +4,7 @@ use super::Doubt;
 use super::view::View;
 use crate::base::Vector;
 use crate::fem::Domain;
+use crate::fem::corners::AtNodes;
 use crate::physics::Condition;
 
 /// Two slopes face each other if the cosine between them is below minus this.
@@ -24,20 +25,16 @@ const LASTING: f64 = 0.25;
 /// At each node, the mean gradient of the cells around it in which `depth` varies.
 fn slopes<const D: usize>(domain: &Domain<D>, depth: &[f64]) -> Vec<Vector<D>> {
     let (mut slopes, mut weights): (Vec<Vector<D>>, Vec<f64>) = (domain.linear.zeros(), domain.linear.zeros());
-    for cell in 0..domain.mesh.cells.len() {
-        let nodes = domain.linear.nodes_of(cell);
-        if nodes.iter().all(|&node| depth[node as usize] == depth[nodes[0] as usize]) {
-            continue;
-        }
-        let simplex = domain.mesh.simplex(cell);
-        let gradient: Vector<D> =
-            nodes.iter().zip(simplex.gradients()).map(|(&node, shape)| shape * depth[node as usize]).sum();
-        let measure = simplex.measure();
-        for &node in nodes {
-            slopes[node as usize] += gradient * measure;
-            weights[node as usize] += measure;
-        }
-    }
+    domain.for_cells(
+        depth,
+        (AtNodes::vectors(&mut slopes), AtNodes::numbers(&mut weights)),
+        #[inline(always)]
+        move |cell, depth| {
+            let is_level = depth[1] == depth[0] && depth[2] == depth[0] && depth[D] == depth[0];
+            let weight = if is_level { 0.0 } else { cell.measure };
+            ([cell.gradient(depth) * weight; 4], [weight; 4])
+        },
+    );
     slopes.iter_mut().zip(weights).for_each(|(slope, weight)| *slope = *slope / weight.max(f64::MIN_POSITIVE));
     domain.linear.halo.update(&mut slopes);
     slopes
