@@ -60,20 +60,23 @@ impl<const D: usize> EdgeOperators<D> {
             let (measure, gradients) = (domain.cells.measure(cell), domain.cells.gradients(cell));
             let centre = simplex.centroid()[0];
             let volume_at = |r: f64| if mesh.axisymmetric { std::f64::consts::TAU * r * measure } else { measure };
-            let share = |i: usize| volume_at((corners * centre + simplex.0[i][0]) / (corners + 1.0)) / corners;
+            let shares =
+                simplex.0.map(|x| volume_at((corners * centre + x[0]) * (1.0 / (corners + 1.0))) * (1.0 / corners));
             for (&[a, b], &edge) in EDGES[..edge_count(D)].iter().zip(&topology.cell_edges[cell]) {
                 let (edge, [i, j]) = (edge as usize, if nodes[a] < nodes[b] { [a, b] } else { [b, a] });
                 span[edge] = simplex.0[j] - simplex.0[i];
-                weight[edge] += 2.0 * volume_at(centre) / (corners * span[edge].squared());
-                overlap[edge] += volume_at((corners * centre + simplex.0[i][0] + simplex.0[j][0]) / (corners + 2.0))
-                    / (corners * (corners + 1.0));
-                gradient[edge][0] += gradients[j] * share(i);
-                gradient[edge][1] += gradients[i] * share(j);
+                weight[edge] += volume_at(centre);
+                overlap[edge] +=
+                    volume_at((corners * centre + simplex.0[i][0] + simplex.0[j][0]) * (1.0 / (corners + 2.0)));
+                gradient[edge][0] += gradients[j] * shares[i];
+                gradient[edge][1] += gradients[i] * shares[j];
             }
             for &node in nodes.iter().filter(|_| mesh.axisymmetric) {
                 hoop[node as usize] += volume_at(1.0) / (corners * mass[node as usize]);
             }
         }
+        threads::update_with(&mut weight, &span, |weight, span| *weight *= 2.0 / (corners * span.squared()));
+        threads::update(&mut overlap, |_, overlap| *overlap /= corners * (corners + 1.0));
         let (starts, all) = topology.all_links();
         let links = Slices::new(starts.to_vec(), |link| all[link].node);
         let mut per_link = links.zeros::<Gradients<D>>();

@@ -200,16 +200,24 @@ impl Matrix {
 
     /// A scalar matrix with its diagonal and the entries that it `keeps`, which must be symmetric.
     pub fn retaining(&self, keeps: impl Fn(usize, usize) -> bool) -> Self {
-        let (pattern, mut starts) = (&*self.pattern, vec![0]);
-        let (mut columns, mut values) = (vec![], vec![]);
-        for i in 0..pattern.rows() {
+        self.scalar_entries(self.pattern.halo.clone(), keeps)
+    }
+
+    /// The same matrix with a row for each unknown. It knows nothing of other ranks.
+    fn without_blocks(&self) -> Self {
+        self.scalar_entries(Arc::new(Halo::serial(self.unknowns())), |_, _| true)
+    }
+
+    fn scalar_entries(&self, halo: Arc<Halo>, keeps: impl Fn(usize, usize) -> bool) -> Self {
+        let (mut starts, mut columns, mut values) = (vec![0], vec![], vec![]);
+        for i in 0..self.unknowns() {
             for (j, value) in self.scalar_row(i).filter(|&(j, _)| i == j || keeps(i, j)) {
                 columns.push(j as u32);
                 values.push(value);
             }
             starts.push(columns.len() as u32);
         }
-        Self::scalar(Pattern::new(starts, columns, pattern.halo.clone()), values)
+        Self::scalar(Pattern::new(starts, columns, halo), values)
     }
 
     /// Zeroes the row and the column of one unknown, but for the diagonal.
@@ -250,7 +258,7 @@ impl Matrix {
     }
 }
 
-/// A scalar matrix, laid out for many products.
+/// A matrix, laid out for many products.
 pub struct Sliced {
     pub pattern: Arc<Pattern>,
     slices: Arc<Slices>,
@@ -259,6 +267,9 @@ pub struct Sliced {
 
 impl Sliced {
     pub fn new(matrix: &Matrix) -> Self {
+        if matrix.block > 1 {
+            return Self { pattern: matrix.pattern.clone(), ..Self::new(&matrix.without_blocks()) };
+        }
         let slices = matrix.pattern.slices();
         Self { pattern: matrix.pattern.clone(), values: slices.arranged(|_, entry| matrix.values[entry]), slices }
     }

@@ -2,6 +2,8 @@
 
 use crate::base::Vector;
 use crate::mesh::Bounds;
+use std::cell::Cell;
+use std::ops::Range;
 
 const LEAF: usize = 8;
 
@@ -47,18 +49,31 @@ impl<const D: usize> Nearest<D> {
 
     /// Whether any point is closer than `reach`.
     pub fn any_within(&self, x: Vector<D>, reach: f64) -> bool {
-        fn holds<const D: usize>(entries: &[Entry<D>], x: Vector<D>, squared: f64) -> bool {
-            let is_near = |entry: &Entry<D>| (entry.x - x).squared() < squared;
-            if entries.len() <= LEAF {
-                return entries.iter().any(is_near);
-            }
-            let (below, middle, above) =
-                (&entries[..entries.len() / 2], &entries[entries.len() / 2], &entries[entries.len() / 2 + 1..]);
-            let offset = x[middle.axis] - middle.x[middle.axis];
-            let (near, far) = if offset < 0.0 { (below, above) } else { (above, below) };
-            is_near(middle) || holds(near, x, squared) || (offset * offset < squared && holds(far, x, squared))
+        thread_local! {
+            /// One question is much like the one before, so its answer is tried first.
+            static LAST_FOUND: Cell<usize> = const { Cell::new(0) };
         }
-        (self.bounds.nearest_to(x) - x).squared() < reach * reach && holds(&self.entries, x, reach * reach)
+        let (entries, squared) = (&self.entries[..], reach * reach);
+        if entries.get(LAST_FOUND.get()).is_some_and(|entry| (entry.x - x).squared() < squared) {
+            return true;
+        }
+        let is_in_bounds = (self.bounds.nearest_to(x) - x).squared() < squared;
+        is_in_bounds && self.find(0..entries.len(), x, squared).inspect(|&found| LAST_FOUND.set(found)).is_some()
+    }
+
+    /// The place of an entry in `range` whose squared distance is less than `squared`.
+    fn find(&self, mut range: Range<usize>, x: Vector<D>, squared: f64) -> Option<usize> {
+        let is_near = |&place: &usize| (self.entries[place].x - x).squared() < squared;
+        if range.len() <= LEAF {
+            return range.find(is_near);
+        }
+        let middle = range.start + range.len() / 2;
+        let (Entry { x: split, axis, .. }, below, above) =
+            (self.entries[middle], range.start..middle, middle + 1..range.end);
+        let offset = x[axis] - split[axis];
+        let (near, far) = if offset < 0.0 { (below, above) } else { (above, below) };
+        let beyond = || if offset * offset < squared { self.find(far, x, squared) } else { None };
+        Some(middle).filter(is_near).or_else(|| self.find(near, x, squared)).or_else(beyond)
     }
 
     fn search(entries: &[Entry<D>], x: Vector<D>, except: usize, best: &mut Option<usize>, squared: &mut f64) {

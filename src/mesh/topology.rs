@@ -54,15 +54,18 @@ impl Topology {
                 })
             })
         };
-        let (starts, mut uses) = group_by_row(nodes, uses);
-        let (mut edges, mut cell_edges) = (vec![], vec![[0; 6]; mesh.cells.len()]);
-        for low in 0..nodes {
-            let row = &mut uses[starts[low] as usize..starts[low + 1] as usize];
-            row.sort_unstable_by_key(|&(high, _)| high);
-            for same in row.chunk_by(|a, b| a.0 == b.0) {
-                same.iter().for_each(|&(_, slot)| cell_edges.as_flattened_mut()[slot as usize] = edges.len() as u32);
-                edges.push([low as u32, same[0].0]);
-            }
+        let (starts, uses) = group_by_row(nodes, uses);
+        let (mut edges, mut cell_edges) = (Vec::<[u32; 2]>::new(), vec![[0; 6]; mesh.cells.len()]);
+        // For each node, the lesser end of the last edge that led to it, and that edge.
+        let (mut last_low, mut last_edge) = (vec![u32::MAX; nodes], vec![0; nodes]);
+        for (ends, low) in starts.windows(2).zip(0u32..) {
+            let (row, first) = (&uses[ends[0] as usize..ends[1] as usize], edges.len());
+            let is_new = |&high: &u32| std::mem::replace(&mut last_low[high as usize], low) != low;
+            edges.extend(row.iter().map(|&(high, _)| high).filter(is_new).map(|high| [low, high]));
+            edges[first..].sort_unstable_by_key(|edge| edge[1]);
+            (first..edges.len()).for_each(|edge| last_edge[edges[edge][1] as usize] = edge as u32);
+            row.iter()
+                .for_each(|&(high, slot)| cell_edges.as_flattened_mut()[slot as usize] = last_edge[high as usize]);
         }
         let both_ways = |(&[a, b], edge): (&[u32; 2], u32)| [(a, Link { node: b, edge }), (b, Link { node: a, edge })];
         let (link_starts, links) = group_by_row(nodes, || edges.iter().zip(0..).flat_map(both_ways));

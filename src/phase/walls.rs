@@ -114,14 +114,18 @@ pub fn distances_from_facets<const D: usize>(edges: &EdgeOperators<D>, facets: &
 fn along_mesh<const D: usize>(edges: &EdgeOperators<D>, mut distances: Vec<f64>, units: &[f64]) -> Vec<f64> {
     let halo = &edges.domain.linear.halo;
     halo.update(&mut distances);
-    let mut has_changed = distances.contains(&0.0);
-    while ranks::any(has_changed) {
-        let next = halo.tabulate(|i| {
-            let near = edges.topology().links(i).iter().filter(|link| distances[link.node as usize] < distances[i]);
-            near.map(|link| distances[link.node as usize] + edges.span[link.edge as usize].norm() / units[i])
-                .fold(distances[i], f64::min)
-        });
-        has_changed = next != distances;
+    let links = |i: usize| edges.topology().links(i).iter();
+    let mut lowered: Vec<usize> = (0..distances.len()).filter(|&i| distances[i] == 0.0).collect();
+    while ranks::any(!lowered.is_empty()) {
+        let mut next = distances.clone();
+        for (from, link) in lowered.iter().flat_map(|&from| links(from).map(move |link| (from, link))) {
+            let i = link.node as usize;
+            if distances[from] < next[i] {
+                next[i] = next[i].min(distances[from] + edges.span[link.edge as usize].norm() / units[i]);
+            }
+        }
+        halo.update(&mut next);
+        lowered = (0..next.len()).filter(|&i| next[i] < distances[i]).collect();
         distances = next;
     }
     distances

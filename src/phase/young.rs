@@ -64,9 +64,9 @@ impl<const D: usize> Young<D> {
         let halo = &edges.domain.linear.halo;
         let wetted: Vec<&Patch<D>> =
             self.patches.iter().filter(|patch| patch.nodes.iter().any(|&i| omega[i] > 0.0)).collect();
-        let mut nodes: Vec<usize> = wetted.iter().flat_map(|patch| patch.nodes).filter(|&i| omega[i] > 0.0).collect();
-        nodes.sort_unstable();
-        nodes.dedup();
+        let mut is_listed = vec![false; omega.len()];
+        let is_new = |&i: &usize| omega[i] > 0.0 && !std::mem::replace(&mut is_listed[i], true);
+        let nodes: Vec<usize> = wetted.iter().flat_map(|patch| patch.nodes).filter(is_new).collect();
 
         // Per node: the crossing's weight times γ, and that weight.
         let mut crossings = vec![Vector::<2>::ZERO; omega.len()];
@@ -92,10 +92,10 @@ impl<const D: usize> Young<D> {
         for _ in 0..PASSES {
             halo.update(&mut crossings);
             for patch in &wetted {
-                let sum: Vector<2> = patch.nodes.iter().map(|&j| crossings[j] * omega[j]).sum();
-                for (&i, area) in patch.nodes.iter().zip(patch.areas).filter(|(i, _)| omega[**i] > 0.0) {
-                    sums[i] += (crossings[i] * omega[i] + sum) * area;
-                }
+                let weighted: [Vector<2>; D] =
+                    std::array::from_fn(|a| crossings[patch.nodes[a]] * omega[patch.nodes[a]]);
+                let sum: Vector<2> = weighted.into_iter().sum();
+                (0..D).for_each(|a| sums[patch.nodes[a]] += (weighted[a] + sum) * patch.areas[a]);
             }
             nodes.iter().for_each(|&i| crossings[i] = std::mem::take(&mut sums[i]) / totals[i]);
         }

@@ -94,7 +94,11 @@ impl<'a, const D: usize> Adapter<'a, D> {
         let (mesh, time, c) = (&domain.mesh, self.time, self.fraction(domain, fields));
         let mut points: Vec<_> = self.core_edges(domain, fields).iter().map(|edge| edge.middle).collect();
         let mut is_done = vec![false; domain.topology.edges.len()];
-        for (cell, edges) in domain.topology.cell_edges.iter().enumerate() {
+        let is_cut = |cell: usize| {
+            let inside = domain.linear.nodes_of(cell).iter().filter(|&&node| c[node as usize] > 0.5).count();
+            inside % (D + 1) != 0
+        };
+        for (cell, edges) in domain.topology.cell_edges.iter().enumerate().filter(|&(cell, _)| is_cut(cell)) {
             for (ends, &edge) in EDGES[..edge_count(D)].iter().zip(edges) {
                 let [a, b] = ends.map(|i| c[domain.linear.nodes_of(cell)[i] as usize] - 0.5);
                 if (a > 0.0) != (b > 0.0) && !std::mem::replace(&mut is_done[edge as usize], true) {

@@ -37,9 +37,13 @@ fn assert_same_history(place: &Workplace, folders: [&str; 2], context: impl std:
     let least_pressure = 1e-3 * pressures.map(|(column, _)| size_of(column)).fold(0.0, f64::max);
     // A compressible flow's defect is the rounding of its energy.
     let internal = names().find(|(_, name)| *name == "internal_energy").map_or(0.0, |(column, _)| size_of(column));
+    // What a change of mesh adds is a difference of two energies, and has their rounding.
+    let adapts = names().any(|(column, name)| name == "transfer_energy" && a.iter().any(|row| row[column] != 0.0));
+    let energy = names().find(|(_, name)| adapts && *name == "energy").map_or(0.0, |(column, _)| size_of(column));
     for (column, name) in names() {
         let size = size_of(column).max(if name.ends_with(".pressure") { least_pressure } else { 0.0 });
         let size = size.max(if name == "energy_defect" { 1e-5 * internal } else { 0.0 });
+        let size = size.max(if ["transfer_energy", "energy_defect"].contains(&name) { 1e-4 * energy } else { 0.0 });
         assert!(
             a.iter().zip(&b).all(|(a, b)| (a[column] - b[column]).abs() < 1e-8 * size),
             "{name} differs: {context:?}"
@@ -237,7 +241,7 @@ fn an_adapted_mesh_does_not_depend_on_the_ranks() {
         "mesh.adapt.levels=1",
         "boundary={ xmin.type = 'slip', xmax.type = 'slip', zmin.type = 'slip', zmax.type = 'slip' }",
         "initial={ distance = 'hypot(x - 0.5, y - 1.6, z - 0.5) - 0.35', velocity = [0, 3, 0] }",
-        "flow.gravity=[0, -1, 0]",
+        "fluids.gravity=[0, -1, 0]",
         "interface.model=acdi",
     ];
     let curved = format!("mesh={{ file = {:?}, adapt.levels = 2 }}", root("tests/meshes/channel_order2.msh"));
@@ -282,6 +286,23 @@ fn an_adapted_mesh_stays_balanced_and_resumes_on_any_ranks() {
     assert!(place.read("same/history.csv") == place.read("whole/history.csv"));
     place.meniscus("run case.toml --out other --resume", &until("time.end=0.5")).expect(0, &[]);
     assert_same_history(&place, ["whole", "other"], "on 2, 3 and 1 ranks");
+}
+
+/// On meshes that are large enough for several levels of multigrid.
+#[test]
+fn our_own_preconditioners_need_about_as_many_iterations_on_any_ranks() {
+    let in_3d = [&IN_3D[..], &["mesh.box.cells=[14, 28, 14]", "interface.model=acdi"]].concat();
+    let viscous = ["mesh.box.cells=[32, 64]", "fluids.outer.viscosity=1000", "solver.linear=bicgstab", "time.end=0.02"];
+    for (variant, ranks) in [(&in_3d[..], 3), (&viscous, 4)] {
+        let (place, settings) = (Workplace::with(BUBBLE), [&TIGHT, variant].concat());
+        place.meniscus("run case.toml --out serial", &settings).expect(0, &[]);
+        mpirun(&place, ranks, "run case.toml --out spread", &settings).expect(0, &[]);
+        assert_same_history(&place, ["serial", "spread"], variant);
+        let [serial, spread] = ["serial", "spread"].map(|folder| place.summary(folder)["iterations"].clone());
+        for (stage, count) in serial.as_object().unwrap() {
+            assert!(spread[stage].as_f64().unwrap() < 1.25 * count.as_f64().unwrap(), "{spread} against {serial}");
+        }
+    }
 }
 
 #[test]
