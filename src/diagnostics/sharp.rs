@@ -264,7 +264,7 @@ impl<'a, const D: usize> Cutter<'a, D> {
                         corners.iter().map(|&lambda| Vector(lambda)).sum::<Vector<4>>() * (share / (D + 1) as f64);
                 } else {
                     rule(D, Exactness::Quadratic, None)
-                        .into_iter()
+                        .iter()
                         .for_each(|point| add(blend(corners, point.lambda), share * point.weight));
                 }
             }

@@ -38,7 +38,7 @@ fn for_vertices<const D: usize>(mut work: impl FnMut(usize)) {
 fn weighted(values: &[Wide], weights: &[f64]) -> Wide {
     let mut sum = values[0] * weights[0];
     for i in 1..values.len() {
-        sum = sum + values[i] * weights[i];
+        sum += values[i] * weights[i];
     }
     sum
 }
@@ -48,7 +48,7 @@ fn weighted(values: &[Wide], weights: &[f64]) -> Wide {
 fn gradient<const D: usize>(visit: &Visit<D>, by_lambda: &[Wide], axis: usize) -> Wide {
     let mut sum = (by_lambda[1] - by_lambda[0]) * visit.batch.gradients[0][axis];
     for i in 1..D {
-        sum = sum + (by_lambda[i + 1] - by_lambda[0]) * visit.batch.gradients[i][axis];
+        sum += (by_lambda[i + 1] - by_lambda[0]) * visit.batch.gradients[i][axis];
     }
     sum
 }
@@ -60,7 +60,7 @@ pub fn along_gradients<const D: usize>(visit: &Visit<D>, flux: &[Wide; D]) -> [W
     for i in 0..D {
         let mut sum = flux[0] * visit.batch.gradients[i][0];
         for axis in 1..D {
-            sum = sum + flux[axis] * visit.batch.gradients[i][axis];
+            sum += flux[axis] * visit.batch.gradients[i][axis];
         }
         (products[i + 1], products[0]) = (sum, products[0] - sum);
     }
@@ -135,7 +135,7 @@ pub fn moments<const D: usize>(visit: &Visit<D>, f: &super::batch::Strip) -> [Wi
     for (q, point) in visit.rule.iter().enumerate() {
         let weighted = f.at(q) * visit.weights.dx.at(q);
         for i in 0..D + 1 {
-            sums[i] = sums[i] + weighted * point.lambda[i];
+            sums[i] += weighted * point.lambda[i];
         }
     }
     sums
@@ -165,7 +165,7 @@ fn integrate_linear<const D: usize>(visit: &Visit<D>, with_gradient: bool, f: &C
     if with_gradient {
         for q in 0..visit.rule.len() {
             for axis in 0..D {
-                flux[axis] = flux[axis] + f.gradient[axis].at(q) * visit.weights.dx.at(q);
+                flux[axis] += f.gradient[axis].at(q) * visit.weights.dx.at(q);
             }
         }
     }
@@ -181,7 +181,7 @@ fn integrate_quadratic<const D: usize>(visit: &Visit<D>, with_gradient: bool, f:
     for (q, point) in visit.rule.iter().enumerate() {
         let weighted = f.value.at(q) * visit.weights.dx.at(q);
         for a in 0..Degree::Quadratic.nodes(D) {
-            sums[a] = sums[a] + weighted * point.quadratic[a];
+            sums[a] += weighted * point.quadratic[a];
         }
     }
     if with_gradient {
@@ -200,7 +200,7 @@ fn integrate_quadratic<const D: usize>(visit: &Visit<D>, with_gradient: bool, f:
                     #[inline(always)]
                     |i| {
                         if i == v {
-                            sums[v] = sums[v] + products[v] * 3.0;
+                            sums[v] += products[v] * 3.0;
                         } else {
                             sums[i] = sums[i] - products[i];
                             sums[between(D, i, v)] = sums[between(D, i, v)] + products[i] * 4.0;

@@ -174,7 +174,7 @@ impl<const D: usize> Region<D> {
         let mut gradients = [Vector::ZERO; 4];
         for (i, wide) in self.batches[cell / LANES].gradients.iter().enumerate() {
             gradients[i + 1] = Vector::new(|axis| wide[axis].0[cell % LANES]);
-            gradients[0] = gradients[0] - gradients[i + 1];
+            gradients[0] -= gradients[i + 1];
         }
         gradients
     }

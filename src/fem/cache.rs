@@ -2,12 +2,13 @@
 
 use super::batch::{AHEAD, LANES, Region, Strip, Visit, Weights, Wide};
 use super::corners::{Sink, Source, Turn};
+use super::precision::Precision;
 use super::quadrature::{self, Exactness};
 use super::sweep::{Input, Output};
 use crate::base::Vector;
 use crate::base::simd::{prefetch, vectorized};
 use std::marker::PhantomData;
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use zerocopy::{FromBytes, IntoBytes};
 
 /// The most numbers that a `PointCache` holds per point.
@@ -15,6 +16,9 @@ const MOST_PARTS: usize = 50;
 
 /// A struct of numbers.
 pub trait Packed: Default + Copy {
+    /// Of each number in a `PointCache`.
+    const PRECISION: Precision = Precision::Single;
+
     fn for_parts(&mut self, visit: impl FnMut(&mut f64));
 }
 
@@ -45,10 +49,10 @@ pub fn sum_over_ranks<T: Packed>(items: &mut [T]) {
     items.iter_mut().for_each(|item| item.for_parts(|number| *number = sums.next().expect("as many as were sent")));
 }
 
-/// The coefficients of an operator, kept between its applications. They are held in f32, which halves the traffic of
+/// The coefficients of an operator, kept between its applications. They are held in f32 or less, which halves the traffic of
 /// a matrix-free product; residuals are computed afresh in f64, so results do not suffer.
 pub struct PointCache<T> {
-    values: Vec<f32>,
+    values: Vec<u64>,
     per_batch: usize,
     /// With one, a value holds on its whole cell, and any rule can read it.
     points: usize,
@@ -59,8 +63,8 @@ impl<T: Packed> PointCache<T> {
     /// For a region of cells.
     pub fn new<const D: usize>(region: &Region<D>, exactness: Exactness) -> Self {
         let (mut per_batch, points) = (0, quadrature::rule(D, exactness, None).len());
-        T::default().for_parts(|_| per_batch += LANES * points);
-        Self { values: vec![0.0; per_batch * region.batch_count()], per_batch, points, kept: PhantomData }
+        T::default().for_parts(|_| per_batch += T::PRECISION.words() * points);
+        Self { values: vec![0; per_batch * region.batch_count()], per_batch, points, kept: PhantomData }
     }
 
     pub fn read(&self) -> Cached<'_, T> {
@@ -68,23 +72,19 @@ impl<T: Packed> PointCache<T> {
     }
 
     pub fn write(&mut self) -> CacheWriter<'_, T> {
-        let values = <[AtomicU32]>::mut_from_bytes(self.values.as_mut_bytes()).expect("f32 is aligned as its atomic");
+        let values = <[AtomicU64]>::mut_from_bytes(self.values.as_mut_bytes()).expect("u64 is aligned as its atomic");
         CacheWriter { values, per_batch: self.per_batch, kept: PhantomData }
     }
 }
 
 #[inline(never)]
-fn widen(kept: &[f32], points: usize, strips: &mut [Strip; MOST_PARTS]) {
+fn widen<T: Packed>(kept: &[u64], points: usize, strips: &mut [Strip; MOST_PARTS]) {
     vectorized(
         #[inline(always)]
         || {
             let (mut part, mut q) = (0, 0);
-            for lanes in kept.as_chunks::<LANES>().0 {
-                let (lanes, mut wide) = (*lanes, Wide::default());
-                for (wide, narrow) in wide.0.iter_mut().zip(lanes) {
-                    *wide = f64::from(narrow);
-                }
-                strips[part].set(q, wide);
+            for words in kept.chunks_exact(T::PRECISION.words()) {
+                strips[part].set(q, Wide::of(&T::PRECISION.unpack(words)));
                 (part, q) = if q + 1 == points { (part + 1, 0) } else { (part, q + 1) };
             }
         },
@@ -102,9 +102,9 @@ impl<const D: usize, T: Packed> Input<D> for Cached<'_, T> {
         let kept = &self.0.values[visit.batch_number * self.0.per_batch..][..self.0.per_batch];
         let later = (visit.batch_number + AHEAD) * self.0.per_batch;
         prefetch(self.0.values.get(later..later + self.0.per_batch).unwrap_or(&[]));
-        widen(kept, self.0.points, strips);
+        widen::<T>(kept, self.0.points, strips);
         for q in self.0.points..visit.rule.len() {
-            strips[..kept.len() / LANES].iter_mut().for_each(|strip| strip.set(q, strip.at(0)));
+            strips[..kept.len() / T::PRECISION.words()].iter_mut().for_each(|strip| strip.set(q, strip.at(0)));
         }
     }
 
@@ -120,7 +120,7 @@ impl<const D: usize, T: Packed> Input<D> for Cached<'_, T> {
 }
 
 pub struct CacheWriter<'a, T> {
-    values: &'a [AtomicU32],
+    values: &'a [AtomicU64],
     per_batch: usize,
     kept: PhantomData<fn() -> T>,
 }
@@ -142,10 +142,16 @@ impl<const D: usize, T: Packed> Output<D> for CacheWriter<'_, T> {
 
     fn store(&self, visit: &Visit<D>, strips: &Self::Buffer) {
         let kept = &self.values[visit.batch_number * self.per_batch..][..self.per_batch];
-        for (strip, part) in strips.iter().zip(kept.chunks_exact(visit.len())) {
-            part.iter().zip(&strip.0).for_each(|(kept, &value)| kept.store((value as f32).to_bits(), Relaxed));
+        let lanes = strips.iter().flat_map(|strip| strip.0[..visit.len()].as_chunks::<LANES>().0);
+        for (words, lanes) in kept.chunks_exact(T::PRECISION.words()).zip(lanes) {
+            keep(words, T::PRECISION.pack(std::array::from_fn(|lane| lanes[lane] as f32)));
         }
     }
+}
+
+#[inline(always)]
+fn keep(places: &[AtomicU64], words: [u64; 4]) {
+    places.iter().zip(words).for_each(|(place, word)| place.store(word, Relaxed));
 }
 
 /// The most numbers that a cache of one point per cell holds for `Domain::for_cells`.
@@ -158,11 +164,11 @@ impl<const D: usize, T: Packed> Source<D> for Cached<'_, T> {
 
     #[inline(always)]
     fn load(&self, turn: &Turn<D>, buffer: &mut Self::Buffer) {
-        let kept = self.0.values[turn.number * self.0.per_batch..][..self.0.per_batch].as_chunks().0;
-        let mut part = 0;
+        let kept = &self.0.values[turn.number * self.0.per_batch..][..self.0.per_batch];
+        let (words, mut part) = (T::PRECISION.words(), 0);
         T::default().for_parts(
             #[inline(always)]
-            |_| (buffer[part], part) = (Wide::of(&kept[part]), part + 1),
+            |_| (buffer[part], part) = (Wide::of(&T::PRECISION.unpack(&kept[part * words..][..words])), part + 1),
         );
     }
 
@@ -194,6 +200,8 @@ impl<const D: usize, T: Packed> Sink<D> for CacheWriter<'_, T> {
     #[inline(always)]
     fn store(&self, turn: &Turn<D>, buffer: &Self::Buffer) {
         let kept = &self.values[turn.number * self.per_batch..][..self.per_batch];
-        kept.iter().zip(buffer.as_flattened()).for_each(|(kept, value)| kept.store(value.to_bits(), Relaxed));
+        kept.chunks_exact(T::PRECISION.words())
+            .zip(buffer)
+            .for_each(|(words, &lanes)| keep(words, T::PRECISION.pack(lanes)));
     }
 }

@@ -89,6 +89,7 @@ impl<T: Parts, const D: usize> Sink<D> for AtNodes<'_, T> {
     #[inline(always)]
     fn put(item: Corners<T>, buffer: &mut Self::Buffer, lane: usize) {
         for a in 0..D + 1 {
+            #[expect(clippy::needless_range_loop, reason = "an adaptor here is not always unrolled")]
             for c in 0..T::COUNT {
                 buffer[a][c].0[lane] = item[a].part(c);
             }

@@ -18,6 +18,7 @@ pub mod edges;
 pub mod flux;
 mod inputs;
 mod outputs;
+pub mod precision;
 pub mod quadrature;
 mod sample;
 pub mod scatter;

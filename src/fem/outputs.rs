@@ -105,7 +105,7 @@ fn add_up<const D: usize>(visit: &Visit<D>, strips: &[Strip], totals: &mut [Wide
             for (total, strip) in totals.iter_mut().zip(strips) {
                 let mut cells = Wide::default();
                 for q in 0..visit.rule.len() {
-                    cells = cells + strip.at(q) * visit.weights.dx.at(q);
+                    cells += strip.at(q) * visit.weights.dx.at(q);
                 }
                 for lane in 0..LANES {
                     total.0[lane] += if visit.batch.owned >> lane & 1 == 1 { cells.0[lane] } else { 0.0 };

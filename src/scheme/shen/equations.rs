@@ -17,6 +17,7 @@ use crate::linalg::{Matrix, blas};
 use crate::phase::well::{Treated, Well};
 use crate::physics::{Boundary, Condition, Layers};
 use crate::scheme::{PHASE, State, VELOCITY};
+use std::borrow::Cow;
 
 pub const RULE: Exactness = Exactness::Quintic;
 
@@ -328,8 +329,8 @@ impl<'a, const D: usize> Equations<'a, D> {
     /// The derivative at `x`, applied to a `change` of the unknowns that `blocks` holds.
     pub fn apply(&self, blocks: Blocks<D>, x: &[f64], frozen: &Cache<D>, change: &[f64], rows: &mut [f64]) {
         let (forms, volume) = (self.forms, self.volume.as_ref().filter(|_| blocks.phase_components > 0));
-        let mut centred = threads::copy(change);
-        let means = volume.map_or(vec![], |volume| volume.centre(&mut centred));
+        let mut centred = Cow::Borrowed(change);
+        let means = volume.map_or(vec![], |volume| volume.centre(centred.to_mut()));
         threads::update(rows, |_, row| *row = 0.0);
         let fields = (frozen.common.read(), blocks.layout().read::<Unknowns<D>>(&centred));
         self.shen.setting.domain.cells.sweep(

@@ -2,12 +2,14 @@
 //! derivative. A linear scheme takes a second pass only to gain more digits than `BEST_GAIN`.
 
 use super::equations::{Cache, Equations, Residual};
+use super::forms::Frozen;
 use super::forms::fraction;
 use super::precondition::{Derivative, Preconditioner, Strength};
 use super::unknowns::Blocks;
 use crate::base::error::brief;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Error, Result, ranks, threads};
+use crate::fem::Packed;
 use crate::linalg::Linear;
 use crate::linalg::blas::{self, norm};
 use crate::linalg::krylov::{Stop, System};
@@ -27,8 +29,10 @@ const REFRESH_COST: f64 = 10.0;
 /// After this many iterations a stronger preconditioner is cheaper, if one is affordable.
 const PATIENCE: usize = 60;
 
-/// The derivative is held in f32, so one pass gains no more than this.
-const BEST_GAIN: f64 = 1e-6;
+/// The coefficients of the derivative are rounded, so one pass gains no more than this.
+fn best_gain<const D: usize>() -> f64 {
+    Frozen::<D>::PRECISION.rounding().max(1e-6)
+}
 
 /// A guess within the tolerance is still improved by this factor, or a small disturbance would follow the guesses and
 /// not the equations. A residual below `NEGLIGIBLE` of the solution is left alone.
@@ -283,12 +287,14 @@ impl StepSolver {
             if !size.is_finite() {
                 return Err(Error::failure("a value is infinite or not a number"));
             }
-            let goal = (0.9 * target).max(size * if is_linear { BEST_GAIN } else { 1e-3 });
+            let goal = (0.9 * target).max(size * if is_linear { best_gain::<D>() } else { 1e-3 });
             (change, share, last_size) = (vec![0.0; r.len()], 1.0, size);
+            // Unless it may be returned, its memory is free for the solve.
+            let good_enough = (is_linear && goal <= target && !wants_residual).then_some(residual);
             let converged =
                 self.solve_linear(Derivative { equations, blocks, x, frozen, scales }, r, &mut change, goal, watch)?;
             blas::add_scaled(&mut x[part.clone()], 1.0, &change);
-            if is_linear && converged && goal <= target && !wants_residual {
+            if let Some(residual) = good_enough.filter(|_| converged) {
                 return Ok(residual);
             }
         }

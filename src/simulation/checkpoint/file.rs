@@ -13,37 +13,63 @@ use crate::base::{Error, Result, ranks};
 use crate::output::folder::{CHECKPOINT, EARLIER_CHECKPOINT, Folder};
 use serde::de::DeserializeOwned;
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 
 const MAGIC: &[u8] = b"meniscus checkpoint\n";
 const VERSION: u32 = 2;
 
-fn block(record: Record) -> Vec<u8> {
-    let mut bytes = postcard::to_extend(&record, vec![0; 8]).expect("plain data serialises");
-    let length = bytes.len() as u64 - 8;
-    bytes[..8].copy_from_slice(&length.to_le_bytes());
-    bytes
+fn write_block(record: &Record, out: &mut impl Write) -> io::Result<()> {
+    let length = postcard::experimental::serialized_size(record).expect("plain data serialises");
+    out.write_all(&(length as u64).to_le_bytes())?;
+    postcard::to_io(record, out).map(drop).map_err(io::Error::other)
 }
 
-/// Every rank gives its own `piece`.
+/// Sums what it is given. It keeps the first error for the end, since the other ranks must still be heard out.
+struct Summing<'a> {
+    file: &'a mut dyn Write,
+    sum: crc32fast::Hasher,
+    outcome: io::Result<()>,
+}
+
+impl Summing<'_> {
+    fn put(&mut self, bytes: &[u8]) {
+        self.sum.update(bytes);
+        self.outcome = std::mem::replace(&mut self.outcome, Ok(())).and_then(|()| self.file.write_all(bytes));
+    }
+}
+
+impl Write for Summing<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.put(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Every rank gives its own `piece`. That of the first is streamed, since a copy would be the peak of a run's memory.
 pub fn write(folder: &Folder, header: Record, piece: Record) -> Result<()> {
-    let (header, piece) = (block(header), block(piece));
+    let mut sent = vec![];
+    if !ranks::is_root() {
+        write_block(&piece, &mut sent).expect("a list takes any bytes");
+    }
     let mut has_streamed = false;
-    let fill = |file: &mut dyn io::Write| {
-        let (mut sum, mut outcome) = (crc32fast::Hasher::new(), Ok(()));
-        let mut put = |bytes: &[u8]| {
-            sum.update(bytes);
-            outcome = std::mem::replace(&mut outcome, Ok(())).and_then(|()| file.write_all(bytes));
-        };
-        [MAGIC, &VERSION.to_le_bytes(), &header].into_iter().for_each(&mut put);
-        ranks::stream_to_root(&piece, put);
+    let fill = |file: &mut dyn Write| {
+        let mut summing = Summing { file, sum: crc32fast::Hasher::new(), outcome: Ok(()) };
+        [MAGIC, &VERSION.to_le_bytes()].into_iter().for_each(|bytes| summing.put(bytes));
+        let mut buffered = BufWriter::new(&mut summing);
+        [&header, &piece].into_iter().try_for_each(|record| write_block(record, &mut buffered))?;
+        buffered.into_inner().map_err(io::IntoInnerError::into_error)?;
+        ranks::stream_to_root(&[], |bytes| summing.put(bytes));
         has_streamed = true;
-        outcome.and_then(|()| file.write_all(&sum.finalize().to_le_bytes()))
+        summing.outcome.and_then(|()| summing.file.write_all(&summing.sum.finalize().to_le_bytes()))
     };
     let outcome = if ranks::is_root() { folder.write_with(CHECKPOINT, Some(EARLIER_CHECKPOINT), fill) } else { Ok(()) };
     if !has_streamed {
-        ranks::stream_to_root(&piece, |_| {});
+        ranks::stream_to_root(&sent, |_| {});
     }
     ranks::agree(outcome)
 }
