@@ -2,7 +2,7 @@
 //! second thread or rank gains. Only rows whose name has WORD are run. Memory is read from /proc, so on Linux only.
 
 use serde_json::Value;
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::time::Duration;
 
 struct Measured {
@@ -74,12 +74,13 @@ fn measure(dim: usize, model: &str, n: u32, threads: usize, ranks: usize) -> Mea
         command.args(["--oversubscribe", "-n", &ranks.to_string(), env!("CARGO_BIN_EXE_meniscus")]);
     }
     command.args(["run", "bubble.toml", "--out", "out", "--quiet", "--threads", &threads.to_string()]);
-    let (mut child, mut megabytes) = (command.current_dir(&folder).spawn().expect("the program starts"), f64::NAN);
+    let (mut child, mut megabytes) =
+        (command.current_dir(&folder).stderr(Stdio::null()).spawn().expect("the program starts"), f64::NAN);
     while child.try_wait().expect("a child").is_none() {
         megabytes = family(child.id()).into_iter().filter_map(peak_megabytes).fold(megabytes, f64::max);
         std::thread::sleep(Duration::from_millis(20));
     }
-    assert!(child.wait().expect("a child").success(), "the run failed");
+    assert!(child.wait().expect("a child").success(), "the run of {model} in {dim}D failed");
     let summary: Value =
         serde_json::from_slice(&std::fs::read(folder.path().join("out/summary.json")).expect("a summary"))
             .expect("JSON");

@@ -224,7 +224,36 @@ impl<'a, const D: usize> Cutter<'a, D> {
         }
     }
 
+    /// Adds the part of a cell that holds inner fluid.
+    #[inline(always)]
     pub(super) fn measure_cell(&self, cell: usize, body: &mut Body<D>) {
+        let Discretization { phase, velocity, .. } = self.discretization;
+        if phase == Degree::Linear && velocity == Degree::Linear && !self.domain.mesh.axisymmetric {
+            self.measure_in_closed_form(cell, body);
+        } else {
+            self.measure_by_quadrature(cell, body);
+        }
+    }
+
+    #[inline(always)]
+    fn measure_in_closed_form(&self, cell: usize, body: &mut Body<D>) {
+        let (mesh, measure, nodes) =
+            (&self.domain.mesh, self.domain.cells.measure(cell), self.phase_space.nodes_of(cell));
+        let mut shares = [1.0 / (D + 1) as f64; 4];
+        if self.side(cell) != Side::Inside {
+            let levels = from_fn(|i| if i <= D { self.level(self.phase[nodes[i] as usize]) } else { 0.0 });
+            let (Slice { moments, density }, gradients) = (Slice::of::<D>(levels), self.domain.cells.gradients(cell));
+            body.area += density * measure * (0..=D).map(|a| gradients[a] * levels[a]).sum::<Vector<D>>().norm();
+            shares = moments.0;
+        }
+        for ((share, &node), &vertex) in shares.into_iter().zip(nodes).zip(mesh.vertices(cell)) {
+            body.volume += share * measure;
+            body.moment += mesh.points[vertex as usize] * (share * measure);
+            body.momentum += self.velocity.get(node as usize).map_or(Vector::ZERO, |&u| u * (share * measure));
+        }
+    }
+
+    fn measure_by_quadrature(&self, cell: usize, body: &mut Body<D>) {
         let (mesh, space, u) = (&self.domain.mesh, self.domain.space(self.discretization.velocity), self.velocity);
         let (simplex, measure) = (mesh.simplex(cell), self.domain.cells.measure(cell));
         let mut area = 0.0;
@@ -237,43 +266,17 @@ impl<'a, const D: usize> Cutter<'a, D> {
                 body.momentum += space.evaluate_vector(u, Location { cell, lambda }) * dx;
             }
         };
-        // Linear integrands need only the centroid of all the parts together.
-        let (is_linear, mut moments) = (!mesh.axisymmetric && space.degree == Degree::Linear, Vector::<4>::ZERO);
-        if is_linear && self.phase_space.degree == Degree::Linear && self.side(cell) == Side::Both {
-            let levels =
-                from_fn(
-                    |i| if i <= D { self.level(self.phase[self.phase_space.nodes_of(cell)[i] as usize]) } else { 0.0 },
-                );
-            let Slice { moments, density } = Slice::of::<D>(levels);
-            let slope =
-                simplex.gradients().into_iter().zip(levels).map(|(shape, level)| shape * level).sum::<Vector<D>>();
-            let share: f64 = moments.0.iter().sum();
-            if share > 0.0 {
-                add((moments / share).0, share);
-            }
-            body.area += density * measure * slope.norm();
-            return;
-        }
         self.cut(cell, &mut |part| match part {
             Part::Inside(corners) => {
                 let share = Tensor::<D>::new(|i| Vector::new(|j| corners[i + 1][j + 1] - corners[0][j + 1]))
                     .determinant()
                     .abs();
-                if is_linear {
-                    moments +=
-                        corners.iter().map(|&lambda| Vector(lambda)).sum::<Vector<4>>() * (share / (D + 1) as f64);
-                } else {
-                    rule(D, Exactness::Quadratic, None)
-                        .iter()
-                        .for_each(|point| add(blend(corners, point.lambda), share * point.weight));
+                for point in rule(D, Exactness::Quadratic, None) {
+                    add(blend(corners, point.lambda), share * point.weight);
                 }
             }
             Part::Interface(corners) => area += self.extent(&from_fn::<_, D, _>(|i| simplex.point(corners[i]))),
         });
-        let share: f64 = moments.0.iter().sum();
-        if share > 0.0 {
-            add((moments / share).0, share);
-        }
         body.area += area;
     }
 
