@@ -51,13 +51,14 @@ pub fn finer(sheet: &mut Sheet) -> Result<()> {
     against_hysing(sheet, "`rising-bubble-accurate`, all cells halved", &halved, 0.3);
     let deeper = run("rising-bubble-accurate", &["mesh.adapt.levels=3"])?;
     let peak = figure("only the interface's halved", "peak velocity", deeper.largest("velocity_y"));
-    sheet.add(peak.within_percent(0.3, 0.2417).known_limit(0.24076, 0.05));
+    sheet.add(peak.within_percent(0.3, 0.2417).known_limit(0.24035, 0.05));
     sheet.add(figure("", "final height", deeper.last("centroid_y")).within_percent(0.3, 1.0817));
     Ok(())
 }
 
 /// Against the uniform mesh of the finest level.
 pub fn adaptive(sheet: &mut Sheet) -> Result<()> {
+    let run = |name, settings: &[&str]| run(name, &[&["mesh.file='../meshes/tank-coarse.msh'"], settings].concat());
     for model in ["acdi", "cahn-hilliard"] {
         let setting = &format!("interface.model={model}");
         let adapted = run("rising-bubble-accurate", &[setting])?;

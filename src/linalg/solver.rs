@@ -100,7 +100,7 @@ impl SolverSettings {
     /// The rows in which an inverse takes a matrix of this pattern, one stripe after the other.
     pub fn stripes(&self, method: Method, pattern: &Pattern) -> impl Iterator<Item = Range<usize>> + use<> {
         let (rows, is_own_ilu) = (pattern.rows(), method == Method::Ilu && !self.leaves_to_petsc(method));
-        let entries = ranks::max(pattern.columns.len() as f64) as usize;
+        let entries = ranks::count(pattern.columns.len());
         let count = if is_own_ilu { entries.div_ceil(STRIPE).min(MOST_STRIPES) } else { 1 };
         (0..count).map(move |stripe| stripe * rows / count..(stripe + 1) * rows / count)
     }
@@ -127,7 +127,7 @@ impl SolverSettings {
 
     /// Solves a nonsymmetric system. GMRES needs fewer iterations, and BiCGSTAB far less memory.
     pub fn iterate(&self, system: &mut dyn System, r: Vec<f64>, x: &mut [f64], stop: Stop) -> Outcome {
-        let is_large = ranks::any(r.len() > 1_000_000);
+        let is_large = ranks::count(r.len()) > 1_000_000;
         match self.linear {
             Linear::Bicgstab => krylov::bicgstab(system, r, x, stop),
             Linear::Auto if is_large => krylov::bicgstab(system, r, x, stop),
