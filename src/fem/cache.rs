@@ -16,9 +16,6 @@ const MOST_PARTS: usize = 50;
 
 /// A struct of numbers.
 pub trait Packed: Default + Copy {
-    /// Of each number in a `PointCache`.
-    const PRECISION: Precision = Precision::Single;
-
     fn for_parts(&mut self, visit: impl FnMut(&mut f64));
 }
 
@@ -56,15 +53,20 @@ pub struct PointCache<T> {
     per_batch: usize,
     /// With one, a value holds on its whole cell, and any rule can read it.
     points: usize,
+    pub precision: Precision,
     kept: PhantomData<fn() -> T>,
 }
 
 impl<T: Packed> PointCache<T> {
     /// For a region of cells.
     pub fn new<const D: usize>(region: &Region<D>, exactness: Exactness) -> Self {
+        Self::with_precision(region, exactness, Precision::Single)
+    }
+
+    pub fn with_precision<const D: usize>(region: &Region<D>, exactness: Exactness, precision: Precision) -> Self {
         let (mut per_batch, points) = (0, quadrature::rule(D, exactness, None).len());
-        T::default().for_parts(|_| per_batch += T::PRECISION.words() * points);
-        Self { values: vec![0; per_batch * region.batch_count()], per_batch, points, kept: PhantomData }
+        T::default().for_parts(|_| per_batch += precision.words() * points);
+        Self { values: vec![0; per_batch * region.batch_count()], per_batch, points, precision, kept: PhantomData }
     }
 
     pub fn read(&self) -> Cached<'_, T> {
@@ -73,20 +75,25 @@ impl<T: Packed> PointCache<T> {
 
     pub fn write(&mut self) -> CacheWriter<'_, T> {
         let values = <[AtomicU64]>::mut_from_bytes(self.values.as_mut_bytes()).expect("u64 is aligned as its atomic");
-        CacheWriter { values, per_batch: self.per_batch, kept: PhantomData }
+        CacheWriter { values, per_batch: self.per_batch, precision: self.precision, kept: PhantomData }
     }
 }
 
 #[inline(never)]
-fn widen<T: Packed>(kept: &[u64], points: usize, strips: &mut [Strip; MOST_PARTS]) {
+fn widen(kept: &[u64], precision: Precision, points: usize, strips: &mut [Strip; MOST_PARTS]) {
+    #[inline(always)]
+    fn unpack(kept: &[u64], precision: Precision, points: usize, strips: &mut [Strip; MOST_PARTS]) {
+        let (mut part, mut q) = (0, 0);
+        for words in kept.chunks_exact(precision.words()) {
+            strips[part].set(q, Wide::of(&precision.unpack(words)));
+            (part, q) = if q + 1 == points { (part + 1, 0) } else { (part, q + 1) };
+        }
+    }
     vectorized(
         #[inline(always)]
-        || {
-            let (mut part, mut q) = (0, 0);
-            for words in kept.chunks_exact(T::PRECISION.words()) {
-                strips[part].set(q, Wide::of(&T::PRECISION.unpack(words)));
-                (part, q) = if q + 1 == points { (part + 1, 0) } else { (part, q + 1) };
-            }
+        || match precision {
+            Precision::Single => unpack(kept, Precision::Single, points, strips),
+            Precision::Short => unpack(kept, Precision::Short, points, strips),
         },
     )
 }
@@ -102,9 +109,9 @@ impl<const D: usize, T: Packed> Input<D> for Cached<'_, T> {
         let kept = &self.0.values[visit.batch_number * self.0.per_batch..][..self.0.per_batch];
         let later = (visit.batch_number + AHEAD) * self.0.per_batch;
         prefetch(self.0.values.get(later..later + self.0.per_batch).unwrap_or(&[]));
-        widen::<T>(kept, self.0.points, strips);
+        widen(kept, self.0.precision, self.0.points, strips);
         for q in self.0.points..visit.rule.len() {
-            strips[..kept.len() / T::PRECISION.words()].iter_mut().for_each(|strip| strip.set(q, strip.at(0)));
+            strips[..kept.len() / self.0.precision.words()].iter_mut().for_each(|strip| strip.set(q, strip.at(0)));
         }
     }
 
@@ -122,6 +129,7 @@ impl<const D: usize, T: Packed> Input<D> for Cached<'_, T> {
 pub struct CacheWriter<'a, T> {
     values: &'a [AtomicU64],
     per_batch: usize,
+    precision: Precision,
     kept: PhantomData<fn() -> T>,
 }
 
@@ -143,8 +151,8 @@ impl<const D: usize, T: Packed> Output<D> for CacheWriter<'_, T> {
     fn store(&self, visit: &Visit<D>, strips: &Self::Buffer) {
         let kept = &self.values[visit.batch_number * self.per_batch..][..self.per_batch];
         let lanes = strips.iter().flat_map(|strip| strip.0[..visit.len()].as_chunks::<LANES>().0);
-        for (words, lanes) in kept.chunks_exact(T::PRECISION.words()).zip(lanes) {
-            keep(words, T::PRECISION.pack(std::array::from_fn(|lane| lanes[lane] as f32)));
+        for (words, lanes) in kept.chunks_exact(self.precision.words()).zip(lanes) {
+            keep(words, self.precision.pack(std::array::from_fn(|lane| lanes[lane] as f32)));
         }
     }
 }
@@ -157,6 +165,9 @@ fn keep(places: &[AtomicU64], words: [u64; 4]) {
 /// The most numbers that a cache of one point per cell holds for `Domain::for_cells`.
 const MOST_PER_CELL: usize = 8;
 
+/// Such a cache comes from `PointCache::new`.
+const PER_CELL: Precision = Precision::Single;
+
 impl<const D: usize, T: Packed> Source<D> for Cached<'_, T> {
     type Buffer = [Wide; MOST_PER_CELL];
     type Item = T;
@@ -165,10 +176,10 @@ impl<const D: usize, T: Packed> Source<D> for Cached<'_, T> {
     #[inline(always)]
     fn load(&self, turn: &Turn<D>, buffer: &mut Self::Buffer) {
         let kept = &self.0.values[turn.number * self.0.per_batch..][..self.0.per_batch];
-        let (words, mut part) = (T::PRECISION.words(), 0);
+        let (words, mut part) = (PER_CELL.words(), 0);
         T::default().for_parts(
             #[inline(always)]
-            |_| (buffer[part], part) = (Wide::of(&T::PRECISION.unpack(&kept[part * words..][..words])), part + 1),
+            |_| (buffer[part], part) = (Wide::of(&PER_CELL.unpack(&kept[part * words..][..words])), part + 1),
         );
     }
 
@@ -200,8 +211,6 @@ impl<const D: usize, T: Packed> Sink<D> for CacheWriter<'_, T> {
     #[inline(always)]
     fn store(&self, turn: &Turn<D>, buffer: &Self::Buffer) {
         let kept = &self.values[turn.number * self.per_batch..][..self.per_batch];
-        kept.chunks_exact(T::PRECISION.words())
-            .zip(buffer)
-            .for_each(|(words, &lanes)| keep(words, T::PRECISION.pack(lanes)));
+        kept.chunks_exact(PER_CELL.words()).zip(buffer).for_each(|(words, &lanes)| keep(words, PER_CELL.pack(lanes)));
     }
 }

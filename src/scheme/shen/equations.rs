@@ -10,6 +10,7 @@ use super::volume::Volume;
 use crate::base::simd::max;
 use crate::base::vector::vectors;
 use crate::base::{Flat, Vector, threads};
+use crate::fem::precision::Precision;
 use crate::fem::{Exactness, FormulaAt, Jet, Layout, Normal, PointCache, Position, Sample, VectorFormulaAt};
 use crate::flow::traction::Traction;
 use crate::formula::Formula;
@@ -49,6 +50,14 @@ pub struct Cache<const D: usize> {
     pub director: Option<PointCache<director::Frozen<D>>>,
     /// Added to the curvature of each well, in units of its 1/η². Zero for the true derivative.
     pub convexity: f64,
+}
+
+impl<const D: usize> Cache<D> {
+    /// In 3D the coefficients are a quarter of all the memory. But at very long steps, Newton's method reaches
+    /// round-off only with all of an f32.
+    pub fn precision(tolerance: f64) -> Precision {
+        if D == 3 && tolerance > 1e-10 { Precision::Short } else { Precision::Single }
+    }
 }
 
 pub struct Residual {

@@ -8,7 +8,6 @@ use super::recipe::{Coefficients, Pressure, Recipe};
 use super::unknowns::{PhasePair, Unknowns};
 use crate::base::simd::max;
 use crate::base::{Tensor, Vector};
-use crate::fem::precision::Precision;
 use crate::fem::{Jet, Packed};
 use crate::flow::momentum::{Momentum, Viscosity};
 use crate::phase::gradient_flow::{GradientFlow, Model, Rows, Terms};
@@ -61,9 +60,6 @@ pub struct Frozen<const D: usize> {
 }
 
 impl<const D: usize> Packed for Frozen<D> {
-    /// In 3D they are a quarter of all the memory.
-    const PRECISION: Precision = if D == 3 { Precision::Short } else { Precision::Single };
-
     #[inline(always)]
     fn for_parts(&mut self, mut visit: impl FnMut(&mut f64)) {
         for i in 0..D {

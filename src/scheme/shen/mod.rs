@@ -172,10 +172,11 @@ impl<const D: usize> Stepper<D> {
             setting,
             recipe,
         };
+        let precision = Cache::<D>::precision(shen.setting.solver.tolerance);
         Ok(Self {
             shen,
             frozen: Cache {
-                common: PointCache::new(&domain.cells, RULE),
+                common: PointCache::with_precision(&domain.cells, RULE, precision),
                 director: physics.nematic.map(|_| PointCache::new(&domain.cells, RULE)),
                 convexity: 0.0,
             },

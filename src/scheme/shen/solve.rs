@@ -2,14 +2,12 @@
 //! derivative. A linear scheme takes a second pass only to gain more digits than `BEST_GAIN`.
 
 use super::equations::{Cache, Equations, Residual};
-use super::forms::Frozen;
 use super::forms::fraction;
 use super::precondition::{Derivative, Preconditioner, Strength};
 use super::unknowns::Blocks;
 use crate::base::error::brief;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Error, Result, ranks, threads};
-use crate::fem::Packed;
 use crate::linalg::Linear;
 use crate::linalg::blas::{self, norm};
 use crate::linalg::krylov::{Stop, System};
@@ -29,10 +27,8 @@ const REFRESH_COST: f64 = 10.0;
 /// After this many iterations a stronger preconditioner is cheaper, if one is affordable.
 const PATIENCE: usize = 60;
 
-/// The coefficients of the derivative are rounded, so one pass gains no more than this.
-fn best_gain<const D: usize>() -> f64 {
-    Frozen::<D>::PRECISION.rounding().max(1e-6)
-}
+/// The coefficients of the derivative are rounded, so one pass gains no more than this, or than their rounding.
+const BEST_GAIN: f64 = 1e-6;
 
 /// A guess within the tolerance is still improved by this factor, or a small disturbance would follow the guesses and
 /// not the equations. A residual below `NEGLIGIBLE` of the solution is left alone.
@@ -255,6 +251,7 @@ impl StepSolver {
         let moves_properties =
             forms.implicit_properties * forms.coupled > 0.0 && fluids_differ && blocks.phase_components > 0;
         let is_linear = !is_nonconvex && !moves_properties && equations.director().is_none_or(|it| it.is_linear());
+        let best_gain = BEST_GAIN.max(frozen.common.precision.rounding());
         let (mut target, mut first_size) = (0.0, None);
         let mut change = vec![];
         let mut share = 1.0;
@@ -287,7 +284,7 @@ impl StepSolver {
             if !size.is_finite() {
                 return Err(Error::failure("a value is infinite or not a number"));
             }
-            let goal = (0.9 * target).max(size * if is_linear { best_gain::<D>() } else { 1e-3 });
+            let goal = (0.9 * target).max(size * if is_linear { best_gain } else { 1e-3 });
             (change, share, last_size) = (vec![0.0; r.len()], 1.0, size);
             // Unless it may be returned, its memory is free for the solve.
             let good_enough = (is_linear && goal <= target && !wants_residual).then_some(residual);
