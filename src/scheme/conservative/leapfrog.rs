@@ -60,7 +60,8 @@ impl<const D: usize> Leapfrog<D> {
             density_before: &before,
             density_after: &after,
         };
-        let tolerance = (options.slack() * setting.solver.tolerance).max(1e-14);
+        // Without slack: what this solve leaves changes the kinetic energy.
+        let tolerance = setting.solver.tolerance.max(1e-14);
         carry(edges, &self.kicker.walls.constraints, flux, &kick.velocity, dt, tolerance)
     }
 
