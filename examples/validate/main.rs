@@ -20,6 +20,7 @@ mod frames;
 mod harness;
 mod invasion;
 mod map;
+mod materials;
 mod nematic;
 mod plot;
 mod sheet;
@@ -81,6 +82,11 @@ const ALL: &[(&str, Length, Validation)] = &[
     ("carried-shapes", Long, transport::shapes),
     ("level-set", Long, transport::level_set),
     ("spinodal", Quick, transport::spinodal),
+    ("materials-rheology", Quick, materials::rheology),
+    ("materials-scalars", Long, materials::scalars),
+    ("materials-marangoni", Long, materials::marangoni),
+    ("materials-wetting", Long, materials::lines::wetting),
+    ("materials-spreading", Long, materials::lines::spreading),
     ("two-defects", Long, nematic::two_defects),
     ("nematic-spheroid", Long, nematic::spheroid),
     ("nematic-tets", Long, nematic::on_tets),

@@ -45,6 +45,7 @@ impl Sheet {
         let page = docs.join(match name {
             "map" | "few-draws" => "trust.md",
             _ if name == "two-defects" || name.starts_with("nematic") => "nematic.md",
+            _ if name.starts_with("materials") => "materials.md",
             _ if name.starts_with("compressible") => "compressible.md",
             _ => "validation.md",
         });

@@ -57,7 +57,7 @@ impl<const D: usize> Plan<D> {
             return None;
         };
         // Gravity alone is not meant to move a drop that wets a wall.
-        let is_wetting = self.physics.conditions.iter().any(|condition| condition.wetting != 0.0);
+        let is_wetting = self.physics.conditions.iter().any(|condition| condition.is_wetted());
         let speed = if is_wetting && speeds.imposed == 0.0 { 0.0 } else { speeds.driven.max(speeds.levelling) };
         let viscosity = 0.5 * (fluids.inner.viscosity + fluids.outer.viscosity);
         let drag = viscosity * (1.0 + self.physics.drag * self.derived.scales.length.powi(2) / 3.0)

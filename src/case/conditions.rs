@@ -5,7 +5,6 @@ use super::file::{BoundaryTable, BoundaryType, CaseFile, FluidName, Real};
 use super::meshing::boundary_labels;
 use super::text::{Checked, Key, Spot, fault};
 use super::values::{choose, refuse, zeros};
-use crate::base::error::brief;
 use crate::base::ranks;
 use crate::formula::VectorFormula;
 use crate::mesh::{Facet, Label};
@@ -36,26 +35,8 @@ impl<const D: usize> Context<'_, D> {
         if matches!(kind, Inlet | Outlet) && matches!(motion, Motion::None) {
             return Err(fault(key.and("type"), "an inlet or an outlet needs a flow, and flow.model is \"none\"."));
         }
-        let angle = choose(
-            key.and("contact_angle"),
-            &mut table.contact_angle,
-            self.has_interface && matches!(kind, Wall | Slip),
-            phase_reason,
-            Real::Number(90.0),
-        )?;
-        let angle = values.number(key.and("contact_angle"), &angle)?;
-        if !(0.0..=180.0).contains(&angle) {
-            return Err(fault(
-                key.and("contact_angle"),
-                format!("it must be from 0 to 180 degrees, not {}.", brief(angle)),
-            ));
-        }
-        if angle > 0.0 && angle <= std::f64::consts::PI {
-            self.warnings.push(format!(
-                "the contact angle of `{name}` is {}°. If radians were meant, give degrees.",
-                brief(angle)
-            ));
-        }
+        let has_angle = self.has_interface && matches!(kind, Wall | Slip);
+        let (wetting, angles) = self.wetting(name, table, has_angle, phase_reason)?;
         let beyond = self.beyond(&key, table, &sites, here)?;
         let (is_open, has_level) = (matches!(kind, Inlet | Outlet), table.level.is_some());
         if !(solves_flow && self.has_interface && is_open) {
@@ -124,9 +105,8 @@ impl<const D: usize> Context<'_, D> {
                 is_feed: kind == Inlet,
             },
         };
-        let wetting = if angle == 90.0 { 0.0 } else { angle.to_radians().cos() };
         let outside = if fluid == FluidName::Inner { Outside::Inner } else { Outside::Outer };
-        Ok(Condition { name: name.into(), labels, kind, wetting, outside, beyond, anchor: None })
+        Ok(Condition { name: name.into(), labels, kind, wetting, angles, outside, beyond, anchor: None })
     }
 
     fn is_on_axis(&self, facets: &[Facet]) -> bool {
@@ -186,6 +166,7 @@ impl<const D: usize> Context<'_, D> {
                 labels: vec![label],
                 kind,
                 wetting: 0.0,
+                angles: None,
                 outside: Outside::Outer,
                 beyond: Beyond::default(),
                 anchor: None,

@@ -21,6 +21,8 @@ pub struct Context<'a, const D: usize> {
     pub end: f64,
     pub has_interface: bool,
     pub is_compressible: bool,
+    /// The names of the scalars.
+    pub scalars: Vec<String>,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
 }

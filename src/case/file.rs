@@ -69,6 +69,17 @@ pub enum WallDirector {
     Along(Vec<Real>),
 }
 
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(
+    untagged,
+    deny_unknown_fields,
+    expecting = "expected one value for both fluids, or { inner = ..., outer = ... }"
+)]
+pub enum PerFluid {
+    Both(Real),
+    Each { inner: Real, outer: Real },
+}
+
 /// The name or the number of a physical group.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "expected the name of a boundary in quotes, or its number")]
@@ -103,6 +114,9 @@ tables! {
         mesh: MeshTable,
         fluids: FluidsTable,
         nematic: Option<NematicTable>,
+        /// Temperatures and concentrations, by name.
+        #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+        scalars: BTreeMap<String, ScalarTable>,
         initial: InitialTable,
         interface: InterfaceTable,
         flow: FlowTable,
@@ -158,7 +172,7 @@ tables! {
         /// Leave it out for one-fluid Navier-Stokes.
         inner: Option<FluidTable>,
         outer: Option<FluidTable>,
-        /// σ.
+        /// σ: a number, or a formula, which may use the scalars.
         surface_tension: Option<Real>,
         /// The acceleration, which may depend on t. Default: none.
         gravity: Option<Vec<Real>>,
@@ -170,7 +184,7 @@ tables! {
     FluidTable {
         /// Mass per volume; in a compressible flow, at the start.
         density: Option<Real>,
-        /// Dynamic viscosity.
+        /// Dynamic viscosity: a number, or a formula, which may use shear_rate and the scalars.
         viscosity: Option<Real>,
         /// The exponent of a stiffened gas, above 1, for a compressible flow.
         gamma: Option<Real>,
@@ -192,6 +206,20 @@ tables! {
         anchoring: Option<InterfaceAnchoring>,
         /// The anchoring energy per area of the interface. Default: 0.
         anchoring_strength: Option<Real>,
+    }
+
+    /// A temperature or a concentration that the flow carries.
+    ScalarTable {
+        /// A formula, or one for each fluid. Default: 0.
+        initial: Option<PerFluid>,
+        /// A number, or one for each fluid. With a capacity, it is the conductivity.
+        diffusivity: Option<PerFluid>,
+        /// Per volume: a number, or one for each fluid. Default: 1.
+        capacity: Option<PerFluid>,
+        /// The inner value over the outer, at equilibrium. Default: 1.
+        partition: Option<Real>,
+        /// Per volume and time: a formula, which may use the scalars, or one for each fluid. Default: 0.
+        source: Option<PerFluid>,
     }
 
     /// The state at time zero.
@@ -326,8 +354,18 @@ tables! {
         velocity: Option<Vec<Real>>,
         /// Navier's slip length, for a wall. Default: 0.
         slip_length: Option<Real>,
-        /// In degrees, through the inner fluid, for a wall or a slip boundary. Default: 90.
+        /// In degrees, through the inner fluid, for a wall or a slip boundary. It may be a formula. Default: 90.
         contact_angle: Option<Real>,
+        /// With receding_angle, in place of contact_angle: the inner fluid advances only above this angle.
+        advancing_angle: Option<Real>,
+        /// The inner fluid recedes only below this angle.
+        receding_angle: Option<Real>,
+        /// Formulas for the scalars that it holds, by their names.
+        #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+        values: BTreeMap<String, Real>,
+        /// Formulas for the flux of scalars into the domain, per area. Default: none.
+        #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+        fluxes: BTreeMap<String, Real>,
         /// Volume per time into an inlet, with the developed profile. It may depend on t.
         flow_rate: Option<Real>,
         /// What enters through an inlet, or through an outlet on backflow. Default: outer.

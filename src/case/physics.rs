@@ -2,20 +2,20 @@
 
 use super::context::Context;
 use super::file::{CaseFile, FlowModel, FluidTable, MixingChoice};
+use super::materials::Reads;
 use super::models::shen::follows_the_paper;
 use super::text::{Checked, Key};
 use super::values::{choose, refuse, required, zeros};
-use crate::physics::{Fluid, Fluids, Mixing, Motion, Physics};
+use crate::physics::{Fluid, Fluids, Materials, Mixing, Motion, Physics, Property};
 
 impl<const D: usize> Context<'_, D> {
-    fn fluid(&self, key: &str, table: &FluidTable) -> Checked<Fluid> {
+    /// The formula of its viscosity comes too, if that is not one number.
+    fn fluid(&self, key: &str, table: &FluidTable) -> Checked<(Fluid, Option<Property>)> {
         let (density, viscosity) = (Key::of(key).and("density"), Key::of(key).and("viscosity"));
-        Ok(Fluid {
-            density: self.values.positive(density.clone(), required(density, &table.density, "the density")?)?,
-            viscosity: self
-                .values
-                .non_negative(viscosity.clone(), required(viscosity, &table.viscosity, "the dynamic viscosity")?)?,
-        })
+        let density = self.values.positive(density.clone(), required(density, &table.density, "the density")?)?;
+        let given = required(viscosity.clone(), &table.viscosity, "the dynamic viscosity")?;
+        let (viscosity, formula) = self.material(viscosity, given, Reads::ShearRate)?;
+        Ok((Fluid { density, viscosity }, formula))
     }
 
     pub fn physics(&mut self, file: &mut CaseFile) -> Checked<Physics<D>> {
@@ -23,6 +23,7 @@ impl<const D: usize> Context<'_, D> {
         let no_flow = "unless Navier-Stokes is solved";
         let mixing = if follows_the_paper(file) { MixingChoice::Linear } else { MixingChoice::Compact };
         let solves_flow = file.flow.model.is_some_and(FlowModel::is_solved);
+        let scalars = self.scalars(file)?;
         let frame = self.frame(file, solves_flow)?;
         let CaseFile { fluids, flow, .. } = &mut *file;
         let motion = match flow.model {
@@ -34,8 +35,8 @@ impl<const D: usize> Context<'_, D> {
             _ => refuse("flow.velocity", &flow.velocity, "unless flow.model is \"prescribed\"")
                 .map(|()| if solves_flow { Motion::NavierStokes } else { Motion::None })?,
         };
-        let outer = match &fluids.outer {
-            None if !solves_flow => Fluid { density: 1.0, viscosity: 0.0 },
+        let (outer, outer_viscosity) = match &fluids.outer {
+            None if !solves_flow => (Fluid { density: 1.0, viscosity: 0.0 }, None),
             outer => self.fluid(
                 "fluids.outer",
                 required("fluids.outer", outer, "outer = { density = ..., viscosity = ... }")?,
@@ -46,14 +47,19 @@ impl<const D: usize> Context<'_, D> {
         if is_mixed {
             required("fluids.surface_tension", &fluids.surface_tension, "the surface tension, which may be 0")?;
         }
+        let (inner, inner_viscosity) = fluids
+            .inner
+            .as_ref()
+            .map_or(Ok((outer, outer_viscosity.clone())), |inner| self.fluid("fluids.inner", inner))?;
+        let tension = fluids.surface_tension.as_ref();
+        let (surface_tension, tension) = tension
+            .map_or(Ok((0.0, None)), |sigma| self.material(Key::of("fluids.surface_tension"), sigma, Reads::Scalars))?;
         let mut physics = Physics {
+            materials: Materials { viscosities: [outer_viscosity, inner_viscosity], tension, scalars },
             fluids: Fluids {
-                inner: fluids.inner.as_ref().map_or(Ok(outer), |inner| self.fluid("fluids.inner", inner))?,
+                inner,
                 outer,
-                surface_tension: fluids
-                    .surface_tension
-                    .as_ref()
-                    .map_or(Ok(0.0), |sigma| values.non_negative("fluids.surface_tension", sigma))?,
+                surface_tension,
                 boussinesq: choose(
                     "flow.boussinesq",
                     &mut flow.boussinesq,
@@ -79,6 +85,8 @@ impl<const D: usize> Context<'_, D> {
             nematic: None,
             compressibility: None,
         };
+        self.add_scalar_boundaries(&mut physics, file)?;
+        self.set_typical(&mut physics, self.end.recip());
         if self.is_compressible {
             self.add_compressibility(&mut physics, file)?;
         } else {

@@ -197,6 +197,7 @@ impl<const D: usize> Plan<D> {
             end: time.end,
             has_interface: model.is_some(),
             is_compressible: file.flow.model == Some(FlowModel::Compressible),
+            scalars: file.scalars.keys().cloned().collect(),
             warnings,
             notes: vec![],
         };
@@ -250,6 +251,9 @@ impl<const D: usize> Plan<D> {
         physics.nematic = context.nematic(&mut file, &mut physics, core)?;
         let spectrum = context.spectrum(&mut file.initial.spectrum, solves_flow, survey.cell_size)?;
         let initial_speed = context.largest_speed(&velocity) + spectrum.as_ref().map_or(0.0, |it| GUSTS * it.rms);
+        context.fit_viscosities(&mut physics, survey.length, |physics| {
+            context.speeds(physics, initial_speed, survey.length, outline).fastest()
+        });
         let speeds = context.speeds(&physics, initial_speed, survey.length, outline);
         let surveyed = Scales { length: tidy(survey.length), speed: tidy(speeds.fastest()) };
         let scales = remembered.map_or(surveyed, |derived| derived.scales);
@@ -265,6 +269,8 @@ impl<const D: usize> Plan<D> {
             }
             _ => Method::Shen(context.recipe(&mut file, model, &physics, width, mobility)?),
         };
+
+        super::materials::refuse_unbuilt(&physics, &method)?;
 
         // Who asks for a scheme with a law wants to see it close to round-off. That doubles the cost of the default.
         let wants_round_off = (model.is_some() || physics.nematic.is_some())

@@ -24,7 +24,7 @@ pub struct Survey {
 /// The speeds that a case is likely to reach, by their causes.
 #[derive(Clone, Copy, Default)]
 pub struct Speeds {
-    /// By the boundaries, the start and body forces.
+    /// By the boundaries, the start, body forces and differences of tension.
     pub imposed: f64,
     /// The same, with the part of gravity that can move the initial interface.
     pub driven: f64,
@@ -162,6 +162,8 @@ impl<const D: usize> Context<'_, D> {
         let force = self.largest_speed(&physics.force) + drop / self.domain.mesh.bounds().extent().norm();
         let capillary =
             slower((fluids.surface_tension / (rho * length)).sqrt(), fluids.surface_tension / (mu * resistance));
+        let pull = self.tension_spread(physics) * (length / self.domain.mesh.bounds().extent().norm()).min(1.0);
+        speed = speed.max(slower((pull / (rho * length)).sqrt(), pull / (4.0 * mu * resistance)));
         let (tilt, is_layer) = outline.map_or((1.0, false), |outline| (outline.tilt, outline.is_layer));
         let elastic = physics.nematic.filter(|_| !self.has_interface).map_or(0.0, |nematic| {
             slower((nematic.elasticity / rho).sqrt(), nematic.elasticity / (mu * resistance + nematic.viscosity))

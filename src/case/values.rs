@@ -39,6 +39,11 @@ pub fn choose<T: Clone>(
     if if_so { Ok(value.get_or_insert(default).clone()) } else { refuse(key, value, reason).map(|()| default) }
 }
 
+/// Whether a formula could use it as a name.
+pub fn is_word(name: &str) -> bool {
+    name.chars().all(|c| c.is_alphanumeric() || c == '_') && name.starts_with(|c: char| !c.is_numeric())
+}
+
 pub fn whole(key: &str, value: i64, range: std::ops::RangeInclusive<i64>) -> Checked<usize> {
     if range.contains(&value) {
         Ok(value as usize)
@@ -52,8 +57,7 @@ impl Values {
     pub fn new(given: &BTreeMap<String, Real>) -> Checked<Self> {
         let (mut values, table) = (Self { parameters: BTreeMap::new() }, Key::of("parameters"));
         for name in given.keys() {
-            let is_word =
-                name.chars().all(|c| c.is_alphanumeric() || c == '_') && name.starts_with(|c: char| !c.is_numeric());
+            let is_word = is_word(name);
             if is_reserved(name) || !is_word {
                 let why = if is_word { "formulas already use it" } else { "a name is made of letters, digits and `_`" };
                 return Err(fault(table.and(name), format!("a parameter cannot have this name: {why}.")).at(Spot::Name));
@@ -61,7 +65,7 @@ impl Values {
             let mut pending = vec![name];
             while let Some(&name) = pending.last() {
                 let needed = values
-                    .parse(&table.and(name), &given[name])
+                    .parse(&table.and(name), &given[name], &[])
                     .err()
                     .and_then(|error| given.get_key_value(&error.unknown_name?));
                 match needed {
@@ -82,19 +86,26 @@ impl Values {
         Ok(values)
     }
 
-    fn parse(&self, key: &Key, value: &Real) -> Result<Formula, SyntaxError> {
+    fn parse(&self, key: &Key, value: &Real, variables: &[&str]) -> Result<Formula, SyntaxError> {
         match value {
             Real::Number(number) => Ok(Formula::constant(*number)),
-            Real::Formula(text) => {
-                Formula::parse(text, &self.parameters, key.to_string().bytes().map(u64::from).fold(0, hash::combine))
-            }
+            Real::Formula(text) => Formula::parse(
+                text,
+                &self.parameters,
+                variables,
+                key.to_string().bytes().map(u64::from).fold(0, hash::combine),
+            ),
         }
     }
 
     pub fn formula(&self, key: impl Into<Key>, value: &Real) -> Checked<Formula> {
-        let key = key.into();
+        self.formula_in(key.into(), value, &[])
+    }
+
+    /// A formula that may read the `variables` too.
+    pub fn formula_in(&self, key: Key, value: &Real, variables: &[&str]) -> Checked<Formula> {
         let formula = self
-            .parse(&key, value)
+            .parse(&key, value, variables)
             .map_err(|error| fault(key.clone(), error.message).at(Spot::Within(error.offset)))?;
         match formula.as_constant() {
             Some(value) if !value.is_finite() => {

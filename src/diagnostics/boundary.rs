@@ -105,7 +105,7 @@ impl<const D: usize> BoundaryMonitor<D> {
     /// The viscous part of a force is the reaction of the discrete equations, which converges faster than the stress.
     pub fn forces(
         &self,
-        cutter: Option<&Cutter<D>>,
+        (cutter, properties): (Option<&Cutter<D>>, &crate::physics::Properties),
         director: Option<&Director<D>>,
         pressure: &[f64],
         wall_forces: &[Vector<D>],
@@ -115,9 +115,10 @@ impl<const D: usize> BoundaryMonitor<D> {
         for Surface { name, facets, region, shares } in &self.surfaces {
             let viscous: Vector<D> =
                 shares.iter().filter_map(|&(node, share)| Some(*wall_forces.get(node)? * share)).sum();
-            let pull: Vector<D> = self.owned(facets).filter_map(|facet| Some(cutter?.contact(facet).pull)).sum();
+            let pull = |facet| Some(cutter?.contact(facet).pull * properties.tension_on(&domain.linear, facet));
+            let pull: Vector<D> = self.owned(facets).filter_map(pull).sum();
             let by_pressure = region.integrate(RULE, (Normal, space.value(pressure)), |(n, p)| (n * p).0);
-            let local = viscous + pull * self.setting.physics.fluids.surface_tension;
+            let local = viscous + pull;
             let mut force = Vector(by_pressure) + Vector(ranks::sums(local.0));
             force += director.map_or(Vector::ZERO, |director| director.force_on(region));
             if domain.mesh.axisymmetric {

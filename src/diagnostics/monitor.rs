@@ -8,7 +8,7 @@ use super::sharp::{Body, Cutter};
 use crate::base::{Flat, Vector, ranks, threads};
 use crate::mesh::bisection::Location;
 use crate::physics::Boundaries;
-use crate::scheme::{DIRECTOR, Discretization, PHASE, Setting, State, VELOCITY};
+use crate::scheme::{DIRECTOR, Discretization, Level, PHASE, Setting, State, VELOCITY};
 
 #[derive(Clone, Debug)]
 pub struct Probe<const D: usize> {
@@ -107,7 +107,14 @@ impl<const D: usize> Monitor<D> {
         bodies
     }
 
-    pub fn probes(&self, State { now, .. }: &State<D>, pressure: Option<&[f64]>, row: &mut Row) {
+    pub fn probes(
+        &self,
+        State { now, .. }: &State<D>,
+        pressure: Option<&[f64]>,
+        scalars: impl Fn() -> Level<D>,
+        row: &mut Row,
+    ) {
+        let scalars = if self.probes.is_empty() { Level::default() } else { scalars() };
         let domain = &self.setting.domain;
         let (phase, velocity) = (domain.space(self.discretization.phase), domain.space(self.discretization.velocity));
         for (name, location) in &self.probes {
@@ -128,6 +135,9 @@ impl<const D: usize> Monitor<D> {
             }
             if let Some(n) = now.get(DIRECTOR) {
                 row.push_vector(&format!("{name}.director"), Vector::<D>::new(|i| read(phase, n.flat(), i, D)));
+            }
+            for (spec, values) in scalars.fields() {
+                row.push(format!("{name}.{}", spec.name), read(&domain.linear, values, 0, 1));
             }
         }
     }

@@ -4,9 +4,9 @@
 //! write to one place, and each sum is taken in the order of the cells on any number of threads. As in
 //! [`Region::sweep`](super::Region::sweep), a form must be an `#[inline(always)] move` closure to be vectorised.
 
-use super::Domain;
 use super::batch::{AHEAD, Batch, coordinates};
 use super::cell::{Cell, Corners, Sides};
+use super::{Domain, PerCell};
 use crate::base::simd::{prefetch, vectorized};
 use crate::base::threads::{self, Shared};
 use crate::base::wide::{Indices, LANES, Parts, Wide};
@@ -63,6 +63,22 @@ impl<T: Parts, const D: usize> Source<D> for &[T] {
     fn get([a, b, c, d]: &Self::Buffer, lane: usize) -> Corners<T> {
         let at = |parts: &[Wide; 3]| T::from_parts(|c| parts[c].0[lane]);
         [at(a), at(b), at(c), at(d)]
+    }
+}
+
+impl<const D: usize> Source<D> for PerCell<'_> {
+    type Buffer = Wide;
+    type Item = f64;
+    const EMPTY: Wide = Wide::ZERO;
+
+    #[inline(always)]
+    fn load(&self, turn: &Turn<D>, buffer: &mut Wide) {
+        *buffer = self.of(&turn.batch.cells);
+    }
+
+    #[inline(always)]
+    fn get(buffer: &Wide, lane: usize) -> f64 {
+        buffer.0[lane]
     }
 }
 

@@ -246,6 +246,21 @@ impl<const D: usize> EdgeOperators<D> {
         threads::tabulate(edges.len(), |edge| term(edge, edges[edge][0] as usize, edges[edge][1] as usize))
     }
 
+    /// The P1 matrix with this `diagonal`, and minus the `weights` of the edges beside it.
+    pub fn matrix_of(&self, diagonal: &[f64], weights: &[f64]) -> crate::linalg::Matrix {
+        let mut matrix = self.domain.linear.matrix(1);
+        matrix.set_rows(|node, row| {
+            let links = self.topology().links(node);
+            let lesser = links.partition_point(|link| (link.node as usize) < node);
+            links
+                .iter()
+                .enumerate()
+                .for_each(|(k, link)| row[k + usize::from(k >= lesser)] = -weights[link.edge as usize]);
+            row[lesser] = diagonal[node];
+        });
+        matrix
+    }
+
     /// The local mesh size h = (volume per node)^(1/d), from the cells around each node, smoothed by `passes`.
     pub fn node_sizes(&self, passes: usize) -> Vec<f64> {
         let Domain { mesh, linear, .. } = &*self.domain;

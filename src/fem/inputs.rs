@@ -93,6 +93,25 @@ input!(CellMean<'_, D> => f64, |this, visit, channels| {
     (0..visit.rule.len()).for_each(|q| channels[0].value.set(q, sum));
 });
 
+/// A number for each cell. With no `values`, all cells have the one given `otherwise`.
+#[derive(Clone, Copy)]
+pub struct PerCell<'a> {
+    pub values: &'a [f64],
+    pub otherwise: f64,
+}
+
+impl PerCell<'_> {
+    #[inline(always)]
+    pub(super) fn of(self, cells: &[u32; LANES]) -> Wide {
+        if self.values.is_empty() { Wide::new(|_| self.otherwise) } else { Wide::gather(self.values, cells) }
+    }
+}
+
+input!(PerCell<'_> => f64, |this, visit, channels| {
+    let values = this.of(&visit.batch.cells);
+    (0..visit.rule.len()).for_each(|q| channels[0].value.set(q, values));
+});
+
 pub struct Position;
 
 input!(Position => Vector<D>, |_this, visit, channels| {

@@ -2,6 +2,7 @@
 //! of inner fluid.
 
 mod inlet;
+pub mod marangoni;
 pub mod momentum;
 pub mod pressure;
 pub mod solenoidal;

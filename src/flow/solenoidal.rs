@@ -4,7 +4,7 @@ use super::pressure::{Poisson, outflow};
 use crate::base::{Result, Vector};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::{Flux, SpanningForest};
-use crate::fem::{Degree, EdgeFlux, Exactness};
+use crate::fem::{Degree, EdgeFlux, Exactness, Space};
 use crate::formula::{SampledVector, Site, VectorFormula};
 use crate::linalg::SolverSettings;
 use crate::physics::{Boundaries, Condition};
@@ -22,19 +22,64 @@ pub fn cancel_net_outflow<const D: usize>(edges: &EdgeOperators<D>, poisson: &Po
     }
 }
 
-/// A velocity given by formulas, less the gradient that makes its fluxes balance.
-pub struct Prescribed<const D: usize> {
+/// Finds the fluxes of a velocity, less the gradient that makes them balance.
+pub struct Balancer<const D: usize> {
     edges: Arc<EdgeOperators<D>>,
     boundaries: Arc<Boundaries<D>>,
+    poisson: Poisson<D>,
+    /// Per edge, the entry of the stiffness matrix.
+    stiffness: Vec<f64>,
+    forest: SpanningForest,
+}
+
+impl<const D: usize> Balancer<D> {
+    pub fn new(
+        edges: &Arc<EdgeOperators<D>>,
+        boundaries: &Arc<Boundaries<D>>,
+        solver: &SolverSettings,
+    ) -> Result<Self> {
+        let domain = &edges.domain;
+        let mut poisson = Poisson::new(domain, None, solver, true);
+        let matrix = domain.helmholtz(&domain.linear, 0.0, 1.0);
+        let stiffness = edges.per_edge(|_, i, j| matrix.values[matrix.pattern.entry(i, j)]);
+        poisson.set_matrix(matrix)?;
+        let forest = SpanningForest::new(domain, &[]);
+        Ok(Self { edges: edges.clone(), boundaries: boundaries.clone(), poisson, stiffness, forest })
+    }
+
+    pub fn flux(&mut self, space: &Space<D>, u: &[Vector<D>]) -> Result<Flux> {
+        let (edges, domain) = (&*self.edges, &*self.edges.domain);
+        let mut along = vec![0.0; edges.span.len()];
+        let rule = if domain.mesh.axisymmetric { Exactness::Quintic } else { Exactness::Quadratic };
+        domain.cells.sweep(
+            rule,
+            space.vector(u),
+            EdgeFlux::new(domain, &mut along),
+            #[inline(always)]
+            move |u| u,
+        );
+        let mut leaving = outflow(domain, &self.boundaries, Condition::is_crossed, space, u);
+        cancel_net_outflow(edges, &self.poisson, &mut leaving);
+
+        // Sχ = r, the excess at each node; then vᵢⱼ −= Sᵢⱼ (χⱼ − χᵢ).
+        let excess = edges.outflows(&along, |i, outflow| outflow + leaving[i]);
+        let (mut chi, speed) = (domain.linear.zeros(), space.largest_norm(u));
+        let scale = speed * domain.linear.halo.sum(|i| edges.mass[i]).sqrt();
+        self.poisson.solve(excess, &mut chi, scale)?;
+        let mut along = edges.per_edge(|edge, i, j| along[edge] - self.stiffness[edge] * (chi[j] - chi[i]));
+        self.forest.balance(edges, &mut along, &leaving);
+        Ok(Flux { along, leaving, speed })
+    }
+}
+
+/// A velocity given by formulas, and its balanced fluxes.
+pub struct Prescribed<const D: usize> {
+    balancer: Balancer<D>,
     velocity: SampledVector<D>,
     sites: Vec<Site>,
     vertex_velocity: SampledVector<D>,
     vertex_sites: Vec<Site>,
     is_steady: bool,
-    poisson: Poisson<D>,
-    /// Per edge, the entry of the stiffness matrix.
-    stiffness: Vec<f64>,
-    forest: SpanningForest,
     steady_flux: Option<Arc<Flux>>,
 }
 
@@ -45,22 +90,13 @@ impl<const D: usize> Prescribed<D> {
         velocity: &VectorFormula<D>,
         solver: &SolverSettings,
     ) -> Result<Self> {
-        let domain = &edges.domain;
-        let mut poisson = Poisson::new(domain, None, solver, true);
-        let matrix = domain.helmholtz(&domain.linear, 0.0, 1.0);
-        let stiffness = edges.per_edge(|_, i, j| matrix.values[matrix.pattern.entry(i, j)]);
-        poisson.set_matrix(matrix)?;
         Ok(Self {
-            edges: edges.clone(),
-            boundaries: boundaries.clone(),
+            balancer: Balancer::new(edges, boundaries, solver)?,
             velocity: velocity.sampled(),
-            sites: domain.space(Degree::Quadratic).sites(),
+            sites: edges.domain.space(Degree::Quadratic).sites(),
             vertex_velocity: velocity.sampled(),
-            vertex_sites: domain.linear.sites(),
+            vertex_sites: edges.domain.linear.sites(),
             is_steady: !velocity.depends_on_time(),
-            poisson,
-            stiffness,
-            forest: SpanningForest::new(domain, &[]),
             steady_flux: None,
         })
     }
@@ -74,28 +110,8 @@ impl<const D: usize> Prescribed<D> {
         if let Some(flux) = &self.steady_flux {
             return Ok(flux.clone());
         }
-        let (edges, domain) = (&*self.edges, &*self.edges.domain);
-        let (space, u) = (domain.space(Degree::Quadratic), self.velocity.at(&self.sites, time));
-        let mut along = vec![0.0; edges.span.len()];
-        let rule = if domain.mesh.axisymmetric { Exactness::Quintic } else { Exactness::Quadratic };
-        domain.cells.sweep(
-            rule,
-            space.vector(&u),
-            EdgeFlux::new(domain, &mut along),
-            #[inline(always)]
-            move |u| u,
-        );
-        let mut leaving = outflow(domain, &self.boundaries, Condition::is_crossed, space, &u);
-        cancel_net_outflow(edges, &self.poisson, &mut leaving);
-
-        // Sχ = r, the excess at each node; then vᵢⱼ −= Sᵢⱼ (χⱼ − χᵢ).
-        let excess = edges.outflows(&along, |i, outflow| outflow + leaving[i]);
-        let (mut chi, speed) = (domain.linear.zeros(), space.largest_norm(&u));
-        let scale = speed * domain.linear.halo.sum(|i| edges.mass[i]).sqrt();
-        self.poisson.solve(excess, &mut chi, scale)?;
-        let mut along = edges.per_edge(|edge, i, j| along[edge] - self.stiffness[edge] * (chi[j] - chi[i]));
-        self.forest.balance(edges, &mut along, &leaving);
-        let flux = Arc::new(Flux { along, leaving, speed });
+        let (domain, u) = (self.balancer.edges.domain.clone(), self.velocity.at(&self.sites, time));
+        let flux = Arc::new(self.balancer.flux(domain.space(Degree::Quadratic), &u)?);
         self.steady_flux = self.is_steady.then(|| flux.clone());
         Ok(flux)
     }

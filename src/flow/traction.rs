@@ -5,7 +5,7 @@ use crate::base::{Tensor, Vector};
 use crate::fem::{Exactness, Input, Layout, Normal, Sample, Space, VectorFormulaAt, VectorJet};
 use crate::formula::VectorFormula;
 use crate::linalg::Matrix;
-use crate::physics::{Boundaries, Boundary, BoundaryKind, Fluids};
+use crate::physics::{Boundaries, Boundary, BoundaryKind, Fluids, Properties};
 
 const RULE: Exactness = Exactness::Quintic;
 
@@ -15,7 +15,7 @@ const FEED_GRAD_DIV: f64 = 0.25;
 /// The boundary terms for one step.
 pub struct Traction<'a, const D: usize> {
     pub boundaries: &'a Boundaries<D>,
-    pub fluids: Fluids,
+    pub properties: &'a Properties,
     pub velocity_space: &'a Space<D>,
     pub fraction_space: &'a Space<D>,
     pub fraction: &'a [f64],
@@ -29,8 +29,16 @@ pub struct Traction<'a, const D: usize> {
     pub level_drag: f64,
 }
 
-/// The normal, the fraction, the carrier and the size of the cell.
-type Known<const D: usize> = (Vector<D>, f64, Vector<D>, f64);
+/// The fraction, and the viscosities of the two fluids.
+type Mixture = (f64, (f64, f64));
+
+/// The normal, the mixture, the carrier and the size of the cell.
+type Known<const D: usize> = (Vector<D>, Mixture, Vector<D>, f64);
+
+#[inline(always)]
+fn viscosity(fluids: Fluids, (c, viscosities): Mixture) -> f64 {
+    fluids.with_viscosities(viscosities).viscosity(c)
+}
 
 /// The coefficients of one boundary.
 #[derive(Clone, Copy)]
@@ -55,8 +63,8 @@ impl BoundaryForm {
     ///   term would feed the flow with energy, so those are free of shear.
     /// - On a feed, which lets that energy in, grad-div with the coefficient h²|m·n|. An exact solution does not feel it.
     #[inline(always)]
-    fn apply<const D: usize>(self, (n, c, carrier, h): Known<D>, u: VectorJet<D>) -> VectorJet<D> {
-        let (mu, outflow) = (self.fluids.viscosity(c), self.fluids.density(c) * carrier.dot(n));
+    fn apply<const D: usize>(self, (n, mixture @ (c, _), carrier, h): Known<D>, u: VectorJet<D>) -> VectorJet<D> {
+        let (mu, outflow) = (viscosity(self.fluids, mixture), self.fluids.density(c) * carrier.dot(n));
         let inflow = -min(outflow, 0.0);
         let drag = mu * self.inverse_slip_length
             + self.skew * outflow
@@ -91,7 +99,7 @@ impl<const D: usize> Traction<'_, D> {
     fn forms(&self) -> impl Iterator<Item = (&Boundary<D>, BoundaryForm)> {
         self.boundaries.all().iter().filter_map(|boundary| {
             let form = BoundaryForm {
-                fluids: self.fluids,
+                fluids: self.properties.typical,
                 inverse_slip_length: 0.0,
                 outlet: 0.0,
                 from_rest: 0.0,
@@ -118,14 +126,13 @@ impl<const D: usize> Traction<'_, D> {
         })
     }
 
+    fn mixture(&self) -> impl Input<D, Item = Mixture> + '_ {
+        (self.fraction_space.value(self.fraction), self.properties.cell_viscosities())
+    }
+
     fn known(&self) -> impl Input<D, Item = Known<D>> + '_ {
         let (linear, sizes) = self.sizes;
-        (
-            Normal,
-            self.fraction_space.value(self.fraction),
-            self.velocity_space.vector(self.carrier),
-            linear.value(sizes),
-        )
+        (Normal, self.mixture(), self.velocity_space.vector(self.carrier), linear.value(sizes))
     }
 
     fn frictions(&self) -> impl Iterator<Item = Friction<'_, D>> {
@@ -171,36 +178,32 @@ impl<const D: usize> Traction<'_, D> {
 
     /// Adds friction alone to the matrix of one component.
     pub fn assemble_friction(&self, matrix: &mut Matrix) {
-        let (space, fluids) = (self.velocity_space, self.fluids);
+        let (space, fluids) = (self.velocity_space, self.properties.typical);
         for Friction { boundary, slip_length, .. } in self.frictions() {
-            let c = self.fraction_space.value(self.fraction);
-            boundary
-                .region
-                .assemble(RULE, c, (space, space.layout(1)), matrix, |c, u: f64| fluids.viscosity(c) / slip_length * u);
+            let c = self.mixture();
+            boundary.region.assemble(RULE, c, (space, space.layout(1)), matrix, |c, u: f64| {
+                viscosity(fluids, c) / slip_length * u
+            });
         }
     }
 
     /// Adds the friction μ/ℓ (u − u_wall). With `u` empty, it is the load of the walls' motion.
     pub fn add_friction(&self, u: &[Vector<D>], time: f64, out: &mut [Vector<D>]) {
-        let (space, fluids) = (self.velocity_space, self.fluids);
+        let (space, fluids) = (self.velocity_space, self.properties.typical);
         for Friction { boundary, slip_length, velocity } in self.frictions() {
-            let known = (self.fraction_space.value(self.fraction), space.vector(u), VectorFormulaAt(velocity, time));
+            let known = (self.mixture(), space.vector(u), VectorFormulaAt(velocity, time));
             boundary.region.sweep(RULE, known, space.test_vector(out), |(c, u, wall)| {
-                fluids.viscosity(c) / slip_length * (u - wall)
+                viscosity(fluids, c) / slip_length * (u - wall)
             });
         }
     }
 
     pub fn friction_power(&self, u: &[Vector<D>], time: f64) -> FrictionPower {
-        let (mut power, fluids) = (FrictionPower::default(), self.fluids);
+        let (mut power, fluids) = (FrictionPower::default(), self.properties.typical);
         for Friction { boundary, slip_length, velocity } in self.frictions() {
-            let known = (
-                self.fraction_space.value(self.fraction),
-                self.velocity_space.vector(u),
-                VectorFormulaAt(velocity, time),
-            );
+            let known = (self.mixture(), self.velocity_space.vector(u), VectorFormulaAt(velocity, time));
             let [dissipated, supplied] = boundary.region.integrate(RULE, known, |(c, u, wall)| {
-                let traction = fluids.viscosity(c) / slip_length * (u - wall);
+                let traction = viscosity(fluids, c) / slip_length * (u - wall);
                 [traction.dot(u - wall), -traction.dot(wall)]
             });
             power.dissipated += dissipated;
@@ -223,7 +226,7 @@ impl<const D: usize> Traction<'_, D> {
 
     /// −∮ (p + ½ρ|u|²) u·n over inlets and outlets, with the pressure on the velocity's space.
     pub fn inflow_power(&self, u: &[Vector<D>], pressure: &[f64]) -> f64 {
-        let (space, fluids) = (self.velocity_space, self.fluids);
+        let (space, fluids) = (self.velocity_space, self.properties.typical);
         let through = |boundary: &Boundary<D>| {
             let known = (Normal, self.fraction_space.value(self.fraction), space.vector(u), space.value(pressure));
             boundary

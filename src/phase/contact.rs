@@ -2,7 +2,8 @@
 //!
 //! On a smooth wall the gradient is turned until n·n_wall = cos θ, which gives the profile its direction there. Where
 //! the interface lies across an edge, no profile fits both faces, and R would pump for ever. Near edges the gradient
-//! is therefore left as it is, and the angle acts through [Young's force](super::young) alone.
+//! is therefore left as it is, and the angle acts through [Young's force](super::young) alone. So it does on a wall
+//! whose angle varies, where any place may be like an edge.
 
 use super::walls::{Joint, WallFacet, distances_from_edges, distances_from_facets, facets_at_nodes, wall_facets};
 use super::young::Young;
@@ -92,7 +93,9 @@ impl<const D: usize> Contacts<D> {
             .iter()
             .map(|clearance| ((clearance - CLEARANCE[0]) / (CLEARANCE[1] - CLEARANCE[0])).max(0.0))
             .collect();
-        let with_share = |contact: Contact<D>| (smoothness[contact.node], contact);
+        let mut shares = smoothness.clone();
+        facets.iter().filter(|facet| facet.varies).flat_map(|facet| facet.nodes).for_each(|node| shares[node] = 0.0);
+        let with_share = |contact: Contact<D>| (shares[contact.node], contact);
         let walls = Contact::on(edges, &facets).into_iter().map(with_share).collect();
         let (mirrors, others): (Vec<_>, Vec<_>) = facets.into_iter().partition(|facet| facet.is_mirror);
         let cutting = others.iter().map(|wall| wall.facet).chain(boundaries.facets(Condition::is_crossed));

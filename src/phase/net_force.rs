@@ -1,6 +1,7 @@
 //! Surface tension exerts no net force on a closed interface. The discrete one does, and on an irregular mesh that
 //! propels a drop; this takes it away, for each interface on its own. Along a flat wall of one contact angle, the same
-//! holds for a drop on it, with the Young force of its contact line.
+//! holds for a drop on it, with the Young force of its contact line. Where the tension varies, it is the sum with
+//! Marangoni's force that vanishes.
 
 use crate::base::vector::{complement, extend_basis};
 use crate::base::{Tensor, Vector, ranks, threads};
@@ -41,8 +42,13 @@ pub struct NetForce<const D: usize> {
 }
 
 impl<const D: usize> NetForce<D> {
-    /// In the papers' form, any wall but a mirror holds firmly.
-    pub fn new(edges: &EdgeOperators<D>, boundaries: &Boundaries<D>, is_sharp: bool) -> Self {
+    /// In the papers' form, any wall but a mirror holds firmly. So does one along which σ cos θ varies.
+    pub fn new(
+        edges: &EdgeOperators<D>,
+        boundaries: &Boundaries<D>,
+        is_sharp: bool,
+        has_varying_tension: bool,
+    ) -> Self {
         let (mesh, mut supports) = (&edges.domain.mesh, vec![]);
         let bounds = mesh.bounds();
         for Boundary { condition, facets, .. } in boundaries.all() {
@@ -51,6 +57,7 @@ impl<const D: usize> NetForce<D> {
                 let offset = normal.dot(mesh.facet_centre(facet) - bounds.centre()) / bounds.extent().norm();
                 let grip = match condition {
                     _ if condition.is_mirror() => Grip::Mirror,
+                    _ if condition.angles.is_some() || has_varying_tension && condition.is_wetted() => Grip::Firm,
                     _ if is_sharp && !condition.is_crossed() => Grip::Wall { wetting: condition.wetting, offset },
                     _ if condition.is_outlet() => Grip::Outlet,
                     _ => Grip::Firm,
@@ -109,8 +116,16 @@ impl<const D: usize> NetForce<D> {
         interfaces
     }
 
-    /// κ ← κ − λ·n, with a vector λ per interface such that ∫ κ∇H = 0 in the directions where no wall holds it.
-    pub fn cancel(&self, edges: &EdgeOperators<D>, step: &[f64], q: &[f64], normals: &[Vector<D>], kappa: &mut [f64]) {
+    /// κ ← κ − λ·n, with a vector λ per interface such that ∫ κ∇H + Σ `marangoni` = 0 in the directions where no wall
+    /// holds it.
+    pub fn cancel(
+        &self,
+        edges: &EdgeOperators<D>,
+        step: &[f64],
+        (q, normals): (&[f64], &[Vector<D>]),
+        marangoni: &[Vector<D>],
+        kappa: &mut [f64],
+    ) {
         let (domain, space) = (&*edges.domain, &edges.domain.linear);
         let interfaces = self.interfaces(domain, q);
         let on_interface = |i: usize| interfaces.of_node[i] != NONE;
@@ -124,7 +139,7 @@ impl<const D: usize> NetForce<D> {
             total.area += area.norm();
             total.curvature += kappa[i] * area.norm();
             total.opening += area;
-            total.force += area * kappa[i];
+            total.force += area * kappa[i] + marangoni.get(i).copied().unwrap_or_default();
             total.response += area.outer(normals[i]);
         }
         sum_over_ranks(&mut totals);

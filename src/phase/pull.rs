@@ -4,7 +4,7 @@
 //! m = sin θ ν − cos θ t. The net force on the meniscus is σ∮m dl, and its opening is Σ A = ∮ H ν. Along the pore's
 //! axis z, their ratio is its mean potential. Along a wall, t dl is ∇H.
 
-use super::walls::{Joint, facets_at_nodes, wall_facets};
+use super::walls::{Joint, WallFacet, facets_at_nodes, wall_facets};
 use crate::base::vector::{complement, extend_basis};
 use crate::base::{Tensor, Vector};
 use crate::fem::components::{Components, NONE};
@@ -110,7 +110,8 @@ impl<const D: usize> Rim<D> {
 }
 
 impl<const D: usize> Pull<D> {
-    pub fn new(edges: &EdgeOperators<D>, boundaries: &Boundaries<D>) -> Self {
+    /// The pull is not used on a wall whose angle varies, nor anywhere if the tension does.
+    pub fn new(edges: &EdgeOperators<D>, boundaries: &Boundaries<D>, has_varying_tension: bool) -> Self {
         let (mesh, space) = (&edges.domain.mesh, &edges.domain.linear);
         let mut patches = vec![];
         for boundary in boundaries.all() {
@@ -135,9 +136,10 @@ impl<const D: usize> Pull<D> {
             }));
         }
         let walls = wall_facets(edges, boundaries);
-        let pins = facets_at_nodes(&walls)
-            .into_iter()
-            .filter(|(node, around)| around.iter().any(|a| around.iter().any(|b| a.joint(b, *node) == Joint::Pinning)));
+        let pins = facets_at_nodes(&walls).into_iter().filter(|(node, around)| {
+            let is_edge = |a: &&WallFacet<D>| around.iter().any(|b| a.joint(b, *node) == Joint::Pinning);
+            has_varying_tension || around.iter().any(|a| a.varies || is_edge(a))
+        });
         Self { patches, pins: pins.map(|(node, _)| node).collect() }
     }
 

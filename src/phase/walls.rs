@@ -13,8 +13,9 @@ pub struct WallFacet<const D: usize> {
     pub nodes: [usize; D],
     /// Outwards.
     pub area: Vector<D>,
-    /// cos θ.
+    /// cos θ, unless the angle `varies`.
     pub wetting: f64,
+    pub varies: bool,
     /// Free slip at 90°, or the axis: the interface goes on as its own mirror image.
     pub is_mirror: bool,
     pub is_axis: bool,
@@ -35,6 +36,7 @@ pub fn wall_facets<const D: usize>(edges: &EdgeOperators<D>, boundaries: &Bounda
                 nodes: corners.map(|corner| space.nodes_of(facet.cell)[corner] as usize),
                 area: simplex.area_vector(facet.side),
                 wetting,
+                varies: wall.condition.angles.is_some(),
                 is_mirror: wall.condition.is_mirror(),
                 is_axis: matches!(kind, BoundaryKind::Axis),
                 inwards: corners.map(|corner| (mesh.facet_centre(facet) - simplex.0[corner]).unit()),
@@ -67,7 +69,7 @@ impl<const D: usize> WallFacet<D> {
         let normal = self.area.unit();
         let corner = other.nodes.iter().position(|&known| known == node).expect("both have the node");
         match normal.dot(other.area.unit()) > SMOOTH_COSINE {
-            true if self.wetting == other.wetting => Joint::Smooth,
+            true if self.wetting == other.wetting && self.varies == other.varies => Joint::Smooth,
             // The two sides of a baffle, at its tip.
             false if normal.dot(other.area.unit()) < -0.999 => Joint::Pinning,
             false if other.inwards[corner].dot(normal) < 1e-6 => Joint::Concave,

@@ -28,6 +28,7 @@ struct Patch<const D: usize> {
     areas: [f64; D],
     normal: Vector<D>,
     wetting: f64,
+    varies: bool,
     /// 1 near an edge, and 0 on a smooth wall.
     nearness: f64,
 }
@@ -35,6 +36,8 @@ struct Patch<const D: usize> {
 pub struct Young<const D: usize> {
     patches: Vec<Patch<D>>,
     has_walls: bool,
+    /// cos θ at each node, for the walls on which it varies.
+    pub cosines: Vec<f64>,
 }
 
 impl<const D: usize> Young<D> {
@@ -50,14 +53,31 @@ impl<const D: usize> Young<D> {
                 areas,
                 normal: wall.area.unit(),
                 wetting: wall.wetting,
+                varies: wall.varies,
                 nearness: 1.0 - wall.nodes.iter().map(|&node| smoothness[node]).sum::<f64>() / D as f64,
             }
         };
-        Self { patches: facets.iter().map(patch).collect(), has_walls: crate::base::ranks::any(!facets.is_empty()) }
+        Self {
+            patches: facets.iter().map(patch).collect(),
+            has_walls: crate::base::ranks::any(!facets.is_empty()),
+            cosines: vec![],
+        }
     }
 
     /// Adds the term to `kappa`. The average has the weights `omega`, and leaves out nodes where they are zero.
     pub fn add_to(&self, edges: &EdgeOperators<D>, q: &[f64], normals: &[Vector<D>], omega: &[f64], kappa: &mut [f64]) {
+        self.add_with(&self.cosines, edges, (q, normals), omega, kappa);
+    }
+
+    /// The same with other `cosines`.
+    pub fn add_with(
+        &self,
+        cosines: &[f64],
+        edges: &EdgeOperators<D>,
+        (q, normals): (&[f64], &[Vector<D>]),
+        omega: &[f64],
+        kappa: &mut [f64],
+    ) {
         if !self.has_walls {
             return;
         }
@@ -77,8 +97,12 @@ impl<const D: usize> Young<D> {
             let normal: Vector<D> = patch.nodes.iter().map(|&j| normals[j] * (omega[j] / total)).sum();
             let steps = patch.nodes.map(|j| logistic(STEEPNESS * q[j]));
             let change = steps.into_iter().fold(0.0, f64::max) - steps.into_iter().fold(1.0, f64::min);
-            let crossing = Vector([normal.dot(patch.normal) - patch.wetting, 1.0])
-                * (patch.nearness * change + SMOOTH * total * total);
+            let wetting = match patch.varies {
+                true => patch.nodes.iter().map(|&j| cosines[j] * omega[j] / total).sum(),
+                false => patch.wetting,
+            };
+            let crossing =
+                Vector([normal.dot(patch.normal) - wetting, 1.0]) * (patch.nearness * change + SMOOTH * total * total);
             for (&i, area) in patch.nodes.iter().zip(patch.areas) {
                 crossings[i] += crossing * area;
                 areas[i] += area;

@@ -1,6 +1,6 @@
 //! Boundary conditions, and their facets on a given mesh.
 
-use super::{Anchor, Beyond, Outside};
+use super::{Anchor, Angles, Beyond, Outside};
 use crate::base::ranks;
 use crate::fem::{Domain, Region};
 use crate::formula::{Formula, VectorFormula};
@@ -39,8 +39,9 @@ pub struct Condition<const D: usize> {
     pub name: String,
     pub labels: Vec<Label>,
     pub kind: BoundaryKind<D>,
-    /// The cosine of the contact angle, measured through the inner fluid.
+    /// The cosine of the contact angle, measured through the inner fluid. Zero if there are `angles`.
     pub wetting: f64,
+    pub angles: Option<Angles>,
     /// What enters.
     pub outside: Outside<D>,
     pub beyond: Beyond,
@@ -85,7 +86,16 @@ impl<const D: usize> Condition<D> {
 
     /// Whether both the flow and the interface go on beyond it as their own mirror images.
     pub fn is_mirror(&self) -> bool {
-        matches!(self.kind, BoundaryKind::Slip | BoundaryKind::Axis) && self.wetting == 0.0
+        matches!(self.kind, BoundaryKind::Slip | BoundaryKind::Axis) && !self.is_wetted()
+    }
+
+    /// Whether it prefers one fluid anywhere.
+    pub fn is_wetted(&self) -> bool {
+        self.wetting != 0.0 || self.angles.is_some()
+    }
+
+    pub fn has_hysteresis(&self) -> bool {
+        self.angles.as_ref().is_some_and(|angles| angles.receding.is_some())
     }
 
     pub fn warning_as_inlet(&self) -> String {

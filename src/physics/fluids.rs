@@ -35,6 +35,15 @@ pub(super) fn mix(outer: f64, inner: f64, c: f64) -> f64 {
 }
 
 impl Fluids {
+    #[inline(always)]
+    pub fn with_viscosities(self, (outer, inner): (f64, f64)) -> Self {
+        Self {
+            outer: Fluid { viscosity: outer, ..self.outer },
+            inner: Fluid { viscosity: inner, ..self.inner },
+            ..self
+        }
+    }
+
     /// The density that gravity pulls on.
     #[inline(always)]
     pub fn weight(&self, c: f64) -> f64 {

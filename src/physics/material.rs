@@ -32,6 +32,12 @@ pub struct Viscosities {
     pub shear: f64,
 }
 
+/// c̃.
+#[inline(always)]
+pub fn compact_share(c: f64) -> f64 {
+    max(0.0, min(0.5 + (c - 0.5) * SUPPORT.recip(), 1.0))
+}
+
 impl Fluids {
     /// The share of the inner fluid in the viscosity, at a fraction `c`: c̃, or c itself.
     #[inline(always)]

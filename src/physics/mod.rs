@@ -8,17 +8,23 @@ mod initial;
 mod material;
 mod nematic;
 mod outside;
+mod property;
+mod scalar;
 pub mod spectrum;
 pub mod supply;
+mod varying;
 
 pub use boundary::{Boundaries, Boundary, BoundaryKind, Condition, Inflow};
 pub use fluids::{Fluid, Fluids, Mixing};
 pub use frame::{Frame, Gravity, Rotation};
 pub use gas::{Beyond, Compressibility, Gases, Pair, Start, normalized, pair};
 pub use initial::Shape;
-pub use material::Viscosities;
+pub use material::{Viscosities, compact_share};
 pub use nematic::{Alignment, Anchor, Host, Nematic};
 pub use outside::{Layers, Outside, Surface};
+pub use property::{Admitted, Arguments, Property, SHEAR_RATE};
+pub use scalar::{Given, Medium, Scalar};
+pub use varying::{Angles, Materials, Properties, Wetting, grip_after};
 
 use crate::formula::VectorFormula;
 
@@ -32,6 +38,7 @@ pub enum Motion<const D: usize> {
 #[derive(Clone, Debug)]
 pub struct Physics<const D: usize> {
     pub fluids: Fluids,
+    pub materials: Materials,
     pub frame: Frame<D>,
     /// 12/depth² in a shallow chip, whose floor and lid pull with −`drag` μu per volume. Else zero.
     pub drag: f64,
@@ -52,6 +59,20 @@ impl<const D: usize> Physics<D> {
 
     pub fn is_compressible(&self) -> bool {
         self.compressibility.is_some()
+    }
+
+    pub fn has_varying_angles(&self) -> bool {
+        self.conditions.iter().any(|condition| condition.angles.is_some())
+    }
+
+    pub fn has_hysteresis(&self) -> bool {
+        self.conditions.iter().any(Condition::has_hysteresis)
+    }
+
+    /// Whether the fluids or the walls need more than constants.
+    pub fn has_materials(&self) -> bool {
+        let Materials { tension, scalars, .. } = &self.materials;
+        self.materials.has_varying_viscosity() || tension.is_some() || !scalars.is_empty() || self.has_varying_angles()
     }
 
     /// Whether fluid crosses the boundary anywhere.

@@ -2,7 +2,9 @@
 
 use crate::base::vector::vectors;
 use crate::base::{Flat, Vector};
+use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
+use std::sync::{Mutex, PoisonError};
 
 /// The space that a field lives on.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,9 +57,21 @@ pub const WIDTH: ScalarField = ScalarField::new("width", Home::Linear).in_frames
 /// At the time of the phase.
 pub const VELOCITY: VectorField = VectorField::new("velocity").in_frames();
 
+/// That on which viscosity acted in the last step, where the viscosity depends on it.
+pub const STRAINED_VELOCITY: VectorField = VectorField::new("strained_velocity");
+
 /// Of a nematic.
 pub const DIRECTOR: VectorField =
     VectorField(FieldSpec { home: Home::Phase, ..VectorField::new("director").in_frames().0 });
+
+/// A name that a case chose, kept once for the rest of the program.
+pub fn lasting(name: &str) -> &'static str {
+    static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+    let kept = names.get(name).copied().unwrap_or_else(|| String::from(name).leak());
+    names.insert(kept);
+    kept
+}
 
 impl FieldSpec {
     /// The numbers per node.

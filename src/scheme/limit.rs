@@ -8,6 +8,7 @@ pub enum Limit {
     Growth,
     Interface,
     Director,
+    Scalar,
     Velocity,
     Splitting,
     Courant,
@@ -21,11 +22,12 @@ pub enum Limit {
 }
 
 impl Limit {
-    const ALL: [Self; 14] = [
+    const ALL: [Self; 15] = [
         Self::Start,
         Self::Growth,
         Self::Interface,
         Self::Director,
+        Self::Scalar,
         Self::Velocity,
         Self::Splitting,
         Self::Courant,
@@ -45,6 +47,7 @@ impl Limit {
             Self::Growth => "growth",
             Self::Interface => "interface",
             Self::Director => "director",
+            Self::Scalar => "scalar",
             Self::Velocity => "velocity",
             Self::Splitting => "splitting",
             Self::Courant => "courant",
@@ -68,6 +71,7 @@ impl Limit {
             Self::Growth => "how fast the step may grow",
             Self::Interface => "the accuracy of the interface",
             Self::Director => "the accuracy of the director",
+            Self::Scalar => "the accuracy of a scalar",
             Self::Velocity => "the accuracy of the velocity",
             Self::Splitting => "the error of splitting pressure from velocity",
             Self::Courant => "the Courant number",

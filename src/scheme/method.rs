@@ -1,6 +1,6 @@
 //! A scheme before it has a mesh, and what the rest of the program may know of it.
 
-use super::{EnergyLaw, Home, Scheme, Setting, compressible, conservative, shen};
+use super::{EnergyLaw, Home, Scheme, Setting, compressible, conservative, material, shen};
 use crate::base::Result;
 use crate::fem::{Degree, Domain, Space};
 use crate::phase::profile::Profile;
@@ -111,7 +111,20 @@ impl Method {
     }
 
     /// `widths` has the width of the interface for each P1 node.
-    pub fn on<const D: usize>(&self, setting: Setting<D>, widths: &[f64]) -> Result<Box<dyn Scheme<D>>> {
+    pub fn on<const D: usize>(&self, setting: Setting<D>, widths: &[f64], max_step: f64) -> Result<Box<dyn Scheme<D>>> {
+        let scheme = self.with_constants(setting.clone(), widths)?;
+        if !setting.physics.has_materials() {
+            return Ok(scheme);
+        }
+        let family = material::Family {
+            discretization: self.discretization(&setting.physics),
+            has_fluxes: matches!(self, Self::Conservative(_)),
+            has_inner_fluxes: matches!(self, Self::Conservative(options) if !options.lagrangian),
+        };
+        Ok(Box::new(material::WithMaterials::new(scheme, setting, family, max_step)?))
+    }
+
+    fn with_constants<const D: usize>(&self, setting: Setting<D>, widths: &[f64]) -> Result<Box<dyn Scheme<D>>> {
         match self {
             Self::Shen(recipe) => Ok(Box::new(shen::Stepper::new(setting, recipe.clone())?)),
             Self::Conservative(options) => conservative::scheme(setting, *options, widths),

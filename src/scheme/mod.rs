@@ -1,17 +1,21 @@
 //! Time steps. Three families stand behind one interface: Shen's implicit schemes on P2-P1, the conservative models on
-//! P1, and explicit compressible flow on P1.
+//! P1, and explicit compressible flow on P1. Where a case has scalars or properties that vary, `material` wraps one of the first two.
 
 mod budget;
+mod carried;
 pub mod compressible;
 pub mod conservative;
 mod fields;
 mod limit;
+mod material;
 mod method;
 pub mod shen;
 mod state;
 
 pub use budget::{Balance, Budget, EnergyLaw, Term};
-pub use fields::{DIRECTOR, FieldSpec, Home, Level, PHASE, ScalarField, Transfer, VELOCITY, VectorField, WIDTH};
+pub use fields::{
+    DIRECTOR, FieldSpec, Home, Level, PHASE, STRAINED_VELOCITY, ScalarField, Transfer, VELOCITY, VectorField, WIDTH,
+};
 pub use limit::{Limit, StepLimit};
 pub use method::{Discretization, Method};
 pub use state::{Clock, Gear, State};
@@ -21,7 +25,7 @@ use crate::base::{Result, Vector};
 use crate::fem::Domain;
 use crate::fem::flux::Flux;
 use crate::linalg::SolverSettings;
-use crate::physics::{Boundaries, Physics};
+use crate::physics::{Boundaries, Physics, Properties};
 use std::sync::Arc;
 
 /// A problem on one mesh.
@@ -52,6 +56,8 @@ pub struct Step<const D: usize> {
     pub wall_forces: Vec<Vector<D>>,
     /// The volume fluxes that carried the phase, where the scheme has its own. Otherwise the state's velocity did.
     pub flux: Option<Arc<Flux>>,
+    /// The volume of inner fluid that passed each edge with them; empty if the scheme does not know it.
+    pub carried: Vec<f64>,
     /// Why the step may be inaccurate, though stable.
     pub doubt: Option<String>,
     /// After a fixed step: the one that adaptive control would have allowed.
@@ -100,6 +106,32 @@ pub trait Scheme<const D: usize>: Send {
     fn settle(&mut self, _: &mut State<D>) -> Result<()> {
         Ok(())
     }
+
+    /// Takes the properties for all that follows, in place of the constants of the case.
+    fn set_properties(&mut self, _: &Arc<Properties>) {}
+
+    /// Those of the state that it last returned or attended to, if they vary.
+    fn properties(&self) -> Option<&Properties> {
+        None
+    }
+
+    /// Finds the properties of a state that it has not made itself.
+    fn attend(&mut self, _: &State<D>) -> Result<()> {
+        Ok(())
+    }
+
+    /// Each scalar under its own name.
+    fn scalars(&self, _: &State<D>) -> Level<D> {
+        Level::default()
+    }
+
+    /// How much of each scalar each fluid holds.
+    fn amounts(&self, _: &State<D>) -> Vec<f64> {
+        vec![]
+    }
+
+    /// Gives a state that was interpolated from another mesh the `amounts` that it had there.
+    fn restore_amounts(&self, _: &mut State<D>, _amounts: &[f64]) {}
 
     /// Drops what earlier steps have left behind, so that the next steps depend on their state alone.
     fn forget(&mut self) {}

@@ -27,8 +27,11 @@ fn describe<const D: usize>(condition: &Condition<D>, plan: &Plan<D>) -> String 
         BoundaryKind::Outlet { .. } => "outlet".into(),
         BoundaryKind::Window => "wall that the prescribed flow crosses".into(),
     };
-    let angle =
-        (condition.wetting != 0.0).then(|| format!("contact angle {}°", brief(condition.wetting.acos().to_degrees())));
+    let angle = condition.is_wetted().then(|| match condition.angles {
+        Some(_) if condition.has_hysteresis() => "contact angle with hysteresis".into(),
+        Some(_) => "contact angle from a formula".into(),
+        None => format!("contact angle {}°", brief(condition.wetting.acos().to_degrees())),
+    });
     let level = condition.outside.surface().map(|surface| format!("level {}", brief(surface.height_at(0.0))));
     let flux = condition.inflow().filter(|_| plan.physics.solves_flow()).map(|inflow| {
         let facets = plan.domain.facets_of(&condition.labels);

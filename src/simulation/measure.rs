@@ -4,6 +4,7 @@ use super::run::Run;
 use crate::diagnostics::Row;
 use crate::diagnostics::sharp::Body;
 use crate::output::vtk::PointField;
+use crate::physics::Properties;
 use crate::scheme::{FieldSpec, Home, PHASE, ScalarField, Step, WIDTH};
 
 const FRACTION: ScalarField = ScalarField::new("fraction", Home::Phase).in_frames();
@@ -45,12 +46,14 @@ impl<const D: usize> Run<D> {
 
         monitor.drops(state, &mut self.ids, &mut row);
         let pressure = monitor.needs_pressure().then(|| self.stage.scheme.pressure(state)).flatten();
-        monitor.probes(state, pressure.as_deref(), &mut row);
+        monitor.probes(state, pressure.as_deref(), || self.stage.scheme.scalars(state), &mut row);
         let (boundary, cutter) = (&monitor.boundary, state.now.has(PHASE).then(|| monitor.cutter(state)));
         let director = monitor.director(state);
-        pressure
-            .iter()
-            .for_each(|pressure| boundary.forces(cutter.as_ref(), director.as_ref(), pressure, wall_forces, &mut row));
+        if let Some(pressure) = &pressure {
+            let constant = Properties::constant(self.plan.physics.fluids);
+            let properties = self.stage.scheme.properties().unwrap_or(&constant);
+            boundary.forces((cutter.as_ref(), properties), director.as_ref(), pressure, wall_forces, &mut row);
+        }
         boundary.fluxes(state, flux.as_deref(), &mut row);
         pressure.iter().for_each(|pressure| boundary.pressures(pressure, &mut row));
         cutter.iter().for_each(|cutter| row.push("wetted_area", boundary.wetted_area(cutter)));

@@ -62,7 +62,7 @@ impl<const D: usize> Run<D> {
         run.ledger =
             Ledger::open(budget.balance.map_or(0.0, |balance| balance.energy), volume * run.plan.quiet_energy());
         run.row = run.row_of(
-            &Step { state, budget, wall_forces: vec![], flux: None, doubt: None, accurate_step: None },
+            &Step { state, budget, wall_forces: vec![], flux: None, carried: vec![], doubt: None, accurate_step: None },
             Booked::default(),
         );
         run.inspect(&State::default());
@@ -159,6 +159,7 @@ impl<const D: usize> Run<D> {
             let transfer = Transfer::new(self.plan.discretization(), &self.stage, &stage);
             let mut state = transfer.state(&self.state);
             let ids = transfer.ids(&self.ids.of_node);
+            stage.scheme.restore_amounts(&mut state, &self.stage.scheme.amounts(&self.state));
             stage.scheme.settle(&mut state)?;
             added = stage.scheme.closing_energy(&state) - self.stage.scheme.closing_energy(&self.state);
             (self.stage, self.state, self.ids.of_node) = (stage, state, ids);
@@ -211,10 +212,11 @@ impl<const D: usize> Run<D> {
                 self.start_afresh();
                 continue;
             }
-            if retries == 0 {
+            // No shorter step mends a formula.
+            if retries == 0 || error.is_bad_input() {
                 self.state.clock.next = advised;
                 self.start_afresh();
-                return Err(self.explain(error, stride.dt));
+                return Err(if error.is_bad_input() { error } else { self.explain(error, stride.dt) });
             }
             let time = brief(self.state.clock.time);
             let opening = "a step failed";

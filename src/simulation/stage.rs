@@ -45,7 +45,7 @@ impl<const D: usize> Stage<D> {
         };
         let monitor = Monitor::new(&setting, plan.discretization(), &widths, &plan.probes, &plan.watched);
         Ok(Self {
-            scheme: plan.method.on(setting, &widths)?,
+            scheme: plan.method.on(setting, &widths, plan.time.max_step)?,
             cells: domain.cell_count(),
             domain,
             monitor,

@@ -17,6 +17,7 @@ mod frames;
 mod graded;
 mod gradient_flows;
 mod manufactured;
+mod materials;
 mod mesh_files;
 mod midpoint;
 #[cfg(feature = "petsc")]
@@ -27,6 +28,7 @@ mod openings;
 mod pinned;
 mod pinning;
 mod restart;
+mod scalars;
 mod slow_drops;
 mod stored_runs;
 mod symbolic;

@@ -24,7 +24,7 @@ const FOREIGN: &str = "flow.pressure flow.rotational flow.boussinesq flow.moment
     interface.variant interface.reinitialization interface.advection interface.curvature interface.form";
 
 /// Those that would make sense, and are not built.
-const UNBUILT: &str = "mesh.adapt nematic flow.rotation flow.depth";
+const UNBUILT: &str = "mesh.adapt nematic scalars flow.rotation flow.depth";
 
 /// Refuses the keys that do not go with the case's flow, be it compressible or not.
 pub fn refuse_strangers(file: &CaseFile) -> Checked<()> {

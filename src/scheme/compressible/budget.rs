@@ -27,8 +27,9 @@ impl<const D: usize> Stepper<D> {
         let [inner, outer] = [0, 1].map(|l| self.total(|i| state[i].masses[l]));
         let mut details = vec![Term::new("outer_mass", inner + outer)];
         if self.interface.is_some() {
-            let (boundaries, sigma) = (&self.setting.boundaries, self.setting.physics.fluids.surface_tension);
-            energies.push(Term::new("interface_energy", interface_energy(&self.edges, boundaries, sigma, phi)));
+            let (boundaries, properties) =
+                (&self.setting.boundaries, crate::physics::Properties::constant(self.setting.physics.fluids));
+            energies.push(Term::new("interface_energy", interface_energy(&self.edges, boundaries, &properties, phi)));
             details = vec![Term::new("inner_mass", inner), Term::new("outer_mass", outer)];
         }
         let momenta = ["momentum_x", "momentum_y", "momentum_z"].into_iter().enumerate().take(D);

@@ -60,7 +60,7 @@ impl<const D: usize> Forces<D> {
         Self {
             setting: setting.clone(),
             edges: edges.clone(),
-            net_force: NetForce::new(edges, &setting.boundaries, true),
+            net_force: NetForce::new(edges, &setting.boundaries, true, false),
             bounded: setting.domain.mesh.bounded_directions(),
         }
     }
@@ -71,7 +71,7 @@ impl<const D: usize> Forces<D> {
         let mut jump = filtered(edges, &kappa, weights, 2 * PASSES);
         threads::update(&mut jump, |_, kappa| *kappa *= self.setting.physics.fluids.surface_tension);
         let step = sharp_step(q);
-        self.net_force.cancel(edges, &step, q, normals, &mut jump);
+        self.net_force.cancel(edges, &step, (q, normals), &[], &mut jump);
         Tension { jump, step }
     }
 

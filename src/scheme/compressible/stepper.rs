@@ -134,6 +134,7 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
         let budget = self.budget(&state, &nodes, &next[PHASE], exchanged);
         watch.lap("energy");
         Ok(Step {
+            carried: vec![],
             state: State { clock: Clock { next: limit, ..clock.after(dt) }, now: next, before: Level::default() },
             budget,
             wall_forces,

@@ -7,6 +7,7 @@ use super::viscous::traction;
 use crate::base::Vector;
 use crate::fem::{Exactness, Normal, VectorFormulaAt};
 use crate::flow::traction::FrictionPower;
+use crate::phase::area::{line_friction, tension_power};
 use crate::physics::Condition;
 use crate::scheme::{Balance, Budget, Level, PHASE, State, Term, VELOCITY};
 
@@ -40,10 +41,10 @@ impl<const D: usize> Interface<D> {
         0.5 * self.setting.domain.linear.halo.sum(|i| self.edges.mass[i] * fluids.density(phi[i]) * u[i].squared())
     }
 
-    /// The power of gravity and the body force, and of what crosses inlets and outlets.
+    /// The power of gravity, the body force and a tension that varies, and of what crosses inlets and outlets.
     fn outside_power(&self, State { now, clock, .. }: &State<D>) -> f64 {
         let (physics, domain) = (&self.setting.physics, &self.setting.domain);
-        let space = &domain.linear;
+        let (space, tension) = (&domain.linear, &self.properties.tension);
         let (phi, u) = (&now[PHASE], &now[VELOCITY]);
         let gravity = physics.frame.at(clock.time);
         let mut power = space
@@ -55,13 +56,14 @@ impl<const D: usize> Interface<D> {
         }
         for open in self.setting.boundaries.which(Condition::is_open) {
             // An interface takes its energy along, and its tension pulls on what stays.
-            let fields = (Normal, space.vector(u), space.jet(phi));
-            let [leaving] = open.region.integrate(Exactness::Quadratic, fields, |(n, u, phi)| {
-                [u.dot(phi.gradient) * n.dot(phi.gradient.unit())]
-            });
-            power -= physics.fluids.surface_tension * leaving;
+            let fields = (Normal, space.vector(u), space.jet(phi), space.value(tension));
+            let constant = if tension.is_empty() { physics.fluids.surface_tension } else { 0.0 };
+            power -= open.region.integrate(Exactness::Quadratic, fields, |(n, u, phi, varying)| {
+                [(constant + varying) * u.dot(phi.gradient) * n.dot(phi.gradient.unit())]
+            })[0];
         }
-        power + traction(&self.setting, phi).inflow_power(u, &now[KICK_PRESSURE])
+        power += tension_power(&self.edges, tension, phi, u);
+        power + traction(&self.setting, &self.properties, phi).inflow_power(u, &now[KICK_PRESSURE])
     }
 
     fn named(&self, now: &Level<D>, dissipation: f64, work: f64, losses: &Losses) -> Budget {
@@ -84,6 +86,13 @@ impl<const D: usize> Interface<D> {
     pub fn budget(&self, from: &State<D>, to: &State<D>, losses: Losses) -> Budget {
         let dt = to.clock.dt;
         let outside = 0.5 * (self.outside_power(from) + self.outside_power(to));
-        self.named(&to.now, dt * losses.friction.dissipated, dt * (losses.friction.supplied + outside), &losses)
+        let phases = [&from.now[PHASE], &to.now[PHASE]];
+        let by_lines = line_friction(&self.edges, &self.setting.boundaries, &self.properties, phases);
+        self.named(
+            &to.now,
+            dt * losses.friction.dissipated + by_lines,
+            dt * (losses.friction.supplied + outside),
+            &losses,
+        )
     }
 }

@@ -4,6 +4,7 @@ use super::drift::{COURANT, Interface};
 use super::kick::Kick;
 use super::options::KickChoice;
 use crate::base::threads;
+use crate::physics::Fluids;
 use crate::scheme::{Clock, Limit, StepLimit};
 use std::f64::consts::PI;
 
@@ -32,6 +33,10 @@ const BESIDE_VISCOSITY: f64 = 0.03;
 /// To that end the step is cut to no less than this share of the one that keeps the bounds of φ.
 const LEAST_COURANT: f64 = 0.5;
 
+fn mean_kinematic_viscosity(fluids: &Fluids) -> f64 {
+    0.5 * (fluids.inner.viscosity + fluids.outer.viscosity) / fluids.density(0.5)
+}
+
 impl<const D: usize> Interface<D> {
     pub fn least_size(&self) -> f64 {
         threads::least(self.sizes.len(), |i| self.sizes[i])
@@ -47,7 +52,7 @@ impl<const D: usize> Interface<D> {
         }
         if physics.solves_flow() {
             // The pressure of a viscous flow is found over the first few steps.
-            let rate = physics.fluids.largest_kinematic_viscosity() * (h.powi(-2) + physics.drag);
+            let rate = self.properties.stiffest.largest_kinematic_viscosity() * (h.powi(-2) + physics.drag);
             cautious = cautious.and(2.0 / rate, Limit::Start);
         }
         self.stable_step(phi, longest_step, cautious)
@@ -105,7 +110,7 @@ impl<const D: usize> Interface<D> {
         let cell = if h.is_finite() { h } else { self.least_size() };
         let physics = &self.setting.physics;
         let resistance = (cell * cell.max(self.setting.scales.length / COARSE_DROP)).recip() + physics.drag;
-        let viscous = VISCOUS / (resistance * self.mean_kinematic_viscosity());
+        let viscous = VISCOUS / (resistance * mean_kinematic_viscosity(&self.properties.stiffest));
         let viscous = if self.options.kick == KickChoice::Explicit { f64::INFINITY } else { viscous };
         let rotation = physics.frame.rotation;
         let turning = if rotation.has_coriolis() { TURN / rotation.rate } else { f64::INFINITY };
@@ -113,12 +118,11 @@ impl<const D: usize> Interface<D> {
     }
 
     pub fn mean_kinematic_viscosity(&self) -> f64 {
-        let fluids = &self.setting.physics.fluids;
-        0.5 * (fluids.inner.viscosity + fluids.outer.viscosity) / fluids.density(0.5)
+        mean_kinematic_viscosity(&self.properties.typical)
     }
 
     fn capillary_step(&self, h: f64) -> f64 {
-        let fluids = &self.setting.physics.fluids;
+        let fluids = &self.properties.typical;
         let (rho, mu) = (2.0 * fluids.density(0.5), 2.0 * fluids.viscosity(0.5));
         let sigma = fluids.surface_tension;
         let ohnesorge = mu / (rho * sigma * h).sqrt();

@@ -14,6 +14,7 @@ use crate::phase::normals::Normals;
 use crate::phase::regularization::Regularization;
 use crate::phase::transport::{Drift, Transport};
 use crate::phase::width::{LocalWidth, Widths};
+use crate::physics::Properties;
 use crate::scheme::{Level, PHASE, Setting, State, VELOCITY, WIDTH};
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -30,6 +31,7 @@ const SMOOTHING_PASSES: usize = 3;
 
 pub struct Interface<const D: usize> {
     pub setting: Setting<D>,
+    pub properties: Arc<Properties>,
     pub options: Options,
     pub edges: Arc<EdgeOperators<D>>,
     pub transport: Transport<D>,
@@ -66,10 +68,16 @@ impl<const D: usize> Interface<D> {
             sizes: edges.node_sizes(3),
             fixed_widths: Widths::fixed(widths),
             local_width: options.following_width.then(|| LocalWidth::new(&edges, widths)),
+            properties: Arc::new(Properties::constant(setting.physics.fluids)),
             setting,
             options,
             edges,
         }
+    }
+
+    pub fn set_properties(&mut self, properties: &Arc<Properties>) {
+        self.transport.normals.contacts.young.cosines = properties.wetting.cosines(0.0);
+        self.properties = properties.clone();
     }
 
     pub fn band<'a>(&'a self, now: &'a Level<D>) -> Band<'a> {
@@ -183,8 +191,7 @@ impl<const D: usize> Interface<D> {
     }
 
     pub fn energy(&self, phi: &[f64]) -> f64 {
-        let Setting { boundaries, physics, .. } = &self.setting;
-        interface_energy(&self.edges, boundaries, physics.fluids.surface_tension, phi)
+        interface_energy(&self.edges, &self.setting.boundaries, &self.properties, phi)
     }
 
     pub fn derived_fields(&self, now: &Level<D>) -> Level<D> {

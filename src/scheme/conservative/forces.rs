@@ -10,7 +10,9 @@
 use super::drift::{Band, Interface};
 use crate::base::simd::logistic;
 use crate::base::{Tensor, Vector, threads};
+use crate::fem::Exactness;
 use crate::fem::smoother::Smoother;
+use crate::flow::marangoni::Layer;
 use crate::formula::VectorFormula;
 use crate::phase::curvature::{Contours, curvature, filtered, interface_weights};
 use crate::phase::net_force::NetForce;
@@ -58,6 +60,8 @@ pub struct Forcing<const D: usize> {
     pub step: Vec<f64>,
     /// The bracket of F.
     pub potential: Vec<f64>,
+    /// On each node; empty if the tension is a constant.
+    pub marangoni: Vec<Vector<D>>,
     pub force: VectorFormula<D>,
     /// The part that has a potential.
     pub gravity: Gravity<D>,
@@ -72,6 +76,7 @@ impl<const D: usize> Forcing<D> {
         Self {
             step: vec![0.0; nodes],
             potential: vec![0.0; nodes],
+            marangoni: vec![],
             force: VectorFormula::zero(),
             gravity: Gravity::default(),
             acceleration: Vector::ZERO,
@@ -108,7 +113,12 @@ pub fn sharp_step(q: &[f64]) -> Vec<f64> {
 impl<const D: usize> Forces<D> {
     pub fn new(Interface { setting, options, edges, .. }: &Interface<D>) -> Self {
         Self {
-            net_force: NetForce::new(edges, &setting.boundaries, options.sharp),
+            net_force: NetForce::new(
+                edges,
+                &setting.boundaries,
+                options.sharp,
+                setting.physics.materials.tension.is_some(),
+            ),
             bounded: setting.domain.mesh.bounded_directions(),
             origin: setting.domain.mesh.bounds().centre(),
         }
@@ -124,8 +134,16 @@ impl<const D: usize> Forces<D> {
             true => sharp_step(&band.q),
             false => band.phi.to_vec(),
         };
-        let potential = self.potential(interface, band, &step, time);
-        self.with(interface, step, potential, time)
+        let marangoni = self.marangoni(interface, band);
+        let potential = self.potential(interface, band, (&step, &marangoni), time);
+        Forcing { marangoni, ..self.with(interface, step, potential, time) }
+    }
+
+    pub fn marangoni(&self, Interface { setting, properties, .. }: &Interface<D>, band: &Band) -> Vec<Vector<D>> {
+        let (domain, space) = (&*setting.domain, &setting.domain.linear);
+        let (fraction, level) = (band.phi, &band.q[..]);
+        Layer { domain, properties, space, fraction, level, velocity_space: space, rule: Exactness::Linear }
+            .marangoni_force()
     }
 
     /// The body forces, beside a given H and potential.
@@ -137,6 +155,7 @@ impl<const D: usize> Forces<D> {
         Forcing {
             potential,
             step,
+            marangoni: vec![],
             force: physics.force.clone(),
             gravity,
             acceleration,
@@ -146,7 +165,13 @@ impl<const D: usize> Forces<D> {
     }
 
     /// σκ − (ρ₁ − ρ₀) Φ(x − ψn).
-    fn potential(&self, interface: &Interface<D>, band: &Band, step: &[f64], time: f64) -> Vec<f64> {
+    fn potential(
+        &self,
+        interface: &Interface<D>,
+        band: &Band,
+        (step, marangoni): (&[f64], &[Vector<D>]),
+        time: f64,
+    ) -> Vec<f64> {
         let Interface { setting, options, edges, .. } = interface;
         let weights = interface_weights(band.phi);
         let Parts { mut of_tension, of_gravity, normals } = self.parts(interface, band, &weights, time);
@@ -154,13 +179,13 @@ impl<const D: usize> Forces<D> {
             threads::update_with(sum, &of_gravity, |sum, of_gravity| *sum += factor * of_gravity)
         };
         let has_buoyancy = weight_jump(interface) * setting.physics.frame.strongest != 0.0;
-        if setting.physics.fluids.surface_tension > 0.0 || options.sharp && has_buoyancy {
+        if interface.properties.typical.surface_tension > 0.0 || options.sharp && has_buoyancy {
             // The sharp form filters the sum. Gravity's part would let waves of a cell's length grow on still water.
             let (share, passes) = if options.sharp { (1.0, 2 * PASSES) } else { (0.0, PASSES) };
             add_gravity(&mut of_tension, share);
             of_tension = filtered(edges, &of_tension, &weights, passes);
             add_gravity(&mut of_tension, -share);
-            self.net_force.cancel(edges, step, &band.q, &normals, &mut of_tension);
+            self.net_force.cancel(edges, step, (&band.q, &normals), marangoni, &mut of_tension);
         }
         add_gravity(&mut of_tension, 1.0);
         of_tension
@@ -174,10 +199,11 @@ impl<const D: usize> Forces<D> {
             let q = threads::tabulate(weights.len(), |i| band.q[i] + shift);
             let shifted = interface_weights(&threads::tabulate(q.len(), |i| logistic(q[i])));
             let mut term = vec![0.0; q.len()];
-            interface.transport.normals.contacts.young.add_to(edges, &q, &normals, &shifted, &mut term);
+            let cosines = interface.properties.wetting.cosines(shift);
+            interface.transport.normals.contacts.young.add_with(&cosines, edges, (&q, &normals), &shifted, &mut term);
             term
         };
-        let (sigma, widths) = (interface.setting.physics.fluids.surface_tension, &band.widths.at_nodes);
+        let (sigma, widths) = (interface.properties.typical.surface_tension, &band.widths.at_nodes);
         let [advanced, receded] = [SHIFT, -SHIFT].map(young);
         let of_walls =
             threads::tabulate(weights.len(), |i| sigma * (advanced[i] - receded[i]) / (2.0 * SHIFT * widths[i]));
@@ -191,8 +217,8 @@ impl<const D: usize> Forces<D> {
     }
 
     fn parts(&self, interface: &Interface<D>, Band { phi, q, widths }: &Band, weights: &[f64], time: f64) -> Parts<D> {
-        let Interface { setting, options, edges, transport, .. } = interface;
-        let (sigma, points) = (setting.physics.fluids.surface_tension, &setting.domain.linear.points);
+        let Interface { setting, options, edges, transport, properties, .. } = interface;
+        let (sigma, points) = (properties.typical.surface_tension, &setting.domain.linear.points);
         let normals = &transport.normals;
         let turning = if options.sharp { Turning::Mirrors } else { Turning::Walls };
         let n = normals.unit(normals.slopes(q, widths, turning), None);
@@ -203,7 +229,7 @@ impl<const D: usize> Forces<D> {
                 options.curvature_from_phase.then(|| normals.unit(normals.gradient(phi, turning), Some(phi)));
             let contours = Contours { q, psi: &psi, normals: of_phase.as_ref().unwrap_or(&n) };
             of_tension = curvature(edges, contours, weights, options.sharp.then_some(&normals.contacts.young));
-            threads::update(&mut of_tension, |_, kappa| *kappa *= sigma);
+            threads::update(&mut of_tension, |i, kappa| *kappa *= properties.tension_at(i));
         }
         let (gravity, jump) = (self.gravity(interface, time), weight_jump(interface));
         let of_gravity = threads::tabulate(q.len(), |i| -jump * gravity.potential(points[i] - n[i] * psi[i]));

@@ -13,7 +13,7 @@ use crate::flow::traction::FrictionPower;
 use crate::flow::walls::Walls;
 use crate::linalg::blas;
 use crate::physics::Surface;
-use crate::scheme::{Level, PHASE, Setting, State, VELOCITY};
+use crate::scheme::{Level, PHASE, STRAINED_VELOCITY, Setting, State, VELOCITY};
 
 /// The nodal projection is approximate; repeated, it converges.
 const INITIAL_PROJECTIONS: usize = 10;
@@ -93,8 +93,8 @@ impl<const D: usize> Kicker<D> {
 
         // 3. The pressure, for that velocity without a, and with half a step of the last convection.
         let mut ahead = threads::tabulate(nodes, |i| diffused.velocity[i] - a[i] * k + convection[i] * (0.5 * dt));
-        let deflection = self.deflection(interface, &now[VELOCITY]);
-        blas::add_scaled(&mut ahead.flat_mut()[..D * deflection.len()], k, deflection.flat());
+        let on_nodes = self.nodal_acceleration(interface, now, &forcing.marangoni);
+        blas::add_scaled(&mut ahead.flat_mut()[..D * on_nodes.len()], k, on_nodes.flat());
         let along = now.get(KICK_STEP).map_or(vec![], |step| {
             let earlier =
                 self.forces.with(interface, step.to_vec(), now[KICK_POTENTIAL].to_vec(), clock.time - clock.dt);
@@ -103,8 +103,8 @@ impl<const D: usize> Kicker<D> {
         let unkicked = Unkicked { velocity: &ahead, along, leaving: self.projector.inflow(&diffused.velocity) };
         let Projected { mut acceleration, mut flux, iterations } =
             self.projector.project(&forcing, unkicked, k, &mut pressure)?;
-        if !deflection.is_empty() {
-            blas::add_scaled(acceleration.flat_mut(), 1.0, deflection.flat());
+        if !on_nodes.is_empty() {
+            blas::add_scaled(acceleration.flat_mut(), 1.0, on_nodes.flat());
             self.projector.slipping.project(&mut acceleration);
         }
 
@@ -119,6 +119,9 @@ impl<const D: usize> Kicker<D> {
             .pressures(interface, &forcing, pressure)
             .with(ACCELERATION, acceleration)
             .with(DIFFUSION, threads::tabulate(nodes, |i| (diffused.velocity[i] - u[i]) / k - a[i]));
+        if interface.properties.follows_shear {
+            remembered.set(STRAINED_VELOCITY, diffused.strained);
+        }
         if interface.options.incremental {
             remembered = remembered.with(KICK_STEP, forcing.step).with(KICK_POTENTIAL, forcing.potential);
         }
@@ -133,10 +136,18 @@ impl<const D: usize> Kicker<D> {
         })
     }
 
-    /// Coriolis's acceleration; empty if there is none.
-    fn deflection(&self, interface: &Interface<D>, u: &[Vector<D>]) -> Vec<Vector<D>> {
-        let rotation = interface.setting.physics.frame.rotation;
-        threads::tabulate(if rotation.has_coriolis() { u.len() } else { 0 }, |i| rotation.coriolis * u[i])
+    /// By Coriolis's and Marangoni's forces; empty if there are none.
+    fn nodal_acceleration(&self, interface: &Interface<D>, now: &Level<D>, marangoni: &[Vector<D>]) -> Vec<Vector<D>> {
+        let (physics, phi, u) = (&interface.setting.physics, &now[PHASE], &now[VELOCITY]);
+        let rotation = physics.frame.rotation;
+        if marangoni.is_empty() {
+            return threads::tabulate(if rotation.has_coriolis() { u.len() } else { 0 }, |i| rotation.coriolis * u[i]);
+        }
+        let mass = |i: usize| interface.edges.mass[i] * physics.fluids.density(phi[i]);
+        let mut acceleration = threads::tabulate(u.len(), |i| rotation.coriolis * u[i] + marangoni[i] / mass(i));
+        self.projector.slipping.project(&mut acceleration);
+        interface.setting.domain.linear.halo.update(&mut acceleration);
+        acceleration
     }
 
     /// Completes the fields at time zero, and gives the fluxes of their velocity.

@@ -12,7 +12,7 @@ use crate::base::stopwatch::Stopwatch;
 use crate::base::{Error, Result, Vector, threads};
 use crate::flow::transport::{MassFlux, carry};
 use crate::flow::walls::nodes_on;
-use crate::physics::Condition;
+use crate::physics::{Condition, Properties};
 use crate::scheme::{
     Budget, Clock, FieldSpec, Level, Limit, PHASE, Scheme, State, Step, StepLimit, Term, VELOCITY, WIDTH,
 };
@@ -113,6 +113,7 @@ impl<const D: usize> Scheme<D> for Leapfrog<D> {
         watch.lap("interface");
 
         // 3. The drift of momentum.
+        let for_scalars = if interface.setting.physics.materials.scalars.is_empty() { vec![] } else { carried.clone() };
         let (staggered, sweeps) = self.carry_momentum(&kick, [&state.now[PHASE], &level[PHASE]], carried, dt)?;
         watch.lap_of("convection", sweeps);
 
@@ -140,6 +141,7 @@ impl<const D: usize> Scheme<D> for Leapfrog<D> {
             budget,
             wall_forces: kick.wall_forces,
             flux: Some(Arc::new(kick.flux)),
+            carried: for_scalars,
             doubt: None,
             accurate_step,
         })
@@ -201,6 +203,11 @@ impl<const D: usize> Scheme<D> for Leapfrog<D> {
         self.kicker.walls.impose(&mut now[VELOCITY], clock.time);
         self.kicker.walls.impose(&mut now[STAGGERED_VELOCITY], clock.time - 0.5 * clock.dt);
         Ok(())
+    }
+
+    fn set_properties(&mut self, properties: &Arc<Properties>) {
+        self.interface.set_properties(properties);
+        self.kicker.viscous.properties = properties.clone();
     }
 
     fn forget(&mut self) {

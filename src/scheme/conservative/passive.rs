@@ -61,7 +61,9 @@ impl<const D: usize> Scheme<D> for Passive<D> {
             let middle = threads::tabulate(velocity.len(), |i| (before[i] + velocity[i]) * 0.5);
             self.interface.cancel_lag(&band, &middle, Arc::make_mut(&mut flux));
         }
-        let Drifted { level, longest_step, .. } = self.interface.drift(state, &band, &flux, dt, &mut [])?;
+        let has_scalars = !self.interface.setting.physics.materials.scalars.is_empty();
+        let mut carried = threads::zeros(if has_scalars { flux.along.len() } else { 0 });
+        let Drifted { level, longest_step, .. } = self.interface.drift(state, &band, &flux, dt, &mut carried)?;
         let clock = self.interface.clock_after(&state.clock, dt, &level[PHASE], longest_step);
         watch.lap("interface");
 
@@ -71,6 +73,7 @@ impl<const D: usize> Scheme<D> for Passive<D> {
             state,
             wall_forces: vec![],
             flux: Some(flux),
+            carried,
             doubt: None,
             accurate_step: Some(StepLimit::new(COURANT * longest_step, Limit::Courant)),
         })

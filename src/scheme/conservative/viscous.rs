@@ -13,12 +13,13 @@ use crate::flow::walls::Walls;
 use crate::linalg::Matrix;
 use crate::linalg::blas::dot;
 use crate::linalg::krylov::{self, Stop, System};
-use crate::physics::Mixing;
+use crate::physics::{Mixing, Properties};
 use crate::scheme::Setting;
 use std::sync::Arc;
 
 pub struct Viscous<const D: usize> {
     setting: Setting<D>,
+    pub properties: Arc<Properties>,
     edges: Arc<EdgeOperators<D>>,
     /// The diagonal of the stiffness matrix.
     pub stiffness: Vec<f64>,
@@ -45,16 +46,22 @@ pub struct Diffusion<'a, const D: usize> {
 pub struct Diffused<const D: usize> {
     /// u + δ.
     pub velocity: Vec<Vector<D>>,
+    /// u + θδ.
+    pub strained: Vec<Vector<D>>,
     pub power: FrictionPower,
     pub wall_forces: Vec<Vector<D>>,
     pub iterations: usize,
 }
 
 /// The boundary terms of the momentum, whose convection is a step of its own.
-pub fn traction<'a, const D: usize>(setting: &'a Setting<D>, phi: &'a [f64]) -> Traction<'a, D> {
+pub fn traction<'a, const D: usize>(
+    setting: &'a Setting<D>,
+    properties: &'a Properties,
+    phi: &'a [f64],
+) -> Traction<'a, D> {
     Traction {
         boundaries: &setting.boundaries,
-        fluids: setting.physics.fluids,
+        properties,
         velocity_space: &setting.domain.linear,
         fraction_space: &setting.domain.linear,
         fraction: phi,
@@ -119,7 +126,7 @@ impl<const D: usize> System for Operator<'_, D> {
 }
 
 impl<const D: usize> Viscous<D> {
-    pub fn new(Interface { setting, edges, sizes, options, .. }: &Interface<D>) -> Self {
+    pub fn new(Interface { setting, edges, sizes, options, properties, .. }: &Interface<D>) -> Self {
         let domain = &setting.domain;
         let mut stiffness = domain.linear.zeros();
         domain.for_cells(
@@ -130,6 +137,7 @@ impl<const D: usize> Viscous<D> {
         );
         Self {
             setting: setting.clone(),
+            properties: properties.clone(),
             edges: edges.clone(),
             stiffness,
             least_size: threads::least(sizes.len(), |i| sizes[i]),
@@ -151,8 +159,8 @@ impl<const D: usize> Viscous<D> {
         walls.impose(&mut velocity, time);
         let middle = between(&velocity);
         let (mut residual, mean_viscosity) = self.stress(phi, given.q, &middle);
-        traction(&self.setting, phi).add_operator(&middle, true, &mut residual);
-        traction(&self.setting, phi).add_friction(&[], time, &mut residual);
+        traction(&self.setting, &self.properties, phi).add_operator(&middle, true, &mut residual);
+        traction(&self.setting, &self.properties, phi).add_friction(&[], time, &mut residual);
         threads::update(&mut residual, |i, residual| {
             *residual += ((velocity[i] - u[i]) / k - acceleration[i]) * masses[i]
         });
@@ -162,8 +170,13 @@ impl<const D: usize> Viscous<D> {
         let diagonal =
             |i: usize| inertia[i] + 1.5 * mean_viscosity[i] / self.edges.mass[i] * self.stiffness[i] + self.drag_at(i);
         let inverse_diagonal = threads::tabulate(nodes, |i| diagonal(i).recip());
-        let mut operator =
-            Operator { viscous: self, walls, traction: traction(&self.setting, phi), inertia, inverse_diagonal };
+        let mut operator = Operator {
+            viscous: self,
+            walls,
+            traction: traction(&self.setting, &self.properties, phi),
+            inertia,
+            inverse_diagonal,
+        };
         let (correction, iterations) = operator.correction(&velocity, &residual, theta)?;
         threads::update_with(&mut velocity, &correction, |u, change| *u += change);
 
@@ -176,7 +189,7 @@ impl<const D: usize> Viscous<D> {
             residual
         };
         let (power, wall_forces) = self.exchange(walls, phi, &middle, time, reactions);
-        Ok(Diffused { velocity, power, wall_forces, iterations })
+        Ok(Diffused { velocity, strained: middle, power, wall_forces, iterations })
     }
 
     /// The power of friction in the velocity `u`, and the forces on the walls if they are wanted. `reactions` gives what
@@ -189,7 +202,7 @@ impl<const D: usize> Viscous<D> {
         time: f64,
         reactions: impl FnOnce() -> Vec<Vector<D>>,
     ) -> (FrictionPower, Vec<Vector<D>>) {
-        let traction = traction(&self.setting, phi);
+        let traction = traction(&self.setting, &self.properties, phi);
         let mut power = traction.friction_power(u, time);
         power.dissipated += self.dissipation(u);
         if !self.setting.wants_forces && !walls.drives_flow() {
@@ -251,8 +264,10 @@ impl<const D: usize> Viscous<D> {
     /// θ: Crank-Nicolson, turning into backward Euler where its stiff modes would ring.
     pub fn implicitness(&self, k: f64) -> f64 {
         let physics = &self.setting.physics;
-        let number =
-            0.25 * physics.fluids.largest_kinematic_viscosity() * k * (self.least_size.powi(-2) + physics.drag);
+        let number = 0.25
+            * self.properties.stiffest.largest_kinematic_viscosity()
+            * k
+            * (self.least_size.powi(-2) + physics.drag);
         1.0 - 0.5 / (1.0 + number * number)
     }
 
@@ -266,10 +281,11 @@ impl<const D: usize> Viscous<D> {
         let shares = threads::tabulate(phi.len(), |i| share(phi[i]));
         let (mut stress, mut mean_viscosity) = (space.zeros::<Vector<D>>(), space.zeros());
         domain.for_cells(
-            (phi, &shares[..], q, u),
+            (phi, &shares[..], q, (u, self.properties.cell_viscosities())),
             (self.viscosity.write(), AtNodes::vectors(&mut stress), AtNodes::numbers(&mut mean_viscosity)),
             #[inline(always)]
-            move |cell, (c, share, q, u)| {
+            move |cell, (c, share, q, (u, viscosities))| {
+                let fluids = fluids.with_viscosities(viscosities);
                 let viscosity = Viscosity::of(fluids.viscosities(cell.mean(c), cell.mean(share)), cell.gradient(q));
                 let shares = cell.shares();
                 (viscosity, viscosity.on_corners(cell, u), cell.at_corners(|a| viscosity.mu * shares[a]))

@@ -7,6 +7,7 @@ use super::forms::{Forms, Frozen, Given, fraction};
 use super::recipe::{Coefficients, Pressure};
 use super::unknowns::{Blocks, PhasePair, Unknowns};
 use super::volume::Volume;
+use super::wetting::{OnWall, line_force};
 use crate::base::simd::max;
 use crate::base::vector::vectors;
 use crate::base::{Flat, Vector, threads};
@@ -73,12 +74,13 @@ struct PhaseBoundary<const D: usize> {
     wall: Treated,
     /// 1 where fluid may enter.
     crossed: f64,
+    has_varying_angle: bool,
     outside: Layers<D>,
     logistic_width: f64,
 }
 
-/// The normal, the position, u*, and φ: new, now and before.
-type OnBoundary<const D: usize> = (Vector<D>, Vector<D>, Vector<D>, f64, f64, f64);
+/// The normal, the position, u*, φ new, now and before, and the wetting.
+type OnBoundary<const D: usize> = (Vector<D>, Vector<D>, Vector<D>, (f64, f64, f64), OnWall);
 
 impl<const D: usize> PhaseBoundary<D> {
     /// |u·n| where fluid enters.
@@ -93,9 +95,13 @@ impl<const D: usize> PhaseBoundary<D> {
     }
 
     /// The wall energy, and |u·n| (φ − φ_entering) where fluid enters. With a `change`, their derivative along it.
-    fn rows(self, (n, x, u, phi, now, before): OnBoundary<D>, change: Option<f64>) -> PhasePair<D> {
+    fn rows(self, (n, x, u, (phi, now, before), wetting): OnBoundary<D>, change: Option<f64>) -> PhasePair<D> {
         let Forms { equation, time, .. } = self.forms;
-        let tangent = self.wall.at(phi, self.forms.known(now, before));
+        let known = self.forms.known(now, before);
+        let tangent = match self.has_varying_angle {
+            true => line_force(equation.width, time.stepping, wetting, phi, known),
+            false => self.wall.at(phi, known),
+        };
 
         let (wall, excess) = match change {
             Some(change) => (tangent.slope * change, time.theta * change),
@@ -175,7 +181,7 @@ impl<'a, const D: usize> Equations<'a, D> {
         let (setting, blocks) = (&self.shen.setting, self.shen.blocks());
         Traction {
             boundaries: &setting.boundaries,
-            fluids: setting.physics.fluids,
+            properties: &self.shen.properties,
             velocity_space: blocks.velocity_space,
             fraction_space: blocks.phase_space,
             fraction: &self.fraction,
@@ -188,8 +194,7 @@ impl<'a, const D: usize> Equations<'a, D> {
 
     fn phase_boundaries(&self, blocks: Blocks<D>) -> impl Iterator<Item = (&Boundary<D>, PhaseBoundary<D>)> {
         let has_phase = blocks.phase_components > 0;
-        let has_terms =
-            move |condition: &Condition<D>| has_phase && (condition.wetting != 0.0 || condition.is_crossed());
+        let has_terms = move |condition: &Condition<D>| has_phase && (condition.is_wetted() || condition.is_crossed());
         self.shen.setting.boundaries.which(has_terms).map(|boundary| {
             let wall = Well::wall(self.forms.equation.width, boundary.condition.wetting);
             let crossed = f64::from(boundary.condition.is_crossed());
@@ -199,6 +204,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                     forms: self.forms,
                     wall: self.forms.treatment.for_wall(wall).of(wall),
                     crossed,
+                    has_varying_angle: boundary.condition.angles.is_some(),
                     outside: boundary.condition.outside.at(self.time),
                     logistic_width: self.shen.recipe.logistic_width(),
                 },
@@ -214,9 +220,8 @@ impl<'a, const D: usize> Equations<'a, D> {
             Normal,
             Position,
             velocity.vector(&self.u_star),
-            blocks.phase_layout().read::<f64>(x),
-            phase.value(&self.state.now[PHASE]),
-            phase.value(self.phi_before()),
+            (blocks.phase_layout().read::<f64>(x), phase.value(&self.state.now[PHASE]), phase.value(self.phi_before())),
+            self.shen.on_wall(),
         )
     }
 
@@ -271,6 +276,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                     linear.value(&self.shen.bulk_diffusivity),
                     linear.jet(&self.shen.centrifugal),
                 ),
+                self.shen.properties.cell_viscosities(),
             ),
             (blocks.layout().test::<Unknowns<D>>(&mut rows), frozen.common.write()),
             #[inline(always)]
@@ -278,6 +284,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                 x,
                 (phi_now, phi_before, w_star, source),
                 (u_star, u_past, pressure, force, bulk_diffusivity, spin),
+                viscosities,
             )| {
                 let centrifugal = spin.gradient;
                 let (rows, frozen) = forms.residual(
@@ -293,6 +300,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                         centrifugal,
                         source,
                         bulk_diffusivity,
+                        viscosities,
                     },
                 );
                 (rows, Frozen { well_slope: frozen.well_slope + added_curvature, ..frozen })

@@ -137,8 +137,7 @@ impl<const D: usize> Shen<D> {
         let (phase, velocity) = (blocks.phase_space, blocks.velocity_space);
         let source = equations.source();
         let fields = (
-            phase.value(&next.now[PHASE]),
-            phase.jet(&equations.phi_star),
+            (phase.value(&next.now[PHASE]), phase.jet(&equations.phi_star), self.properties.cell_viscosities()),
             velocity.vector_jet(u),
             VectorFormulaAt(&physics.force, equations.time),
             domain.linear.value(&self.bulk_diffusivity),
@@ -149,8 +148,12 @@ impl<const D: usize> Shen<D> {
             RULE,
             fields,
             #[inline(always)]
-            move |(phi, star, u, force, bulk_diffusivity, source, spin)| {
-                let viscosity = Viscosity::new(&forms.fluids, forms.property_fraction(phi, star.value), star.gradient);
+            move |((phi, star, viscosities), u, force, bulk_diffusivity, source, spin)| {
+                let viscosity = Viscosity::new(
+                    &forms.fluids.with_viscosities(viscosities),
+                    forms.property_fraction(phi, star.value),
+                    star.gradient,
+                );
                 [
                     viscosity.dissipation(&u) + forms.drag * viscosity.mu * u.value.squared(),
                     (forms.fluids.weight(fraction(star.value)) * (forms.gravity + spin.gradient) + force).dot(u.value)

@@ -36,6 +36,8 @@ pub struct Given<const D: usize> {
     pub source: f64,
     /// hU, the coefficient of grad-div over the density.
     pub bulk_diffusivity: f64,
+    /// Of the outer fluid and the inner.
+    pub viscosities: (f64, f64),
 }
 
 /// The coefficients of the derivative.
@@ -261,6 +263,7 @@ impl<const D: usize> Forms<D> {
             centrifugal,
             source,
             bulk_diffusivity,
+            viscosities,
         } = given;
         let (fluids, theta) = (&self.fluids, self.time.theta);
         let star = self.extrapolated(now, before);
@@ -284,7 +287,7 @@ impl<const D: usize> Forms<D> {
         let rho = self.inertia(fluids.density(c), fluids.density(fraction(now.value)));
         let diffused = (self.diffusive_mass * 0.5 * fluids.density_jump() * mobility) * w_star.gradient;
         let mass_flux = rho.convecting * u_star - diffused;
-        let viscosity = Viscosity::new(fluids, c, star.gradient);
+        let viscosity = Viscosity::new(&fluids.with_viscosities(viscosities), c, star.gradient);
         let inertia =
             rho.new / self.time.flow_tau - 0.5 * self.added_mass(star.value, source) + self.drag * viscosity.mu;
         let grad_div = fluids.density(fraction(star.value)) * bulk_diffusivity;

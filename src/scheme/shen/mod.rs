@@ -17,8 +17,10 @@ mod recipe;
 mod solve;
 mod start;
 mod step;
+mod tension;
 mod unknowns;
 mod volume;
+mod wetting;
 
 pub use recipe::{Interface, Potential, Pressure, Recipe};
 
@@ -29,7 +31,8 @@ use crate::fem::{Degree, Domain, PointCache, Space};
 use crate::flow::pressure::Poisson;
 use crate::flow::walls::Walls;
 use crate::linalg::Solver;
-use crate::physics::Motion;
+use crate::phase::well::tension_per_lambda;
+use crate::physics::{Motion, Properties};
 use director::Anchors;
 use equations::{Cache, RULE};
 use fields::{
@@ -37,11 +40,13 @@ use fields::{
 };
 use projection::Projector;
 use solve::StepSolver;
+use std::sync::Arc;
 use unknowns::Blocks;
 
 /// A scheme on one mesh.
 pub struct Shen<const D: usize> {
     setting: Setting<D>,
+    properties: Arc<Properties>,
     recipe: Recipe,
     law: EnergyLaw,
     /// None unless Navier-Stokes is solved.
@@ -169,6 +174,7 @@ impl<const D: usize> Stepper<D> {
             velocity_diagonals: diagonals(&domain, velocity),
             extent: domain.mesh.bounds().extent().norm(),
             typical_size: (sizes / cells).exp(),
+            properties: Arc::new(Properties::constant(physics.fluids)),
             setting,
             recipe,
         };
@@ -248,6 +254,15 @@ impl<const D: usize> Scheme<D> for Stepper<D> {
         };
         self.shen.make_solenoidal(projector, before, clock.time - clock.dt, 0)?;
         self.shen.make_solenoidal(projector, now, clock.time, 0)
+    }
+
+    fn set_properties(&mut self, properties: &Arc<Properties>) {
+        if let Some(Interface { equation, .. }) =
+            self.shen.recipe.interface.as_mut().filter(|_| !properties.tension.is_empty())
+        {
+            equation.lambda = properties.typical.surface_tension / tension_per_lambda(equation.width);
+        }
+        self.shen.properties = properties.clone();
     }
 
     fn forget(&mut self) {

@@ -62,7 +62,8 @@ impl<const D: usize> Shen<D> {
                 move |phi| [stiffness * phi.gradient.squared() + well.energy(phi.value)],
             )[0]
         };
-        interface.equation.lambda * self.wells(interface).into_iter().enumerate().map(of_region).sum::<f64>()
+        let of_wells: f64 = self.wells(interface).into_iter().enumerate().map(of_region).sum();
+        interface.equation.lambda * (of_wells + self.varying_wall_energy(interface.equation.width, phi))
     }
 
     fn square(&self, region: &Region<D>, f: &[f64]) -> f64 {
@@ -124,6 +125,7 @@ impl<const D: usize> Shen<D> {
         let Exchange { dissipation, numerical, .. } =
             self.phase_losses(interface, equations, phi, integrals.dissipation);
         let work = self.phase_work(interface, equations, x, next, &integrals);
+        let dissipation = dissipation + self.line_friction(interface.equation.width, &equations.state.now[PHASE], phi);
         let lambda = interface.equation.lambda;
         let exchange =
             Exchange { dissipation: lambda * dissipation, numerical: lambda * numerical, work: lambda * work };

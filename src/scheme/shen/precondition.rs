@@ -224,7 +224,7 @@ impl<'a, const D: usize> Derivative<'a, D> {
     /// How far viscosity outweighs inertia in a typical cell.
     fn viscous_number(&self) -> f64 {
         let shen = self.equations.shen;
-        shen.setting.physics.fluids.largest_kinematic_viscosity() * self.equations.forms.time.flow_tau
+        shen.properties.stiffest.largest_kinematic_viscosity() * self.equations.forms.time.flow_tau
             / shen.typical_size.powi(2)
     }
 }

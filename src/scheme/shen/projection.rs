@@ -140,7 +140,9 @@ impl<const D: usize> Shen<D> {
     /// The viscosity of the rotational term. A constant one keeps the energy law.
     pub(super) fn rotational_viscosity(&self) -> Option<f64> {
         let fluids = self.setting.physics.fluids;
-        (self.law.is_proved() || fluids.inner.viscosity == fluids.outer.viscosity).then(|| fluids.least_viscosity())
+        let is_uniform =
+            fluids.inner.viscosity == fluids.outer.viscosity && !self.setting.physics.materials.has_varying_viscosity();
+        (self.law.is_proved() || is_uniform).then(|| fluids.least_viscosity())
     }
 
     /// δq with (δq/μ, r) = −(∇·ũ, r): (3.18).
@@ -158,11 +160,13 @@ impl<const D: usize> Shen<D> {
             let rule = if domain.mesh.axisymmetric { RULE } else { Exactness::Quadratic };
             domain.cells.assemble(
                 rule,
-                phi,
+                (phi, self.properties.cell_viscosities()),
                 (space, space.layout(1)),
                 &mut matrix,
                 #[inline(always)]
-                move |phi, q: f64| q / constant.unwrap_or(fluids.viscosity(fraction(phi))),
+                move |(phi, viscosities), q: f64| {
+                    q / constant.unwrap_or(fluids.with_viscosities(viscosities).viscosity(fraction(phi)) + 1e-100)
+                },
             );
             projector.rotation = Some(Solver::new(&self.setting.solver, Role::Mass, matrix)?);
         }

@@ -198,7 +198,9 @@ impl Recipe {
         };
         // The identities of the two-step methods need equal steps.
         let steps_fit = self.fixed_step || !self.second_order || self.potential() == Some(Potential::CrankNicolson);
-        if physics.is_open() || !flow_has_law || !steps_fit {
+        // The proof of the rotational form needs one viscosity that is below all others, at all times.
+        let has_varying_rotation = self.rotational && physics.materials.has_varying_viscosity();
+        if physics.is_open() || has_varying_rotation || !flow_has_law || !steps_fit {
             return EnergyLaw::NotProved;
         }
         match (self.director, self.second_order) {
@@ -208,7 +210,7 @@ impl Recipe {
         }
         let Some(Interface { equation, potential, source, .. }) = &self.interface else { return EnergyLaw::AnyStep };
         let is_alone = matches!(physics.motion, Motion::None) && source.as_constant() == Some(0.0);
-        let is_dry = physics.conditions.iter().all(|condition| condition.wetting == 0.0);
+        let is_dry = physics.conditions.iter().all(|condition| !condition.is_wetted());
         let relaxation = equation.width.powi(2) / equation.mobility;
         match (*potential, self.second_order, equation.model) {
             (Potential::Linearized, ..) => EnergyLaw::NotProved,

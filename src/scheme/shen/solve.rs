@@ -103,7 +103,7 @@ impl<const D: usize> Equations<'_, D> {
         let forms = &self.forms;
         let equation = forms.equation;
         let tau = forms.time.tau;
-        let fluids = forms.fluids;
+        let fluids = shen.properties.typical;
         let n = blocks.phase_components;
         let typical = shen.setting.scales.speed.max(shen.typical_size / tau * 1e-6);
         // Without surface tension, the phase is weighed as the kinetic energy of its layer.
@@ -245,9 +245,11 @@ impl StepSolver {
         let part = first..first + blocks.len();
         let measure = equations.norm();
         let (scales, tolerance) = (&measure.scales[part.clone()], equations.shen.setting.solver.tolerance);
-        let fluids_differ = forms.fluids.inner != forms.fluids.outer;
-        let is_nonconvex =
-            blocks.phase_components > 0 && !forms.treatment.is_linear() || equations.shen.recipe.has_secant_director();
+        let fluids_differ = forms.fluids.inner != forms.fluids.outer
+            || equations.shen.setting.physics.materials.has_varying_viscosity();
+        let is_nonconvex = blocks.phase_components > 0
+            && (!forms.treatment.is_linear() || equations.shen.setting.physics.has_varying_angles())
+            || equations.shen.recipe.has_secant_director();
         let moves_properties =
             forms.implicit_properties * forms.coupled > 0.0 && fluids_differ && blocks.phase_components > 0;
         let is_linear = !is_nonconvex && !moves_properties && equations.director().is_none_or(|it| it.is_linear());

@@ -10,7 +10,7 @@ use super::{Shen, Stepper};
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Flat, Result, Vector, threads};
 use crate::linalg::blas;
-use crate::scheme::{Clock, DIRECTOR, Level, PHASE, State, Step, VELOCITY};
+use crate::scheme::{Clock, DIRECTOR, Level, PHASE, STRAINED_VELOCITY, State, Step, VELOCITY};
 
 impl<const D: usize> Stepper<D> {
     pub(super) fn advance(&mut self, state: &State<D>, dt: f64, watch: &mut Stopwatch) -> Result<Step<D>> {
@@ -20,6 +20,8 @@ impl<const D: usize> Stepper<D> {
         if !equations.load.is_empty() {
             watch.lap("balance of gravity");
         }
+
+        equations.add_varying_tension();
 
         // 1. φ, w, n and ũ.
         let prediction = Prediction::new(&equations);
@@ -39,6 +41,10 @@ impl<const D: usize> Stepper<D> {
             watch.lap_of("pressure", iterations);
         }
 
+        if shen.properties.follows_shear {
+            next.now.set(STRAINED_VELOCITY, shen.blocks().velocity(&x).to_vec());
+        }
+
         // 4. The energy law, and the length of the next step.
         let director = equations.director().map(|director| director.exchange(&x, &residual.rows)).unwrap_or_default();
         let reactions = shen.reactions(residual.rows);
@@ -51,7 +57,7 @@ impl<const D: usize> Stepper<D> {
         }
         let doubt = shen.doubt(&next, energies.kinetic);
         watch.lap("energy");
-        Ok(Step { state: next, budget, wall_forces, flux: None, doubt, accurate_step })
+        Ok(Step { state: next, budget, wall_forces, flux: None, carried: vec![], doubt, accurate_step })
     }
 }
 

@@ -94,6 +94,7 @@ impl Checkpoint {
         run.anchor = State { clock: header.anchor, now: level("anchor.now"), before: level("anchor.before") };
         run.strides = header.strides;
         run.replay();
+        run.stage.scheme.attend(&run.state)?;
         run.marks = level("mesh");
         run.ids = DropIds { of_node: level("drops")[DROP_ID].to_vec(), last: header.last_drop };
         run.follow_drops();

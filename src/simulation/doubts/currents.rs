@@ -104,7 +104,12 @@ impl<const D: usize> View<'_, D> {
             (!is_imposed && stray > (IDLE * of_case * end).max(FAR * interface), stray, of_case * time),
         ];
         // Sound moves fluid to and fro, so in a compressible flow only roughness tells.
-        let count = if self.plan.physics.is_compressible() { 1 } else { rules.len() };
+        // And Marangoni's force drives a real flow that moves nothing.
+        let count = match &self.plan.physics {
+            physics if physics.is_compressible() => 1,
+            physics if physics.materials.tension.is_some() => 3,
+            _ => rules.len(),
+        };
         rules.into_iter().take(count).find(|(holds, ..)| *holds).map(|(_, currents, flow)| (currents, flow))
     }
 

@@ -3,7 +3,7 @@
 //! With χ_σ the potential less that of gravity, each piece meets Σ Tᵢ χ_σ + spring · s̄ = value, by a multiple of its
 //! shapes Y. Both are vectors, with a component for each direction:
 //!
-//! - Where it can slide, the net force vanishes: Y = n and T = A/ΣM, about their means.
+//! - Where it can slide, the net force vanishes, with Marangoni's: Y = n and T = A/ΣM, about their means.
 //! - Along the axis z of a pore, the mean potential is that of the contact line's pull: Y = z and T = z (A·z)/(ΣA·z).
 
 use super::sheet::Sheet;
@@ -105,6 +105,11 @@ impl<'a, const D: usize> Balances<'a, D> {
         let (balance, sheet) = (self.at(node), self.sheet);
         balance.sliding * (sheet.areas[node] - balance.mean_normal * sheet.weights[node]) / balance.weight
             + balance.axis * sheet.areas[node].dot(balance.per_opening)
+    }
+
+    /// What Marangoni's `force` on a node adds to the net force of its piece, in the units of T.
+    pub fn share_of(&self, node: usize, force: Vector<D>) -> Vector<D> {
+        self.at(node).sliding * force / self.at(node).weight
     }
 
     /// For each piece, the λ for which M Y·λ is nearest to `rows`.

@@ -18,6 +18,7 @@ use super::kick::{Kick, Kicker};
 use super::options::Stepping;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Result, threads};
+use crate::fem::corners::AtNodes;
 use crate::phase::pull::{Crossing, Pull};
 use crate::scheme::State;
 use balances::Balances;
@@ -46,7 +47,10 @@ pub struct Coupler<const D: usize> {
 
 impl<const D: usize> Coupler<D> {
     pub fn new(Interface { setting, edges, .. }: &Interface<D>) -> Self {
-        Self { pull: Pull::new(edges, &setting.boundaries), flow_inverse: None }
+        Self {
+            pull: Pull::new(edges, &setting.boundaries, setting.physics.materials.tension.is_some()),
+            flow_inverse: None,
+        }
     }
 
     pub fn kick(
@@ -68,7 +72,8 @@ impl<const D: usize> Coupler<D> {
         let (balances, pockets) = (self.balances(kicker, interface, band, &sheet, &potentials), Pockets::new(&sheet));
         let outlets = Outlets::new(&setting.boundaries, &sheet, &pockets);
         let explicit = outlets.calmed(&potentials.total, &potentials.of_gravity);
-        let forcing = kicker.forces.with(interface, sheet.step.clone(), vec![], state.clock.time);
+        let mut forcing = kicker.forces.with(interface, sheet.step.clone(), vec![], state.clock.time);
+        forcing.marangoni = kicker.forces.marangoni(interface, band);
         watch.lap("forces");
 
         // 2. The system, and its approximate inverse.
@@ -77,7 +82,7 @@ impl<const D: usize> Coupler<D> {
             distances: &band.widths.distances(&band.q),
             mobilities: &mobilities(interface, k),
             of_walls_and_gravity: &potentials.stiffness,
-            sigma: setting.physics.fluids.surface_tension,
+            sigma: interface.properties.typical.surface_tension,
             // Up to the explicit limit the forces are explicit, and the kick is of second order.
             implicit_time: dt * (1.0 - (interface.wave_step(band.phi).dt / dt).powi(2)).max(0.0),
         };
@@ -113,15 +118,28 @@ impl<const D: usize> Coupler<D> {
         let Sheet { normals, pieces, levels, .. } = sheet;
         let rims = self.pull.rims(Crossing { q, widths: &widths.at_nodes, normals, pieces, levels, step: step_of });
         let holds = kicker.forces.net_force.holds(q, TOUCH, pieces);
-        Balances::new(sheet, &holds, &rims, interface.setting.physics.fluids.surface_tension, &potentials.lifts)
+        Balances::new(sheet, &holds, &rims, interface.properties.typical.surface_tension, &potentials.lifts)
     }
 }
 
 /// The normal speed per χ of a wave of a cell's length: 1/(ρ̄h/k + 12μ̄/h + 12μ̄h/depth²).
 fn mobilities<const D: usize>(interface: &Interface<D>, k: f64) -> Vec<f64> {
-    let (rho, nu) = (interface.setting.physics.fluids.density(0.5), interface.mean_kinematic_viscosity());
-    let drag = interface.setting.physics.drag;
+    let (rho, typical) = (interface.setting.physics.fluids.density(0.5), interface.mean_kinematic_viscosity());
+    let (drag, local) = (interface.setting.physics.drag, local_viscosities(interface));
     threads::tabulate(interface.sizes.len(), |i| {
+        let nu = local.get(i).map_or(typical, |mu| mu / rho);
         (rho * (interface.sizes[i] / k + 12.0 * nu / interface.sizes[i] + drag * nu * interface.sizes[i])).recip()
     })
+}
+
+/// μ̄, the mean of the two fluids' viscosities, at each node; empty if they are constants.
+fn local_viscosities<const D: usize>(Interface { setting, properties, edges, .. }: &Interface<D>) -> Vec<f64> {
+    if !setting.physics.materials.has_varying_viscosity() {
+        return vec![];
+    }
+    let mut sums = setting.domain.linear.zeros();
+    setting.domain.for_cells(properties.cell_viscosities(), AtNodes::numbers(&mut sums), |cell, (outer, inner)| {
+        cell.shares().map(|share| 0.5 * (outer + inner) * share)
+    });
+    setting.domain.linear.halo.tabulate(|i| sums[i] / edges.mass[i])
 }

@@ -19,7 +19,7 @@ use crate::scheme::conservative::drift::Interface;
 use crate::scheme::conservative::fields::*;
 use crate::scheme::conservative::forces::Forcing;
 use crate::scheme::conservative::kick::{Kick, Kicker, Settled, pressure_power};
-use crate::scheme::{PHASE, State, VELOCITY};
+use crate::scheme::{PHASE, STRAINED_VELOCITY, State, VELOCITY};
 
 /// The tolerance, over `solver.tolerance`. What is left is a small force for one step, and breaks no conservation.
 const LAXITY: f64 = 1e3;
@@ -69,7 +69,7 @@ impl<'a, const D: usize> Problem<'a, D> {
         let mut problem = Self { system, kicker, interface, state, forcing, dt, x: vec![], load: vec![] };
         problem.x = problem.first_guess(pressure, of_gravity);
         let inflow = kicker.projector.inflow(parts::<D>(&problem.x).0);
-        let of_potential = problem.system.potential.load(explicit, of_gravity);
+        let of_potential = problem.system.potential.load(explicit, of_gravity, &forcing.marangoni);
         problem.load = [problem.momentum_load().flat(), &inflow, &of_potential].concat();
         problem
     }
@@ -104,7 +104,12 @@ impl<'a, const D: usize> Problem<'a, D> {
         stokes.traction.add_friction(&[], self.middle(), &mut of_walls);
         threads::tabulate(ahead.len(), |i| {
             (ahead[i] + acceleration * stokes.k) * stokes.inertia[i] - friction[i] * (1.0 - stokes.theta) - of_walls[i]
+                + self.marangoni(i)
         })
+    }
+
+    fn marangoni(&self, node: usize) -> Vector<D> {
+        self.forcing.marangoni.get(node).copied().unwrap_or_default()
     }
 
     fn residual(&self) -> Vec<f64> {
@@ -149,14 +154,16 @@ impl<'a, const D: usize> Problem<'a, D> {
         // 3. What the next kick starts from, if it is of this kind or of the other.
         let (last, convection) = (&now[STAGGERED_VELOCITY], &now[CONVECTION]);
         let velocity = threads::tabulate(nodes, |i| u[i] - convection[i] * (0.5 * self.dt));
-        let acceleration =
-            threads::tabulate(nodes, |i| force[i] / (stokes.inertia[i] * stokes.k) + forcing.acceleration);
+        let acceleration = threads::tabulate(nodes, |i| {
+            (force[i] + self.marangoni(i)) / (stokes.inertia[i] * stokes.k) + forcing.acceleration
+        });
         let remembered = kicker
             .pressures(interface, forcing, pressure.to_vec())
             .with(FLOW_PRESSURE, blas::combination(1.0, pressure, -1.0, &self.system.laplace_pressure(chi)))
             .with(POTENTIAL, chi.to_vec())
             .with(DIFFUSION, threads::tabulate(nodes, |i| (velocity[i] - last[i]) / stokes.k - acceleration[i]))
-            .with(ACCELERATION, acceleration);
+            .with(ACCELERATION, acceleration)
+            .with(STRAINED_VELOCITY, if interface.properties.follows_shear { between.clone() } else { vec![] });
         Kick {
             projection_loss: stokes.k * pressure_power(interface, [&between, &between], pressure, &flux),
             settled: Some(Settled { velocity: u.to_vec(), share: 2.0 * stokes.theta - 1.0 }),

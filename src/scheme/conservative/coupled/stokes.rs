@@ -58,7 +58,7 @@ pub struct Pushed<const D: usize> {
 
 impl<'a, const D: usize> Stokes<'a, D> {
     pub fn new(
-        Interface { setting, edges, .. }: &'a Interface<D>,
+        Interface { setting, edges, properties, .. }: &'a Interface<D>,
         Kicker { viscous, walls, projector, .. }: &'a Kicker<D>,
         sheet: &'a Sheet<'a, D>,
         phi: &'a [f64],
@@ -70,7 +70,7 @@ impl<'a, const D: usize> Stokes<'a, D> {
             |i: usize| inertia[i] + (1.0 + 1.0 / D as f64) * viscosities[i] * viscous.stiffness[i] + viscous.drag_at(i);
         Self {
             tau: setting.domain.linear.halo.tabulate(|i| edges.mass[i] / diagonal(i)),
-            traction: traction(setting, phi),
+            traction: traction(setting, properties, phi),
             constraints: &walls.constraints,
             slipping: &projector.slipping,
             outlets: projector.poisson.outlet_nodes().collect(),

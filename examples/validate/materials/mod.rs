@@ -1,0 +1,76 @@
+//! Rheology, scalars and Marangoni flow, against exact solutions.
+
+pub mod lines;
+
+use crate::figure::figure;
+use crate::harness::run;
+use crate::sheet::Sheet;
+use meniscus::Result;
+
+const MODELS: [&str; 2] = ["acdi", "cahn-hilliard"];
+
+/// The settings that give a one-fluid case to the conservative family.
+const AS_ACDI: [&str; 3] = ["fluids.inner={ density = 1, viscosity = 1 }", "fluids.surface_tension=0", "interface.model=acdi"];
+
+pub fn rheology(sheet: &mut Sheet) -> Result<()> {
+    for (family, settings) in [("one fluid", &[][..]), ("acdi", &AS_ACDI)] {
+        for n in [0.2, 0.5, 2.5] {
+            let run = run("power-law-pipe", &[settings, &[&format!("parameters.n={n}")]].concat())?;
+            let case = format!("`power-law-pipe`, {family}, n = {n}");
+            sheet.add(figure(case, "top speed", run.last("speed_max")).within_percent(0.5, n / (n + 1.0)));
+        }
+        let plug = run("bingham-pipe", settings)?.last("speed_max");
+        sheet.add(figure(format!("`bingham-pipe`, {family}"), "speed of the plug", plug).within_percent(0.5, 0.125));
+    }
+    Ok(())
+}
+
+/// The lowest λ for which sin(αr)/r in a drop of radius 2 and sin(β(4 − r))/r around it have one flux, with α² = λ/D_inner
+/// and β² = λ/D_outer.
+fn lowest_rate(inner: f64, outer: f64, partition: f64) -> f64 {
+    let imbalance = |rate: f64| {
+        let (alpha, beta) = ((rate / inner).sqrt(), (rate / outer).sqrt());
+        partition * inner * (alpha / (2.0 * alpha).tan() - 0.5) + outer * (beta / (2.0 * beta).tan() + 0.5)
+    };
+    let bisect = |[low, high]: [f64; 2], _| {
+        let middle = 0.5 * (low + high);
+        if imbalance(middle) > 0.0 { [middle, high] } else { [low, middle] }
+    };
+    (0..60).fold([0.0, inner.min(outer) * std::f64::consts::FRAC_PI_2.powi(2)], bisect)[0]
+}
+
+pub fn scalars(sheet: &mut Sheet) -> Result<()> {
+    let flux = 20.0 / (7.1e-3 / 0.6 + 2.9e-3 / 0.026);
+    for model in MODELS {
+        let run = run("warm-layers", &[&format!("interface.model={model}")])?;
+        let found = (run.last("water.T") - 293.0) * 0.6 / 5e-3;
+        sheet.add(figure(format!("`warm-layers`, {model}"), "flux of heat", found).within_percent(2.0, flux));
+    }
+    let tets = ["mesh={ file = '../meshes/ball.msh' }", "boundary={ surface.values.c = 0, middle.type = 'slip' }", "initial.distance=hypot(x, y, z) - 2", "mesh.refine=1"];
+    let runs = [("acdi", &[][..]), ("cahn-hilliard", &["interface.model=cahn-hilliard"]), ("acdi, graded tets", &tets)];
+    for (name, settings) in runs {
+        let run = run("solute-leaves-a-drop", settings)?;
+        let rate = (run.at("c.total", 10.5) / run.last("c.total")).ln() / 4.5;
+        let case = format!("`solute-leaves-a-drop`, {name}");
+        sheet.add(figure(case, "rate of decay", rate).within_percent(2.0, lowest_rate(0.2, 1.0, 5.0)));
+    }
+    Ok(())
+}
+
+pub fn marangoni(sheet: &mut Sheet) -> Result<()> {
+    for (model, ratio) in [("acdi", 1.0), ("acdi", 0.01), ("acdi", 5.0), ("cahn-hilliard", 1.0)] {
+        let settings = [format!("interface.model={model}"), format!("parameters={{ viscosity = {ratio}, conductivity = {ratio} }}")];
+        let run = run("thermocapillary-drop", &[&settings[0], &settings[1]])?;
+        let exact = 2.0 * 0.02 / ((2.0 + 3.0 * ratio) * (2.0 + ratio));
+        let case = format!("`thermocapillary-drop`, {model}, ratios of {ratio}");
+        sheet.add(figure(case, "speed", run.last("velocity_y")).within_percent(2.0, exact));
+    }
+    for (model, name, viscosity) in [("acdi", "under a like liquid", 0.1), ("cahn-hilliard", "under a like liquid", 0.1), ("acdi", "under air", 1.8e-5)] {
+        let run = run("marangoni-layers", &[&format!("interface.model={model}"), &format!("fluids.outer.viscosity={viscosity}")])?;
+        let surface = 6e-5 / 4e-3 * 0.5e-3 / (4.0 * (0.1 + viscosity));
+        let case = format!("`marangoni-layers`, {model}, {name}");
+        sheet.add(figure(case, "fastest return flow", -run.last("below.velocity_x")).within_percent(2.0, surface / 3.0));
+        sheet.add(figure("", "speed of the surface", run.last("surface.velocity_x")).within_percent(2.0, surface));
+    }
+    Ok(())
+}
