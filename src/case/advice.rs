@@ -18,6 +18,9 @@ const PINNING_POWER: f64 = 5.5;
 /// The drag of inertia over that of viscosity, per Reynolds number.
 const FORM_DRAG: f64 = 0.1;
 
+/// At this Boussinesq number, a drop that Marangoni's force drives is about a tenth too slow.
+const STIFF_SURFACE: f64 = 0.1;
+
 impl<const D: usize> Plan<D> {
     /// Between the fractions 0.05 and 0.95.
     pub fn cells_across(&self) -> f64 {
@@ -45,6 +48,23 @@ impl<const D: usize> Plan<D> {
                 brief(self.cells_across()),
                 self.if_adaptable(", use mesh.adapt"),
                 brief(least_width)
+            )
+        })
+    }
+
+    /// A profile that is stretched resists until it has relaxed, which is a viscosity of the surface.
+    pub fn stiff_surface_doubt(&self) -> Option<String> {
+        let Method::Shen(Recipe { interface: Some(interface), .. }) = &self.method else { return None };
+        let (fluids, length) = (self.physics.fluids, self.derived.scales.length);
+        let viscosity = 0.5 * (fluids.inner.viscosity + fluids.outer.viscosity)
+            + FORM_DRAG * fluids.density(0.5) * self.speeds.driven * length;
+        let boussinesq = fluids.surface_tension * interface.equation.relaxation_time() / (viscosity * length);
+        (self.speeds.relaxing > 0.0 && boussinesq > STIFF_SURFACE).then(|| {
+            format!(
+                "the interface may resist Marangoni's flow: its profile relaxes so slowly that it has a Boussinesq number of {}. \
+                 Use interface.model = \"acdi\", or raise interface.mobility to {}.",
+                brief(boussinesq),
+                brief(interface.equation.mobility * boussinesq / STIFF_SURFACE)
             )
         })
     }

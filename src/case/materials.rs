@@ -11,6 +11,9 @@ use crate::scheme::Method;
 /// In which the typical shear rate and viscosity find each other.
 const FITTING_PASSES: usize = 8;
 
+/// The typical shear rate is at least this share of an inviscid flow's.
+const SLOWEST: f64 = 1e-6;
+
 /// What a formula may read beside space, time and the parameters.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reads {
@@ -32,11 +35,6 @@ pub fn refuse_unbuilt<const D: usize>(physics: &Physics<D>, method: &Method) -> 
         }
         Method::Shen(_) if !physics.solves_flow() => (viscosity.or(tension), "unless Navier-Stokes is solved"),
         Method::Conservative(options) if !options.sharp => (angle, "for interface.form = \"paper\""),
-        Method::Shen(recipe)
-            if recipe.interface.as_ref().is_some_and(|interface| !interface.equation.has_potential) =>
-        {
-            (tension, "for Allen-Cahn with interface.form = \"paper\"")
-        }
         _ => (None, ""),
     };
     refused.map_or(Ok(()), |property| {
@@ -113,10 +111,14 @@ impl<const D: usize> Context<'_, D> {
         }
         let mut inviscid = physics.clone();
         inviscid.fluids = physics.fluids.with_viscosities((0.0, 0.0));
-        let mut shear_rate = (speed(&inviscid) / length).max(self.end.recip());
+        let fastest = speed(&inviscid) / length;
+        if fastest == 0.0 {
+            return;
+        }
+        let mut shear_rate = fastest;
         for _ in 0..FITTING_PASSES {
             self.set_typical(physics, shear_rate);
-            shear_rate = (shear_rate * (speed(physics) / length).max(self.end.recip())).sqrt();
+            shear_rate = (shear_rate * (speed(physics) / length).max(SLOWEST * fastest)).sqrt();
         }
     }
 

@@ -238,7 +238,7 @@ impl<const D: usize> Plan<D> {
             Some(model) => context.widths(
                 &mut file.interface,
                 model,
-                &domain,
+                (&domain, &physics),
                 (cell_size, shrink),
                 remembered.map(|derived| derived.width),
             )?,
@@ -304,7 +304,8 @@ impl<const D: usize> Plan<D> {
         };
         plan.warnings.extend(context.advise(&plan, survey.has_interface));
         plan.warnings.extend(context.advise_on_nematic(&plan));
-        plan.doubts.extend([plan.coarseness_doubt(), plan.pinning_doubt()].into_iter().flatten());
+        plan.doubts
+            .extend([plan.coarseness_doubt(), plan.pinning_doubt(), plan.stiff_surface_doubt()].into_iter().flatten());
         plan.warnings.extend(plan.doubts.clone());
         Ok(plan)
     }

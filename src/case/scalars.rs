@@ -83,7 +83,7 @@ impl<const D: usize> Context<'_, D> {
         {
             media.push(medium(1)?);
         }
-        Ok(Scalar { name: name.into(), media, has_common_start: !initial.differs(), boundaries: vec![] })
+        Ok(Scalar { name: name.into(), media, boundaries: vec![] })
     }
 
     pub fn add_scalar_boundaries(

@@ -32,6 +32,8 @@ pub struct Speeds {
     pub likely: f64,
     /// By surface tension alone.
     pub capillary: f64,
+    /// The whole speed of capillary relaxation, where differences of tension drive a flow.
+    pub relaxing: f64,
     /// By surface tension, in a layer that is not level.
     pub levelling: f64,
     /// By the elasticity of a nematic that is the only fluid.
@@ -175,6 +177,7 @@ impl<const D: usize> Context<'_, D> {
             driven: speed.max(by_force(if falls { buoyancy } else { tilt * buoyancy } + force)),
             likely: speed.max(by_force(buoyancy + force)),
             capillary: CAPILLARY_SHARE * capillary,
+            relaxing: if pull > 0.0 { capillary } else { 0.0 },
             levelling: if is_layer { tilt * capillary } else { 0.0 },
         }
     }

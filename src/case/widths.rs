@@ -9,10 +9,15 @@ use crate::base::{ranks, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::stretch::Stretch;
 use crate::fem::{Degree, Domain};
+use crate::physics::Physics;
 use std::sync::Arc;
 
 /// h/η by default, for P2 and for P1.
 pub const CELL_PER_WIDTH: [f64; 2] = [1.5, 1.0];
+
+/// The same at the most, where differences of tension drive the flow. That is slow, so the ripples of the interface's
+/// energy on the mesh must be lower: here by a factor of 3.
+const MARANGONI_CELL_PER_WIDTH: f64 = 1.2;
 
 /// A mesh whose smoothed sizes differ by less than this factor gets one width everywhere.
 const QUASI_UNIFORM: f64 = 1.5;
@@ -23,11 +28,14 @@ impl<const D: usize> Context<'_, D> {
         &self,
         table: &mut InterfaceTable,
         model: InterfaceModel,
-        domain: &Arc<Domain<D>>,
+        (domain, physics): (&Arc<Domain<D>>, &Physics<D>),
         (finest, shrink): (f64, f64),
         remembered: Option<f64>,
     ) -> Checked<(Vec<f64>, f64)> {
         let mut default = finest / CELL_PER_WIDTH[usize::from(degree(table, model)? == Degree::Linear)];
+        if self.tension_spread(physics) > 0.0 {
+            default = default.max(finest / MARANGONI_CELL_PER_WIDTH);
+        }
         if table.width.is_some() {
             refuse("interface.relative_width", &table.relative_width, "beside interface.width")?;
         } else if model.is_conservative() {

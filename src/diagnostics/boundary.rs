@@ -8,6 +8,7 @@ use crate::fem::flux::Flux;
 use crate::fem::{Exactness, Normal, Position, Region};
 use crate::flow::walls::nodes_on;
 use crate::mesh::{Facet, Label};
+use crate::physics::Properties;
 use crate::physics::{Boundary, Condition, Outside};
 use crate::scheme::{Discretization, PHASE, Setting, State, VELOCITY, WIDTH};
 
@@ -105,7 +106,7 @@ impl<const D: usize> BoundaryMonitor<D> {
     /// The viscous part of a force is the reaction of the discrete equations, which converges faster than the stress.
     pub fn forces(
         &self,
-        (cutter, properties): (Option<&Cutter<D>>, &crate::physics::Properties),
+        (cutter, properties): (Option<&Cutter<D>>, &Properties),
         director: Option<&Director<D>>,
         pressure: &[f64],
         wall_forces: &[Vector<D>],

@@ -7,6 +7,7 @@ use super::smoother::Smoother;
 use crate::base::slices::{Slice, Slices};
 use crate::base::wide::{Indices, LANES, Wide};
 use crate::base::{Vector, threads};
+use crate::linalg::Matrix;
 use crate::mesh::simplex::{EDGES, edge_count};
 use crate::mesh::topology::{Link, Topology};
 use std::sync::Arc;
@@ -247,7 +248,7 @@ impl<const D: usize> EdgeOperators<D> {
     }
 
     /// The P1 matrix with this `diagonal`, and minus the `weights` of the edges beside it.
-    pub fn matrix_of(&self, diagonal: &[f64], weights: &[f64]) -> crate::linalg::Matrix {
+    pub fn matrix_of(&self, diagonal: &[f64], weights: &[f64]) -> Matrix {
         let mut matrix = self.domain.linear.matrix(1);
         matrix.set_rows(|node, row| {
             let links = self.topology().links(node);

@@ -33,8 +33,6 @@ pub struct Scalar {
     pub name: String,
     /// The outer fluid and the inner; or one for both, if the scalar cannot tell them apart.
     pub media: Vec<Medium>,
-    /// Whether one formula gives the start in both fluids, and may jump at the interface.
-    pub has_common_start: bool,
     /// For each of the case's boundary conditions.
     pub boundaries: Vec<Option<Given>>,
 }

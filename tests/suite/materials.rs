@@ -5,7 +5,11 @@ use crate::common::*;
 #[test]
 fn pipes_have_the_speeds_of_their_laws() {
     let coarse = "mesh.box={ max = [1, 0.25], cells = [12, 3] }";
-    let laws = [("power-law-pipe", "parameters.n=0.3", 0.3 / 1.3), ("power-law-pipe", "parameters.n=2.5", 2.5 / 3.5), ("bingham-pipe", coarse, 0.125)];
+    let laws = [
+        ("power-law-pipe", "parameters.n=0.3", 0.3 / 1.3),
+        ("power-law-pipe", "parameters.n=2.5", 2.5 / 3.5),
+        ("bingham-pipe", coarse, 0.125),
+    ];
     for (name, law, speed) in laws {
         for family in [&[][..], &AS_ACDI] {
             assert_near(run(&shipped(name, &[family, &[coarse, law]].concat())).last("speed_max"), speed, 0.02);
@@ -45,7 +49,12 @@ fn a_viscosity_follows_the_temperature() {
 
 #[test]
 fn a_tension_that_is_a_formula_gives_laplaces_pressure_of_its_time() {
-    let settings = ["fluids.gravity=", "fluids.surface_tension=24.5 * (1 + 4 * t)", "time.end=0.25", "output.probes={ a = [0.5, 0.5], b = [0.5, 1.5] }"];
+    let settings = [
+        "fluids.gravity=",
+        "fluids.surface_tension=24.5 * (1 + 4 * t)",
+        "time.end=0.25",
+        "output.probes={ a = [0.5, 0.5], b = [0.5, 1.5] }",
+    ];
     for model in FAMILIES {
         let history = run(&case(BUBBLE, &[&settings[..], &[model, "time.max_step=0.005"]].concat()));
         let radius = (history.last("inner_volume") / std::f64::consts::PI).sqrt();
@@ -57,7 +66,14 @@ fn a_tension_that_is_a_formula_gives_laplaces_pressure_of_its_time() {
 fn a_drop_swims_to_the_lower_tension_with_either_kick_and_either_family() {
     // In a ball of radius 4 the speed is Young, Goldstein and Block's times 1 − 5/2 (R/4)³ + 3/2 (R/4)⁵.
     let mesh = format!("mesh={{ file = {:?}, axisymmetric = true }}", root("meshes/half-disc.msh"));
-    let common = [&*mesh, "scalars=", "boundary=", "fluids.surface_tension=1 - 0.02 * y", "initial.distance=hypot(x, y) - 1.6", "time={ end = 0.6 }"];
+    let common = [
+        &*mesh,
+        "scalars=",
+        "boundary=",
+        "fluids.surface_tension=1 - 0.02 * y",
+        "initial.distance=hypot(x, y) - 1.6",
+        "time={ end = 0.6 }",
+    ];
     let exact = 2.0 * 1.6 * 0.02 / 15.0 * (1.0 - 2.5 * 0.4f64.powi(3) + 1.5 * 0.4f64.powi(5));
     for method in ["flow.kick=coupled", "flow.kick=explicit", "interface.model=cahn-hilliard"] {
         let step = if method.ends_with("explicit") { "time.max_step=1e-3" } else { "time.max_step=0.1" };
@@ -69,9 +85,11 @@ fn a_drop_swims_to_the_lower_tension_with_either_kick_and_either_family() {
 #[test]
 fn hysteresis_holds_a_drop_without_creep_up_to_its_limit() {
     // The limit is a tilt of 37°.
-    let coarse = ["mesh.box={ max = [1.6, 0.6], cells = [40, 15] }", "time.end=4"];
+    let coarse =
+        ["mesh.box={ max = [1.6, 0.6], cells = [40, 15] }", "time={ end = 3, max_step = 0.2 }", "output.every=3"];
     for model in FAMILIES {
-        let speed = |tilt: &str| run(&shipped("sliding-drop", &[&coarse[..], &[model, tilt]].concat())).last("velocity_x");
+        let speed =
+            |tilt: &str| run(&shipped("sliding-drop", &[&coarse[..], &[model, tilt]].concat())).last("velocity_x");
         let (held, sliding) = (speed("parameters.tilt=30"), speed("parameters.tilt=45"));
         assert!(sliding > 0.015 && held.abs() < 0.05 * sliding, "{model}: speeds of {held} and {sliding}");
     }

@@ -21,12 +21,16 @@ fn sliding_tilt(model: &str) -> Result<[f64; 2]> {
 pub fn wetting(sheet: &mut Sheet) -> Result<()> {
     for model in MODELS {
         let [found, exact] = sliding_tilt(model)?.map(|sine| sine.asin().to_degrees());
-        sheet.add(figure(format!("`sliding-drop`, {model}"), "tilt at which it slides", found).within_percent(2.0, exact));
+        sheet.add(
+            figure(format!("`sliding-drop`, {model}"), "tilt at which it slides", found).within_percent(2.0, exact),
+        );
         let run = run("climbing-drop", &[&format!("interface.model={model}")])?;
         let (lines, cosine) = (crossings(&run.end, 1, 0.0), |x: f64| 0.5 - 0.8 * (x - 1.3).powi(2));
         let pull = cosine(lines[lines.len() - 1]) - cosine(lines[0]);
         let case = format!("`climbing-drop`, {model}");
-        sheet.add(figure(case, "pull of its lines at rest", pull).within_percent(2.0, 0.9 * 1.5 * run.last("inner_volume")));
+        sheet.add(
+            figure(case, "pull of its lines at rest", pull).within_percent(2.0, 0.9 * 1.5 * run.last("inner_volume")),
+        );
     }
     Ok(())
 }
@@ -47,7 +51,8 @@ fn cox(degrees: f64) -> f64 {
 /// (g(θ) − g(45°))/Ca while the angle of the drop's cap passes `degrees`. By Cox's law it is ln(R/slip) and a constant.
 fn logarithm(run: &Run, degrees: f64) -> f64 {
     let radii: Vec<f64> = run.column("wetted_area").iter().map(|area| (area / PI).sqrt()).collect();
-    let flatness: Vec<f64> = radii.iter().zip(run.column("inner_volume")).map(|(radius, volume)| radius.powi(3) / volume).collect();
+    let flatness: Vec<f64> =
+        radii.iter().zip(run.column("inner_volume")).map(|(radius, volume)| radius.powi(3) / volume).collect();
     let [[start, from], [end, to]] = [degrees + 4.0, degrees - 4.0].map(|degrees| {
         let (sin, cos) = degrees.to_radians().sin_cos();
         let of_cap = 3.0 * sin.powi(3) / (PI * (1.0 - cos).powi(2) * (2.0 + cos));
@@ -58,17 +63,32 @@ fn logarithm(run: &Run, degrees: f64) -> f64 {
 
 pub fn spreading(sheet: &mut Sheet) -> Result<()> {
     let spread = |model: &str, slip: f64, levels: usize| {
-        let settings = [format!("interface.model={model}"), format!("parameters.slip={slip}"), format!("mesh.adapt.levels={levels}")];
+        let settings = [
+            format!("interface.model={model}"),
+            format!("parameters.slip={slip}"),
+            format!("mesh.adapt.levels={levels}"),
+        ];
         run("spreading-drop", &settings.each_ref().map(String::as_str))
     };
     let [coarse, fine] = [spread("acdi", 0.0, 2)?, spread("acdi", 0.0, 3)?].map(|run| logarithm(&run, 72.0));
-    sheet.add(figure("`spreading-drop`, no slip", "rise of the logarithm from h = R/48 to R/96", fine - coarse).within_percent(2.0, LN_2));
+    sheet.add(
+        figure("`spreading-drop`, no slip", "rise of the logarithm from h = R/48 to R/96", fine - coarse)
+            .within_percent(2.0, LN_2),
+    );
     let [coarse, fine] = [spread("acdi", 0.05, 2)?, spread("acdi", 0.05, 3)?];
-    sheet.add(figure("slip of R/20", "logarithm at h = R/48, beside R/96", logarithm(&coarse, 68.0)).within_percent(2.0, logarithm(&fine, 68.0)));
-    sheet.add(figure("", "logarithm at 60°, beside 76°", logarithm(&fine, 60.0)).within_percent(2.0, logarithm(&fine, 76.0)));
+    sheet.add(
+        figure("slip of R/20", "logarithm at h = R/48, beside R/96", logarithm(&coarse, 68.0))
+            .within_percent(2.0, logarithm(&fine, 68.0)),
+    );
+    sheet.add(
+        figure("", "logarithm at 60°, beside 76°", logarithm(&fine, 60.0)).within_percent(2.0, logarithm(&fine, 76.0)),
+    );
     let rise = logarithm(&spread("acdi", 0.025, 3)?, 68.0) - logarithm(&fine, 68.0);
     sheet.add(figure("slip of R/40", "rise of the logarithm from a slip of R/20", rise).within_percent(2.0, LN_2));
     let diffuse = logarithm(&spread("cahn-hilliard", 0.05, 2)?, 68.0);
-    sheet.add(figure("cahn-hilliard, slip of R/20", "logarithm at h = R/48, beside ACDI's", diffuse).within_percent(2.0, logarithm(&fine, 68.0)));
+    sheet.add(
+        figure("cahn-hilliard, slip of R/20", "logarithm at h = R/48, beside ACDI's", diffuse)
+            .within_percent(2.0, logarithm(&fine, 68.0)),
+    );
     Ok(())
 }

@@ -10,7 +10,8 @@ use meniscus::Result;
 const MODELS: [&str; 2] = ["acdi", "cahn-hilliard"];
 
 /// The settings that give a one-fluid case to the conservative family.
-const AS_ACDI: [&str; 3] = ["fluids.inner={ density = 1, viscosity = 1 }", "fluids.surface_tension=0", "interface.model=acdi"];
+const AS_ACDI: [&str; 3] =
+    ["fluids.inner={ density = 1, viscosity = 1 }", "fluids.surface_tension=0", "interface.model=acdi"];
 
 pub fn rheology(sheet: &mut Sheet) -> Result<()> {
     for (family, settings) in [("one fluid", &[][..]), ("acdi", &AS_ACDI)] {
@@ -46,7 +47,12 @@ pub fn scalars(sheet: &mut Sheet) -> Result<()> {
         let found = (run.last("water.T") - 293.0) * 0.6 / 5e-3;
         sheet.add(figure(format!("`warm-layers`, {model}"), "flux of heat", found).within_percent(2.0, flux));
     }
-    let tets = ["mesh={ file = '../meshes/ball.msh' }", "boundary={ surface.values.c = 0, middle.type = 'slip' }", "initial.distance=hypot(x, y, z) - 2", "mesh.refine=1"];
+    let tets = [
+        "mesh={ file = '../meshes/ball.msh' }",
+        "boundary={ surface.values.c = 0, middle.type = 'slip' }",
+        "initial.distance=hypot(x, y, z) - 2",
+        "mesh.refine=1",
+    ];
     let runs = [("acdi", &[][..]), ("cahn-hilliard", &["interface.model=cahn-hilliard"]), ("acdi, graded tets", &tets)];
     for (name, settings) in runs {
         let run = run("solute-leaves-a-drop", settings)?;
@@ -59,17 +65,28 @@ pub fn scalars(sheet: &mut Sheet) -> Result<()> {
 
 pub fn marangoni(sheet: &mut Sheet) -> Result<()> {
     for (model, ratio) in [("acdi", 1.0), ("acdi", 0.01), ("acdi", 5.0), ("cahn-hilliard", 1.0)] {
-        let settings = [format!("interface.model={model}"), format!("parameters={{ viscosity = {ratio}, conductivity = {ratio} }}")];
+        let settings = [
+            format!("interface.model={model}"),
+            format!("parameters={{ viscosity = {ratio}, conductivity = {ratio} }}"),
+        ];
         let run = run("thermocapillary-drop", &[&settings[0], &settings[1]])?;
         let exact = 2.0 * 0.02 / ((2.0 + 3.0 * ratio) * (2.0 + ratio));
         let case = format!("`thermocapillary-drop`, {model}, ratios of {ratio}");
         sheet.add(figure(case, "speed", run.last("velocity_y")).within_percent(2.0, exact));
     }
-    for (model, name, viscosity) in [("acdi", "under a like liquid", 0.1), ("cahn-hilliard", "under a like liquid", 0.1), ("acdi", "under air", 1.8e-5)] {
-        let run = run("marangoni-layers", &[&format!("interface.model={model}"), &format!("fluids.outer.viscosity={viscosity}")])?;
-        let surface = 6e-5 / 4e-3 * 0.5e-3 / (4.0 * (0.1 + viscosity));
+    for (model, name, viscosity) in [
+        ("acdi", "under a like liquid", 0.1),
+        ("cahn-hilliard", "under a like liquid", 0.1),
+        ("acdi", "under air", 1.8e-5),
+    ] {
+        let run = run(
+            "marangoni-layers",
+            &[&format!("interface.model={model}"), &format!("fluids.outer.viscosity={viscosity}")],
+        )?;
+        let surface = 6e-5 / 3e-3 * 0.5e-3 / (4.0 * (0.1 + viscosity));
         let case = format!("`marangoni-layers`, {model}, {name}");
-        sheet.add(figure(case, "fastest return flow", -run.last("below.velocity_x")).within_percent(2.0, surface / 3.0));
+        sheet
+            .add(figure(case, "fastest return flow", -run.last("below.velocity_x")).within_percent(2.0, surface / 3.0));
         sheet.add(figure("", "speed of the surface", run.last("surface.velocity_x")).within_percent(2.0, surface));
     }
     Ok(())

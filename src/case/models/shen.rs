@@ -25,7 +25,8 @@ const CAPILLARY_MARGIN: f64 = 10.0;
 
 pub fn default_mobility(model: InterfaceModel, width: f64, speeds: Speeds, end: f64) -> f64 {
     let most = if speeds.imposed > 0.0 { CAPILLARY_MARGIN * speeds.imposed } else { f64::INFINITY };
-    let speed = tidy(speeds.likely.max(speeds.capillary.min(most)));
+    // Marangoni's flow stretches the interface, whose profile resists like a viscosity of σ times its time of relaxation.
+    let speed = tidy(speeds.likely.max(speeds.capillary.min(most)).max(speeds.relaxing));
     let (factor, power) =
         if model == InterfaceModel::AllenCahn { (ALLEN_CAHN_MOBILITY, 1) } else { (CAHN_HILLIARD_MOBILITY, 3) };
     width.powi(power) * if speed > 0.0 { factor * speed } else { RELAXATIONS * width / end }

@@ -2,9 +2,10 @@
 
 use super::advection::{Advection, Cargo};
 use super::boundary::Held;
-use super::diffusion::{Diffusion, STAGE};
+use super::diffusion::{Diffusion, GAMMA};
 use super::network::{Filling, Pair};
 use super::passage::Passage;
+use super::reading::prevailing_values;
 use super::share::SHARE;
 use super::{Carrier, Part, TRACE, filling, prevailing};
 use crate::base::error::brief;
@@ -12,8 +13,9 @@ use crate::base::stopwatch::Stopwatch;
 use crate::base::{Result, threads};
 use crate::fem::flux::Flux;
 use crate::phase::logistic::logits;
-use crate::physics::{Arguments, Scalar};
-use crate::scheme::{Level, Limit, State, Step, StepLimit, VELOCITY};
+use crate::physics::{Arguments, Medium, Scalar};
+use crate::scheme::{Clock, Level, Limit, ScalarField, State, Step, StepLimit, VELOCITY};
+use std::cell::LazyCell;
 
 /// What diffusion and sources add may miss the last step's rate by this share of the scalar's spread.
 const MISS: f64 = 0.01;
@@ -108,7 +110,7 @@ impl<const D: usize> Carrier<D> {
     }
 
     fn advected(&self, State { now, clock, .. }: &State<D>, moved: &Moved, dt: f64) -> Result<Level<D>> {
-        let whole = Advection::new(&self.edges, &moved.whole);
+        let whole = LazyCell::new(|| Advection::new(&self.edges, &moved.whole));
         let apart: Vec<_> = moved.apart.iter().map(|passage| Advection::new(&self.edges, passage)).collect();
         let mut advected = Level::default();
         for (scalar, parts) in self.scalars() {
@@ -116,7 +118,7 @@ impl<const D: usize> Carrier<D> {
                 let entering = self.entering(scalar, medium, clock.time + 0.5 * dt)?;
                 let expected = threads::map(&now[part.rate], |rate| dt * rate);
                 let cargo = Cargo { values: &now[part.value], entering: &entering, expected: &expected };
-                advected.set(part.value, if scalar.is_split() { &apart[medium] } else { &whole }.carry(cargo));
+                advected.set(part.value, if scalar.is_split() { &apart[medium] } else { &*whole }.carry(cargo));
             }
         }
         Ok(advected)
@@ -137,10 +139,7 @@ impl<const D: usize> Carrier<D> {
     fn reactants(&self, scalar: &Scalar, medium: usize, level: &Level<D>, share: &[f64]) -> Vec<Vec<f64>> {
         match scalar.is_split() {
             true => self.in_fluid(level, medium).into_iter().map(<[f64]>::to_vec).collect(),
-            false => self
-                .scalars()
-                .map(|(other, parts)| super::reading::prevailing_values(other, parts, level, share))
-                .collect(),
+            false => self.scalars().map(|(other, parts)| prevailing_values(other, parts, level, share)).collect(),
         }
     }
 
@@ -151,11 +150,11 @@ impl<const D: usize> Carrier<D> {
         parts: &[Part],
         (advected, middle): (&Level<D>, &Level<D>),
         share: &[f64],
-        clock: &crate::scheme::Clock,
+        clock: &Clock,
     ) -> Result<Vec<Vec<f64>>> {
         let (dt, time) = (clock.dt, clock.time - 0.5 * clock.dt);
         let supplied = self.supplied(scalar, time)?;
-        let of_medium = |(index, medium): (usize, &crate::physics::Medium)| {
+        let of_medium = |(index, medium): (usize, &Medium)| {
             let (mut values, filling) = (advected[parts[index].value].to_vec(), filling(scalar, index, share));
             if let Some(source) = &medium.source {
                 let scalars = self.reactants(scalar, index, middle, share);
@@ -204,7 +203,7 @@ impl<const D: usize> Carrier<D> {
             capacities: &pairs(&|i, medium| self.edges.mass[i] * fillings[medium][i] * media[medium].capacity * media[medium].solubility),
             old: &pairs(&|i, medium| if was_there(i, medium) { old[medium][i] } else { added[medium][i] } / media[medium].solubility),
             added: &pairs(&|i, medium| added[medium][i] / media[medium].solubility),
-            held: [&held(STAGE)?, &held(1.0)?],
+            held: [&held(GAMMA)?, &held(1.0)?],
             dt,
         };
         let (theta, iterations) =
@@ -219,7 +218,7 @@ impl<const D: usize> Carrier<D> {
             return f64::INFINITY;
         }
         let (halo, mass, share) = (&self.setting.domain.linear.halo, &self.edges.mass, self.share(now));
-        let theta = |level: &Level<D>, field: fn(&Part) -> crate::scheme::ScalarField| {
+        let theta = |level: &Level<D>, field: fn(&Part) -> ScalarField| {
             let of_media: Vec<&[f64]> = parts.iter().map(|part| &level[field(part)]).collect();
             threads::tabulate(mass.len(), |i| {
                 let medium = prevailing(scalar, share[i]);

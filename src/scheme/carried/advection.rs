@@ -8,6 +8,7 @@ use super::TRACE;
 use super::passage::Passage;
 use crate::base::{ranks, threads};
 use crate::fem::edges::{EdgeOperators, direction};
+use crate::mesh::topology::Link;
 
 /// The share of a node's volume that may leave in one part of a step.
 const COURANT: f64 = 0.9;
@@ -79,9 +80,8 @@ impl<'a, const D: usize> Advection<'a, D> {
         let given = halo.sum(|i| passage.pooled[i].max(0.0));
         let pool = |left: &[f64]| (given > 0.0).then(|| halo.sum(|i| passage.pooled[i].max(0.0) * left[i]) / given);
         let change = |i: usize, left: &[f64], pool: Option<f64>| {
-            let through = |&link: &crate::mesh::topology::Link| {
-                (direction(i, link) * passage.along[link.edge as usize], left[link.node as usize])
-            };
+            let through =
+                |&link: &Link| (direction(i, link) * passage.along[link.edge as usize], left[link.node as usize]);
             let others = [(passage.leaving[i], entering[i]), (passage.pooled[i], pool.unwrap_or(values[i]))];
             let all = edges.topology().links(i).iter().map(through).chain(others);
             let gain: f64 = all.map(|(out, value)| (-out).max(0.0) * (value - values[i])).sum();

@@ -3,7 +3,8 @@
 use super::{Carrier, prevailing};
 use crate::base::Result;
 use crate::fem::{Domain, Exactness};
-use crate::physics::{Arguments, Boundaries, Condition, Given, Property, Scalar};
+use crate::flow::walls::nodes_on;
+use crate::physics::{Arguments, Boundaries, Boundary, Condition, Given, Property, Scalar};
 
 /// The nodes of one boundary, ghosts included, and ∮ Nᵢ for each.
 struct Side {
@@ -28,8 +29,8 @@ pub struct Held {
 impl Sides {
     pub fn new<const D: usize>(domain: &Domain<D>, boundaries: &Boundaries<D>) -> Self {
         let space = &domain.linear;
-        let marks = |facets: &[_]| crate::flow::walls::nodes_on(space, facets).into_iter().map(|mark| mark > 0.0);
-        let side = |boundary: &crate::physics::Boundary<D>| {
+        let marks = |facets: &[_]| nodes_on(space, facets).into_iter().map(|mark| mark > 0.0);
+        let side = |boundary: &Boundary<D>| {
             let mut areas = space.zeros::<f64>();
             boundary.region.sweep(Exactness::Quadratic, (), space.test_value(&mut areas), |()| 1.0);
             space.halo.update(&mut areas);

@@ -11,13 +11,14 @@
 //! That may overshoot after a jump, and so may an edge of negative stiffness. The step is then done again: without such
 //! edges near the extreme, and at last by backward Euler without any, which cannot overshoot. Each try keeps the total.
 
-use super::Carrier;
 use super::boundary::Held;
 use super::network::{Filling, Network, Pair};
+use super::{Carrier, TRACE};
 use crate::base::{Result, Vector, threads};
 use std::f64::consts::FRAC_1_SQRT_2;
 
-const GAMMA: f64 = 1.0 - FRAC_1_SQRT_2;
+/// The share of the step at which the first stage holds.
+pub const GAMMA: f64 = 1.0 - FRAC_1_SQRT_2;
 
 /// Whether each try is of second order, and the share of the range, next to either extreme, in which it takes no
 /// negative edges.
@@ -34,12 +35,10 @@ pub struct Diffusion<'a> {
     pub capacities: &'a [Pair],
     pub old: &'a [Pair],
     pub added: &'a [Pair],
-    /// At the share `STAGE` of the step, and at its end.
+    /// At the share γ of the step, and at its end.
     pub held: [&'a [Held]; 2],
     pub dt: f64,
 }
-
-pub const STAGE: f64 = GAMMA;
 
 fn holding(mut theta: Vec<Pair>, held: &[Held]) -> Vec<Pair> {
     held.iter().for_each(|held| theta[held.node][held.medium] = held.value);
@@ -50,7 +49,7 @@ impl Diffusion<'_> {
     /// The least and the largest value of the fluids that are there, and conduct.
     fn extremes(&self, theta: &[Pair]) -> [f64; 2] {
         let Filling { shares, conductivities, .. } = self.filling;
-        let counts = |n: usize| shares[n / 2][n % 2] > super::TRACE && conductivities[n % 2] > 0.0;
+        let counts = |n: usize| shares[n / 2][n % 2] > TRACE && conductivities[n % 2] > 0.0;
         let largest = |sign: f64| {
             threads::largest(
                 2 * theta.len(),
@@ -75,13 +74,13 @@ impl<const D: usize> Carrier<D> {
         let mut is_free = vec![Vector([1.0; 2]); nodes];
         held[1].iter().for_each(|held| is_free[held.node][held.medium] = 0.0);
         let has_negative_edges = threads::least(self.stiffness.len(), |edge| self.owned_stiffness(edge)) < 0.0;
-        let (mut theta, mut iterations, mut is_near) = (vec![], 0, vec![false; nodes]);
+        let (mut theta, mut iterations, mut is_near) = (Vec::<Pair>::new(), 0, vec![false; nodes]);
         for (is_accurate, margin) in TRIES {
             if is_accurate && margin > 0.0 && !has_negative_edges {
                 continue;
             }
             threads::update(&mut is_near[..theta.len()], |i, is_near| {
-                let value: f64 = Pair::clone(&theta[i])[filling.sides[i]];
+                let value = theta[i][filling.sides[i]];
                 *is_near |= (value - least).min(most - value) < margin * range;
             });
             let tau = if is_accurate { GAMMA * dt } else { dt };
@@ -104,7 +103,7 @@ impl<const D: usize> Carrier<D> {
             };
             let overshoot = threads::largest(2 * nodes, |n| {
                 let (value, share) = (theta[n / 2][n % 2], filling.shares[n / 2][n % 2]);
-                if filling.conductivities[n % 2] > 0.0 && share > super::TRACE {
+                if filling.conductivities[n % 2] > 0.0 && share > TRACE {
                     (value - most).max(least - value) * share
                 } else {
                     0.0

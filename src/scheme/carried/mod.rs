@@ -146,7 +146,7 @@ impl<const D: usize> Carrier<D> {
             let held = self.held(scalar, &share, 0.0)?;
             for (index, (medium, part)) in scalar.media.iter().zip(parts).enumerate() {
                 let mut values = medium.initial.at(self.at_nodes(0.0))?;
-                if scalar.is_split() && scalar.has_common_start {
+                if scalar.is_split() {
                     values = self.extended(values, &filling(scalar, index, &share));
                 }
                 held.iter().filter(|held| held.medium == index).for_each(|held| values[held.node] = held.value);
@@ -156,7 +156,8 @@ impl<const D: usize> Carrier<D> {
         Ok(level)
     }
 
-    /// Where a fluid fills less than half of a node, it takes the values of its own side of the interface.
+    /// Where a fluid fills less than half of a node, it takes the values of its own side of the interface. The formula may
+    /// jump there, and a tail must hold no extreme that the outputs do not show.
     fn extended(&self, values: Vec<f64>, filling: &[f64]) -> Vec<f64> {
         let (topology, halo) = (self.edges.topology(), &self.setting.domain.linear.halo);
         let pass = |values: Vec<f64>, _| {

@@ -16,7 +16,7 @@ use crate::base::vector::{vectors, vectors_mut};
 use crate::base::{Flat, Result, Vector, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::linalg::krylov::{self, Stop, System};
-use crate::linalg::{Inverse, Method, Role, SolverSettings};
+use crate::linalg::{Inverse, Matrix, Method, Role, SolverSettings};
 
 /// A number for the outer fluid and one for the inner. A scalar with one medium has only the first.
 pub type Pair = Vector<2>;
@@ -74,11 +74,10 @@ impl<'a, const D: usize> Network<'a, D> {
         let (topology, halo) = (edges.topology(), &edges.domain.linear.halo);
         let in_series = |a: f64| if k[0] * k[1] > 0.0 { (a / k[0] + (1.0 - a) / k[1]).recip() } else { 0.0 };
         let present = |share: f64| if share > TRACE { share } else { 0.0 };
-        let tail = crate::base::knob("TAIL", TAIL);
         let on_edges = threads::tabulate(weights.len(), |edge| {
             let ([i, j], w) = (topology.edges[edge].map(|node| node as usize), weights[edge]);
             let mut within =
-                Pair::new(|fluid| tail * k[fluid] * w.max(0.0) * present(shares[i][fluid].min(shares[j][fluid])));
+                Pair::new(|fluid| TAIL * k[fluid] * w.max(0.0) * present(shares[i][fluid].min(shares[j][fluid])));
             if sides[i] == sides[j] {
                 within[sides[i]] = k[sides[i]] * w;
                 return Conductances { within, across: 0.0 };
@@ -115,7 +114,7 @@ impl<'a, const D: usize> Network<'a, D> {
     }
 
     /// The rows and columns of the fluids that fill the nodes, without the ties to their tails.
-    fn leading_matrix(&self) -> crate::linalg::Matrix {
+    fn leading_matrix(&self) -> Matrix {
         let (edges, sides) = (self.edges, self.sides);
         let weight = |edge: usize, i: usize, j: usize| {
             if sides[i] == sides[j] { self.on_edges[edge].within[sides[i]] } else { self.on_edges[edge].across }

@@ -77,9 +77,8 @@ impl<const D: usize> Carrier<D> {
                 .iter()
                 .any(|link| weights[link.node as usize] > 0.0 || share[link.node as usize] != share[i])
         };
-        let weights = halo
-            .tabulate(|i| if weights[i] == 0.0 && beside(i) { crate::base::knob("FLOOR", 1e-6) } else { weights[i] });
-        filtered(&self.edges, &values, &weights, crate::base::knob("SMOOTH", PASSES as f64) as usize)
+        let weights = halo.tabulate(|i| if weights[i] == 0.0 && beside(i) { TRACE } else { weights[i] });
+        filtered(&self.edges, &values, &weights, PASSES)
     }
 
     /// ∫ C T in each medium of a scalar.

@@ -5,6 +5,7 @@ use super::node::{Conserved, Primitive};
 use super::stepper::Stepper;
 use crate::base::threads;
 use crate::phase::area::interface_energy;
+use crate::physics::Properties;
 use crate::scheme::{Balance, Budget, Term};
 
 /// What happened within a step.
@@ -28,7 +29,7 @@ impl<const D: usize> Stepper<D> {
         let mut details = vec![Term::new("outer_mass", inner + outer)];
         if self.interface.is_some() {
             let (boundaries, properties) =
-                (&self.setting.boundaries, crate::physics::Properties::constant(self.setting.physics.fluids));
+                (&self.setting.boundaries, Properties::constant(self.setting.physics.fluids));
             energies.push(Term::new("interface_energy", interface_energy(&self.edges, boundaries, &properties, phi)));
             details = vec![Term::new("inner_mass", inner), Term::new("outer_mass", outer)];
         }

@@ -6,6 +6,8 @@
 
 use super::strain::{Strain, strains};
 use crate::base::{Result, Vector, ranks, threads};
+use crate::fem::PerCell;
+use crate::fem::corners::AtNodes;
 use crate::formula::Site;
 use crate::physics::{Arguments, Properties, Property};
 use crate::scheme::carried::Carrier;
@@ -136,7 +138,7 @@ impl<const D: usize> Rheology<D> {
     /// Layers have one stress along the interface, so a fluid's own shear rate there is μₕ/μ times that of the cell.
     fn share_shear(&self, strains: &[Strain], viscosities: &mut Viscosities) {
         let cells: Vec<usize> = (0..strains.len()).filter(|&cell| strains[cell].along > 0.0).collect();
-        for _ in 0..crate::base::knob("LAYER", LAYER_PASSES as f64) as usize {
+        for _ in 0..LAYER_PASSES {
             let shear: Vec<f64> = cells.iter().map(|&cell| self.mixed(viscosities, cell).shear).collect();
             for (fluid, formula) in self.formulas() {
                 let own = |(&cell, shear): (&usize, &f64)| {
@@ -214,8 +216,7 @@ impl<const D: usize> Rheology<D> {
     /// The next try, after those that were `used` led to `found`.
     pub fn relaxed(&self, used: &Viscosities, found: &Response) -> Result<Viscosities> {
         self.changed(found, |fluid, cell, mu, index| {
-            let (omega, ratio) =
-                ((2.0 / (1.0 + index)).min(crate::base::knob("OMEGA", MOST_RELAXATION)), mu / used[fluid][cell]);
+            let (omega, ratio) = ((2.0 / (1.0 + index)).min(MOST_RELAXATION), mu / used[fluid][cell]);
             // The index is a local one, so the overshoot must be too.
             let beyond = ratio.powf(omega - 1.0);
             if !ratio.is_finite() {
@@ -267,8 +268,7 @@ impl<const D: usize> Rheology<D> {
         let domain = &self.setting.domain;
         let values = threads::tabulate(self.sites.len(), |cell| self.mixed(&properties.viscosities, cell).mean);
         let mut sums = domain.linear.zeros();
-        let (per_cell, at_nodes) =
-            (crate::fem::PerCell { values: &values, otherwise: 0.0 }, crate::fem::corners::AtNodes::numbers(&mut sums));
+        let (per_cell, at_nodes) = (PerCell { values: &values, otherwise: 0.0 }, AtNodes::numbers(&mut sums));
         domain.for_cells(per_cell, at_nodes, |cell, mu| cell.shares().map(|share| mu * share));
         domain.linear.halo.tabulate(|i| sums[i] / mass[i])
     }
