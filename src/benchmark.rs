@@ -1,6 +1,6 @@
 //! The kernels, timed on a mesh far larger than the caches, with their least memory traffic beside the machine's.
 
-use crate::base::{Result, Vector, memory, simd, threads};
+use crate::base::{Result, Vector, allocator, simd, threads};
 use crate::case::Case;
 use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::Flux;
@@ -31,7 +31,7 @@ fn seconds(mut work: impl FnMut()) -> f64 {
 
 /// The table of `cargo bench --bench kernels`. It is not part of the library's interface.
 pub fn benchmark() -> Result<String> {
-    memory::keep_what_is_freed();
+    allocator::keep_what_is_freed();
     let (mut a, b) = (vec![1.0; 30_000_000], vec![2.0; 30_000_000]);
     let bandwidth =
         24.0 * a.len() as f64 / seconds(|| threads::update_with(black_box(&mut a), &b, |a, b| *a += 0.5 * b));

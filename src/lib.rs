@@ -1,8 +1,8 @@
 //! A finite-element solver for two-phase flow on triangles and tetrahedra.
 //!
 //! Load or write a [`Case`], make a [`Simulation`] of it, step it, and read its diagnostics and fields. The keys of a
-//! case and the names of the diagnostics are those of the program, and are listed in its manual. The module [`weak`]
-//! solves a weak form of one's own.
+//! case and the names of the diagnostics are those of the program, and are listed in its manual. A [`Job`] runs a case
+//! into a folder of results, or resumes it there. The module [`weak`] solves a weak form of one's own.
 //!
 //! ```no_run
 //! use meniscus::{Case, Simulation};
@@ -45,4 +45,4 @@ pub use benchmark::benchmark;
 pub use case::Case;
 #[doc(hidden)]
 pub use cli::main as program;
-pub use simulation::{Droplet, Field, Simulation};
+pub use simulation::{Droplet, Existing, Field, Grid, Job, Observer, Outcome, Progress, Simulation, Status};

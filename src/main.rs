@@ -1,5 +1,5 @@
 //! The `meniscus` program.
 
 fn main() -> std::process::ExitCode {
-    meniscus::program()
+    meniscus::program(std::env::args_os().collect()).into()
 }

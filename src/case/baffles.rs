@@ -19,6 +19,7 @@ pub fn cut<const D: usize>(
         let listed = file.boundary.iter().find(|(key, _)| mesh.group(key).is_some_and(|listed| listed.name == *name));
         let kind = listed.map(|(_, table)| table.r#type.unwrap_or(BoundaryType::Wall));
         match kind {
+            None if group.is_piece => {}
             None if cracks.iter().any(|facet| group.labels.contains(&facet.label)) => warnings.push(format!(
                 "the mesh is cracked along `{name}`, which is therefore a wall. List it under [boundary] to say so, or join the parts in Gmsh."
             )),

@@ -1,8 +1,9 @@
 //! The `[mesh]` table.
 
-use super::file::{BoundaryName, BoxTable, CaseFile, MeshTable, Periodic, Real};
+use super::file::{BoundaryName, BoxTable, CaseFile, Periodic, Real};
 use super::text::{Checked, Key, Spot, fault};
 use super::values::{Values, required, whole, zeros};
+use super::{Case, Footprint};
 use crate::base::error::{brief, suggestion};
 use crate::base::{Vector, ranks};
 use crate::fem::Domain;
@@ -10,7 +11,6 @@ use crate::mesh::bisection::Location;
 use crate::mesh::quality::Description;
 use crate::mesh::{AnyMesh, Bounds, Label, MOST_CELLS, Mesh, gmsh};
 use rustc_hash::FxHashMap;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 const MOST_LEVELS: i64 = 12;
@@ -53,23 +53,24 @@ pub struct Prepared<const D: usize> {
     pub adaptation: Option<Adaptation>,
 }
 
-pub fn load(table: &mut MeshTable, values: &Values, folder: &Path, warnings: &mut Vec<String>) -> Checked<AnyMesh> {
-    match (&mut table.file, &mut table.r#box) {
+pub fn load(case: &Case, file: &mut CaseFile, values: &Values, warnings: &mut Vec<String>) -> Checked<AnyMesh> {
+    let [planar, spatial] = [2, 3].map(|dim| Footprint::of(file, dim));
+    match (&file.mesh.file, &mut file.mesh.r#box) {
         (Some(_), Some(_)) => Err(fault("mesh.box", "give either `file` or `box`, not both.").at(Spot::Name)),
         (None, None) => Err(fault(
             "mesh",
             "the case has no mesh. Give mesh.file = \"name.msh\" or mesh.box = { max = [1, 1], cells = [32, 32] }.",
         )),
         (None, Some(table)) => match required("mesh.box.max", &table.max, "the highest corner of the box")?.len() {
-            2 => block(table, values).map(AnyMesh::Triangles),
-            3 => block(table, values).map(AnyMesh::Tetrahedra),
+            2 => block(table, values, planar).map(AnyMesh::Triangles),
+            3 => block(table, values, spatial).map(AnyMesh::Tetrahedra),
             other => Err(fault("mesh.box.max", format!("a box has 2 or 3 dimensions, not {other}."))),
         },
         (Some(name), None) => {
-            let path: PathBuf = folder.join(name.replace('\\', "/"));
-            let loaded = ranks::agree(gmsh::read(&path)).map_err(|error| fault("mesh.file", error))?;
+            let parse = |given: super::MeshFile| gmsh::parse(&given.bytes).map_err(|error| error.within(&given.origin));
+            let loaded =
+                ranks::agree(case.mesh_file(name).and_then(parse)).map_err(|error| fault("mesh.file", error))?;
             warnings.extend(loaded.warnings);
-            *name = path.canonicalize().unwrap_or(path).to_string_lossy().into_owned();
             Ok(loaded.mesh)
         }
     }
@@ -88,7 +89,7 @@ fn too_many(key: &str, cells: f64, most: usize) -> Checked<()> {
     ))
 }
 
-fn block<const D: usize>(table: &mut BoxTable, values: &Values) -> Checked<Mesh<D>> {
+fn block<const D: usize>(table: &mut BoxTable, values: &Values, footprint: Footprint) -> Checked<Mesh<D>> {
     let low = values.vector::<D>("mesh.box.min", table.min.get_or_insert(zeros(D)))?;
     let high = values.vector("mesh.box.max", required("mesh.box.max", &table.max, "the highest corner")?)?;
     let counts: Vector<D> = values
@@ -99,7 +100,9 @@ fn block<const D: usize>(table: &mut BoxTable, values: &Values) -> Checked<Mesh<
     if counts.0.iter().any(|count| count.round() < 1.0 || (count - count.round()).abs() > 1e-9) {
         return Err(fault("mesh.box.cells", "the numbers of cells must be whole and at least 1."));
     }
-    too_many("mesh.box.cells", counts.0.iter().product::<f64>() * if D == 2 { 2.0 } else { 6.0 }, MOST_CELLS)?;
+    let cells = counts.0.iter().product::<f64>() * if D == 2 { 2.0 } else { 6.0 };
+    too_many("mesh.box.cells", cells, MOST_CELLS)?;
+    footprint.check(cells, cells).map_err(|error| fault("mesh.box.cells", error))?;
     let mut mesh = Mesh::block(Bounds { low, high }, counts.0.map(|count| count.round() as usize));
     match &table.distortion {
         Some(amount) => {
@@ -130,7 +133,7 @@ pub fn boundary_labels<const D: usize>(mesh: &Mesh<D>, key: Key, name: &str) -> 
             key,
             format!(
                 "the mesh has no boundary `{name}`. {}",
-                suggestion(name, mesh.groups.iter().map(|group| &*group.name))
+                suggestion(name, mesh.shown_groups().map(|group| &*group.name))
             ),
         )),
     }
@@ -180,6 +183,9 @@ pub fn prepare<const D: usize>(
     let refinements = whole("mesh.refine", *file.mesh.refine.get_or_insert(0), 0..=MOST_LEVELS)?;
     let refined_cells = mesh.cells.len() as f64 * 2f64.powi((D * refinements) as i32);
     too_many("mesh.refine", refined_cells, MOST_CELLS * ranks::size())?;
+    let unsplit_cells = if file.mesh.adapt.is_some() { refined_cells } else { mesh.cells.len() as f64 };
+    let key = if refinements > 0 { "mesh.refine" } else { "mesh" };
+    Footprint::of(file, D).check(refined_cells, unsplit_cells).map_err(|error| fault(key, error))?;
     mesh.scale(values.positive("mesh.scale", file.mesh.scale.get_or_insert(Real::Number(1.0)))?);
     let description = mesh.describe();
     warnings.extend(description.warning());

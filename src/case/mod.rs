@@ -6,9 +6,11 @@ mod changes;
 mod conditions;
 mod context;
 mod file;
+mod footprint;
 mod former;
 mod frame;
 mod lint;
+mod mesh_file;
 mod meshing;
 mod models;
 mod nematic;
@@ -24,6 +26,8 @@ mod values;
 mod widths;
 
 pub(crate) use file::schema;
+pub(crate) use footprint::Footprint;
+pub(crate) use mesh_file::MeshFile;
 pub(crate) use meshing::{Adaptation, Base};
 pub(crate) use plan::{Derived, Plan};
 pub(crate) use schedule::Schedule;
@@ -62,6 +66,7 @@ pub struct Case {
     table: Table,
     /// The settings that were changed, each with its text.
     changes: Vec<(Key, String)>,
+    mesh: Option<MeshFile>,
 }
 
 pub(crate) enum AnyPlan {
@@ -78,9 +83,11 @@ impl Case {
             return Err(cannot("it is larger than 16 MB. Is it a mesh?".into()));
         }
         let bytes = std::fs::read(path).map_err(|cause| cannot(format!("{cause}. `meniscus new` writes examples.")))?;
+        // The current folder may have changed by the time that the mesh is read.
+        let whole = std::path::absolute(path).unwrap_or(path.into());
         Self::new(
             Source::new(path.display().to_string(), &text::decode(&bytes)),
-            path.parent().unwrap_or(Path::new("")),
+            whole.parent().unwrap_or(Path::new("")),
         )
     }
 
@@ -90,7 +97,7 @@ impl Case {
     }
 
     fn new(source: Source, folder: &Path) -> Result<Self> {
-        Ok(Self { table: source.parse()?, source, folder: folder.into(), changes: vec![] })
+        Ok(Self { table: source.parse()?, source, folder: folder.into(), changes: vec![], mesh: None })
     }
 
     /// Changes one setting, as `--set KEY=VALUE` does: the value is read as TOML, or else as a string. An empty value
@@ -169,12 +176,7 @@ impl Case {
         let plan = || {
             let (mut file, mut warnings) = (self.file()?, vec![]);
             let values = Values::new(&file.parameters)?;
-            // A mesh that is named on the command line may be meant from the current folder.
-            let is_here = |name: &String| {
-                self.changes.iter().any(|(key, _)| *key == Key::of("mesh.file")) && !self.folder.join(name).exists()
-            };
-            let folder = if file.mesh.file.as_ref().is_some_and(is_here) { Path::new("") } else { &self.folder };
-            match meshing::load(&mut file.mesh, &values, folder, &mut warnings)? {
+            match meshing::load(self, &mut file, &values, &mut warnings)? {
                 AnyMesh::Triangles(mesh) => Plan::new(file, &values, mesh, warnings, remembered).map(AnyPlan::Planar),
                 AnyMesh::Tetrahedra(mesh) => Plan::new(file, &values, mesh, warnings, remembered).map(AnyPlan::Spatial),
             }

@@ -316,15 +316,9 @@ impl<const D: usize> Plan<D> {
         self.method.discretization(&self.physics)
     }
 
-    /// The text of `table`, with exponents where TOML's own form would be a row of zeros.
+    /// The text of `table`.
     pub fn text(&self) -> String {
-        let shorten =
-            |line: &str| match line.split_once(" = 0.0000").map(|(key, _)| (key, line[key.len() + 3..].parse::<f64>()))
-            {
-                Some((key, Ok(number))) => format!("{key} = {number:e}\n"),
-                _ => format!("{line}\n"),
-            };
-        self.table().to_string().lines().map(shorten).collect()
+        super::text::written(&self.table())
     }
 
     /// The case with every default filled in.

@@ -75,6 +75,54 @@ pub fn decode(bytes: &[u8]) -> String {
     text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
 }
 
+/// Whether each backslash of a string is doubled, or starts the code of a letter, as a program would write it.
+fn is_escaped(mut string: &str) -> bool {
+    while let Some((_, rest)) = string.split_once('\\') {
+        match rest.as_bytes() {
+            [b'\\' | b'"', ..] => {}
+            [b'u', code @ ..] if code.len() > 4 && code[..4].iter().all(u8::is_ascii_hexdigit) => {}
+            _ => return false,
+        }
+        string = &rest[1..];
+    }
+    true
+}
+
+/// In TOML "meshes\tank.msh" holds a tab. In the path of the mesh, such backslashes can only have meant themselves.
+fn with_path_escaped(text: &str) -> String {
+    let root = DeValue::Table(DeTable::parse_recoverable(text).0.into_inner());
+    let mut text_after = text.to_string();
+    if let Some(span) = root.get("mesh").and_then(|mesh| mesh.get_ref().get("file")).map(toml::Spanned::span)
+        && let Some(path) = text.get(span.clone()).filter(|path| path.starts_with('"') && !is_escaped(path))
+    {
+        text_after.replace_range(span, &path.replace('\\', "\\\\"));
+    }
+    text_after
+}
+
+/// The text of a table, with exponents where TOML's own form of a number would be a row of zeros.
+pub fn written(table: &toml::Table) -> String {
+    fn numbers(value: &toml::Spanned<DeValue>) -> Vec<Range<usize>> {
+        match value.get_ref() {
+            DeValue::Float(_) => vec![value.span()],
+            DeValue::Array(items) => items.iter().flat_map(numbers).collect(),
+            DeValue::Table(table) => table.values().flat_map(numbers).collect(),
+            _ => vec![],
+        }
+    }
+    let mut text = table.to_string();
+    let mut spans: Vec<_> = DeTable::parse_recoverable(&text).0.get_ref().values().flat_map(numbers).collect();
+    spans.sort_by_key(|span| span.start);
+    for span in spans.into_iter().rev() {
+        if let Ok(number) = text[span.clone()].parse::<f64>()
+            && (f64::MIN_POSITIVE..1e-4).contains(&number.abs())
+        {
+            text.replace_range(span, &format!("{number:e}"));
+        }
+    }
+    text
+}
+
 #[derive(Clone, Debug)]
 pub struct Source {
     pub name: String,
@@ -83,13 +131,7 @@ pub struct Source {
 
 impl Source {
     pub fn new(name: String, text: &str) -> Self {
-        // In TOML "meshes\tank.msh" holds a tab. In a path, a backslash can only have meant a folder.
-        let is_path =
-            |line: &str| line.split_once('=').is_some_and(|(key, _)| matches!(key.trim(), "file" | "mesh.file"));
-        let lines = text
-            .split('\n')
-            .map(|line| if is_path(line) { line.replace("\\\\", "/").replace('\\', "/") } else { line.into() });
-        Self { name, text: lines.collect::<Vec<_>>().join("\n") }
+        Self { name, text: with_path_escaped(text) }
     }
 
     pub fn parse(&self) -> Result<toml::Table> {
@@ -196,5 +238,22 @@ pub fn check_readable(key: &Key, text: &str) -> Checked<()> {
         Err(fault(key.clone(), "this text is not UTF-8. Save the file as UTF-8."))
     } else {
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_path_of_windows_is_read_as_it_was_typed() {
+        for path in [r"meshes\tank.msh", r"C:\Users\new\u.msh", r"\\server\share\tank.msh", r"\\?\C:\a\tank.msh"] {
+            for string in [format!("\"{path}\""), format!("'{path}'"), format!("{path:?}")] {
+                for text in [format!("[mesh]\nfile = {string} # \\"), format!("mesh = {{ file = {string} }}")] {
+                    let table = Source::new("case".into(), &text).parse().unwrap();
+                    assert_eq!(table["mesh"]["file"].as_str(), Some(path), "{text}");
+                }
+            }
+        }
     }
 }

@@ -3,6 +3,7 @@
 use crate::verify::convergence::Direction;
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
+use std::time::Duration;
 
 const AFTER_HELP: &str = "\
 A first run:
@@ -11,17 +12,20 @@ A first run:
 Then open results/rising-bubble/report.html in a browser, and solution.pvd in ParaView.
 
 Exit status: 0 done; 1 the run or a verification failed; 2 bad input, and nothing was written;
-130 interrupted, with a checkpoint saved.";
+124 out of wall time, or 130 interrupted: go on with --resume.";
 
 /// Two-phase flow by finite elements: a Gmsh mesh and a TOML case in, ParaView files and an energy budget out
 #[derive(Parser)]
-#[command(name = "meniscus", version, after_help = AFTER_HELP)]
+#[command(name = "meniscus", bin_name = "meniscus", version, after_help = AFTER_HELP)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
     /// Threads to use; results do not depend on it [default: all cores, or 1 per MPI rank]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
+    /// Work alone, though srun or mpirun has started several processes
+    #[arg(long, global = true)]
+    pub independent: bool,
 }
 
 #[derive(Args)]
@@ -37,6 +41,23 @@ fn setting(text: &str) -> Result<(String, String), &'static str> {
         .filter(|(key, _)| !key.trim().is_empty())
         .ok_or("expected KEY=VALUE, as in time.step=0.01")?;
     Ok((key.into(), value.into()))
+}
+
+/// Seconds, a number with a unit, or Slurm's `[days-]hours:minutes:seconds`.
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    let number = |text: &str| text.parse::<f64>().ok().filter(|number| number.is_sign_positive());
+    let seconds = || {
+        let (days, clock) = text.split_once('-').unwrap_or(("0", text));
+        if let [hours, minutes, seconds] = clock.split(':').collect::<Vec<_>>()[..] {
+            return Some(((number(days)? * 24.0 + number(hours)?) * 60.0 + number(minutes)?) * 60.0 + number(seconds)?);
+        }
+        let units = [("s", 1.0), ("m", 60.0), ("h", 3600.0), ("d", 86400.0), ("", 1.0)];
+        units.into_iter().find_map(|(unit, seconds)| Some(seconds * number(text.strip_suffix(unit)?)?))
+    };
+    let duration = seconds().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration
+        .filter(|duration| !duration.is_zero())
+        .ok_or("expected a time such as 90s, 30m, 12h, 23:50:00 or 2-00:00:00")
 }
 
 #[derive(Subcommand)]
@@ -56,6 +77,9 @@ pub enum Command {
         /// Replace the folder's results; other files in it stay
         #[arg(long)]
         overwrite: bool,
+        /// Save a checkpoint and stop in time to end within this, as in 30m, 12h or 23:50:00
+        #[arg(long, value_name = "TIME", value_parser = duration)]
+        wall_time: Option<Duration>,
         /// Print only warnings and errors
         #[arg(long, short)]
         quiet: bool,
@@ -113,4 +137,20 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wall_time_has_a_unit_or_three_parts() {
+        for (text, seconds) in
+            [("90", 90), ("90s", 90), ("1.5m", 90), ("2h", 7200), ("1:02:03", 3723), ("2-00:00:01", 172_801)]
+        {
+            assert_eq!(duration(text), Ok(Duration::from_secs(seconds)));
+        }
+        // To Slurm 10:30 is minutes and seconds, and to most people hours and minutes.
+        assert!(["10:30", "0", "-5", "nan", "inf", "1e30", "3 weeks", ""].iter().all(|text| duration(text).is_err()));
+    }
 }

@@ -2,25 +2,27 @@
 
 mod arguments;
 mod gallery;
+mod launcher;
 mod progress;
+mod signals;
 mod tables;
 
 use crate::base::error::brief;
 use crate::base::{Result, ranks};
 use crate::case::{self, Case};
 use crate::mesh::{AnyMesh, gmsh};
-use crate::simulation::record::{Existing, Outcome, Status, run_case};
-use crate::simulation::{Simulation, on_run};
+use crate::simulation::{Existing, Job, Outcome, Simulation, Status, on_run};
 use crate::verify::convergence::Direction;
 use arguments::{Arguments, Command, Settings};
 use clap::{CommandFactory, Parser};
+use std::ffi::OsString;
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 const DONE: u8 = 0;
 const FAILED: u8 = 1;
 const BAD_INPUT: u8 = 2;
+const OUT_OF_TIME: u8 = 124;
 const INTERRUPTED: u8 = 130;
 
 /// A closed pipe is no reason to stop a run, so write errors are dropped.
@@ -40,21 +42,30 @@ fn warn(warning: &str) {
     tell(&format!("warning: {warning}"));
 }
 
-/// The program's `main`. It is not part of the library's interface.
-pub fn main() -> ExitCode {
-    crate::base::memory::keep_what_is_freed();
+/// The program's `main`, which returns its exit status. It is not part of the library's interface.
+pub fn main(arguments: Vec<OsString>) -> u8 {
+    crate::base::allocator::keep_what_is_freed();
     let fail = |error: crate::Error| {
         tell(&format!("error: {error}"));
         if error.is_bad_input() { BAD_INPUT } else { FAILED }
     };
     // Once glibc has freed a block this large, it keeps smaller ones for reuse and stops mapping them afresh.
     drop(std::hint::black_box(Vec::<u8>::with_capacity(31 << 20)));
+    let arguments = match Arguments::try_parse_from(arguments) {
+        // The help and the version do not wait for MPI, which may be unable to start here.
+        Err(text) if !text.use_stderr() => return text.print().map_or(FAILED, |()| DONE),
+        parsed => parsed,
+    };
     let _session = match ranks::start() {
         Ok(session) => session,
-        Err(error) => return fail(error).into(),
+        Err(error) => return fail(error),
     };
-    let status = match Arguments::try_parse() {
-        Ok(Arguments { command, threads }) => {
+    match arguments {
+        Ok(Arguments { command, threads, independent }) => {
+            let computes = matches!(command, Command::Run { .. } | Command::Verify { .. } | Command::Converge { .. });
+            if computes && let Err(error) = launcher::check(independent) {
+                return fail(error);
+            }
             // The main thread works too: it alone talks to MPI, and short loops need not wait for a hand-over.
             let threads = threads.map_or(usize::from(ranks::size() > 1), usize::from);
             rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global().ok();
@@ -62,10 +73,9 @@ pub fn main() -> ExitCode {
         }
         Err(usage) => {
             ranks::is_root().then(|| usage.print().ok());
-            if usage.use_stderr() { BAD_INPUT } else { DONE }
+            BAD_INPUT
         }
-    };
-    status.into()
+    }
 }
 
 fn load(path: &Path, settings: &Settings) -> Result<Case> {
@@ -76,7 +86,8 @@ fn load(path: &Path, settings: &Settings) -> Result<Case> {
 
 fn execute(command: Command) -> Result<u8> {
     match command {
-        Command::Run { case, out, settings, resume, overwrite, quiet } => {
+        Command::Run { case, out, settings, resume, overwrite, wall_time, quiet } => {
+            signals::catch();
             let out = out.unwrap_or_else(|| PathBuf::from("results").join(case.file_stem().unwrap_or_default()));
             let existing = if resume {
                 Existing::Resume
@@ -85,7 +96,8 @@ fn execute(command: Command) -> Result<u8> {
             } else {
                 Existing::Refuse
             };
-            return run(&load(&case, &settings)?, &out, existing, quiet);
+            let job = Job::new(&load(&case, &settings)?, &out).existing(existing);
+            return run(&wall_time.into_iter().fold(job, Job::wall_time), &out, quiet);
         }
         Command::Check { case, settings } => check(&load(&case, &settings)?)?,
         Command::Mesh { file, json } => describe_mesh(&file, json)?,
@@ -111,14 +123,23 @@ fn execute(command: Command) -> Result<u8> {
     Ok(DONE)
 }
 
-fn run(case: &Case, out: &Path, existing: Existing, quiet: bool) -> Result<u8> {
-    progress::catch_signals();
+fn run(job: &Job, out: &Path, quiet: bool) -> Result<u8> {
     let started = std::time::Instant::now();
-    let Outcome { status, row, doubts } = run_case(case, out, existing, &mut progress::Progress::new(quiet))?;
-    let [steps, time] = ["step", "time"].map(|name| row.get(name).unwrap_or(0.0));
-    if status == Status::Interrupted {
-        tell(&format!("Interrupted at t = {}, with a checkpoint saved. Go on with --resume.", brief(time)));
-        return Ok(INTERRUPTED);
+    let mut display = progress::Display::new(quiet);
+    let Outcome { status, time, steps, doubts, .. } = job.run_with(&mut display)?;
+    let has_written = display.has_started();
+    drop(display);
+    let saved = format!("at t = {}, with a checkpoint saved. Go on with --resume.", brief(time));
+    match status {
+        Status::Completed => {}
+        Status::Interrupted => {
+            tell(&if has_written { format!("Interrupted {saved}") } else { signals::NOTHING_WRITTEN.into() });
+            return Ok(INTERRUPTED);
+        }
+        Status::OutOfTime => {
+            tell(&format!("Out of wall time {saved}"));
+            return Ok(OUT_OF_TIME);
+        }
     }
     if !quiet {
         print(&format!("Reached t = {} in {steps} steps and {:.1} s.", brief(time), started.elapsed().as_secs_f64()));

@@ -1,11 +1,11 @@
 //! What is measured of a state: integrals, the geometry of the interface, probes and forces.
 
 mod boundary;
-pub mod contour;
 pub mod director;
 pub mod errors;
 pub mod identity;
 mod monitor;
+pub mod picture;
 mod row;
 mod seams;
 pub mod sharp;

@@ -45,7 +45,7 @@ impl ScalarPattern {
     }
 }
 
-fn view<'a>(starts: &'a [u32], columns: &'a [u32]) -> SymbolicSparseColMatRef<'a, u32> {
+pub fn view<'a>(starts: &'a [u32], columns: &'a [u32]) -> SymbolicSparseColMatRef<'a, u32> {
     SymbolicSparseColMatRef::new_checked(starts.len() - 1, starts.len() - 1, starts, None, columns)
 }
 
@@ -59,7 +59,7 @@ fn scalar_values(matrix: &Matrix) -> Cow<'_, [f64]> {
 }
 
 /// The order in which to eliminate the nodes: nested dissection pays for itself in 3D, minimum degree is enough in 2D.
-fn elimination_order(pattern: &Pattern, dissect: bool) -> Result<Vec<u32>> {
+pub fn elimination_order(pattern: &Pattern, dissect: bool) -> Result<Vec<u32>> {
     let n = pattern.rows();
     if dissect {
         let (mut starts, mut neighbours) = (vec![0], vec![]);
@@ -80,6 +80,13 @@ fn elimination_order(pattern: &Pattern, dissect: bool) -> Result<Vec<u32>> {
     Ok(order)
 }
 
+pub fn symbolic_ldlt(pattern: SymbolicSparseColMatRef<u32>, order: &[u32]) -> Result<SymbolicCholesky<u32>> {
+    let mut inverse = vec![0; order.len()];
+    order.iter().zip(0..).for_each(|(&unknown, place)| inverse[unknown as usize] = place);
+    let ordering = SymmetricOrdering::Custom(PermRef::new_checked(order, &inverse, order.len()));
+    factorize_symbolic_cholesky(pattern, Side::Lower, ordering, Default::default()).map_err(too_large)
+}
+
 /// LDLᵀ without pivoting, for definite and quasi-definite matrices.
 pub struct Ldlt {
     pattern: ScalarPattern,
@@ -94,11 +101,7 @@ impl Ldlt {
         let (pattern, b) = (ScalarPattern::of(matrix)?, matrix.block as u32);
         let nodes = elimination_order(&matrix.pattern, dissect)?;
         let order: Vec<u32> = nodes.iter().flat_map(|node| node * b..(node + 1) * b).collect();
-        let mut inverse = vec![0; order.len()];
-        order.iter().zip(0..).for_each(|(&unknown, place)| inverse[unknown as usize] = place);
-        let ordering = SymmetricOrdering::Custom(PermRef::new_checked(&order, &inverse, order.len()));
-        let symbolic = factorize_symbolic_cholesky(pattern.view(), Side::Lower, ordering, Default::default())
-            .map_err(too_large)?;
+        let symbolic = symbolic_ldlt(pattern.view(), &order)?;
         let scratch = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
         let mut factor = vec![];
         factor.try_reserve_exact(symbolic.len_val()).map_err(too_large)?;

@@ -4,6 +4,7 @@ pub mod blas;
 mod coarsening;
 mod elimination;
 mod factor;
+pub mod fill;
 mod ilu;
 pub mod krylov;
 mod matrix;

@@ -1,4 +1,4 @@
-//! PETSc's solvers behind `Inverse`, through a thin binding. It assumes real scalars and 32-bit indices.
+//! PETSc's solvers behind `Inverse`, through a thin binding. It needs real doubles and 32-bit indices.
 
 #![expect(unsafe_code, reason = "foreign functions")]
 
@@ -7,7 +7,7 @@ use crate::base::{Error, Halo, Result, ranks};
 use mpi::ffi::MPI_Comm;
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::ptr::{null, null_mut};
-use std::sync::{Arc, Once};
+use std::sync::{Arc, OnceLock};
 
 type Object = *mut c_void;
 type Code = c_int;
@@ -15,12 +15,20 @@ type Code = c_int;
 /// Lets PETSc add up the global size.
 const DETERMINE: i32 = -1;
 
+/// The `KSPConvergedReason` of a solve whose preconditioner broke down.
+const PRECONDITIONER_FAILED: c_int = -11;
+
+static STARTED: OnceLock<Result<()>> = OnceLock::new();
+
 unsafe extern "C" {
     static PETSC_COMM_WORLD: MPI_Comm;
     fn PetscInitializeNoArguments() -> Code;
     fn PetscFinalize() -> Code;
     fn PetscOptionsSetValue(options: Object, name: *const c_char, value: *const c_char) -> Code;
     fn PetscOptionsInsertString(options: Object, text: *const c_char) -> Code;
+    fn PetscOptionsUsed(options: Object, name: *const c_char, is_used: *mut c_int) -> Code;
+    fn PetscDataTypeFromString(name: *const c_char, kind: *mut c_int, is_found: *mut c_int) -> Code;
+    fn PetscDataTypeGetSize(kind: c_int, size: *mut usize) -> Code;
     fn PetscPushErrorHandler(handler: *const c_void, context: Object) -> Code;
     fn PetscReturnErrorHandler();
     fn PetscErrorMessage(code: Code, general: *mut *const c_char, specific: *mut *const c_char) -> Code;
@@ -52,6 +60,9 @@ unsafe extern "C" {
     fn KSPSetUp(solver: Object) -> Code;
     fn KSPSetUpOnBlocks(solver: Object) -> Code;
     fn KSPSolve(solver: Object, right_side: Object, solution: Object) -> Code;
+    fn KSPGetConvergedReason(solver: Object, reason: *mut c_int) -> Code;
+    fn KSPGetPC(solver: Object, preconditioner: *mut Object) -> Code;
+    fn PCGetFailedReason(preconditioner: Object, reason: *mut c_int) -> Code;
     fn KSPDestroy(solver: *mut Object) -> Code;
 }
 
@@ -67,18 +78,60 @@ fn checked(code: Code) -> Result<()> {
     Err(Error::failure(format!("PETSc failed with error {code} ({text}); check solver.petsc_options")))
 }
 
+/// Asks the library that was loaded, which need not be the one that the program was built against.
+fn check_types() -> Result<()> {
+    let size = |name: &CStr| {
+        let (mut kind, mut is_found, mut size) = (0, 0, 0);
+        // SAFETY: each call writes only to the numbers that it is given.
+        unsafe {
+            checked(PetscDataTypeFromString(name.as_ptr(), &mut kind, &mut is_found))?;
+            checked(PetscDataTypeGetSize(kind, &mut size)).map(|()| size)
+        }
+    };
+    let has = match [size(c"INT")?, size(c"REAL")?, size(c"SCALAR")?] {
+        [4, 8, 8] => return Ok(()),
+        [8, ..] => "64-bit indices",
+        [_, 8, _] => "complex scalars",
+        _ => "another precision than double",
+    };
+    Err(Error::input(format!(
+        "this PETSc has {has}, and meniscus needs one with 32-bit indices and real doubles (Debian: \
+         libpetsc-real-dev). Point PKG_CONFIG_PATH and LD_LIBRARY_PATH at such a one, and build again."
+    )))
+}
+
 fn start() -> Result<()> {
-    static STARTED: Once = Once::new();
-    let mut code = 0;
     // SAFETY: the calls take static strings and PETSc's own handler, and run once.
-    STARTED.call_once(|| unsafe {
+    let start = || unsafe {
         // Signals must reach our handler, which saves a checkpoint.
         PetscOptionsSetValue(null_mut(), c"-no_signal_handler".as_ptr(), null());
-        code = PetscInitializeNoArguments();
+        checked(PetscInitializeNoArguments())?;
         PetscPushErrorHandler(PetscReturnErrorHandler as *const c_void, null_mut());
         ranks::at_exit(|| _ = PetscFinalize());
-    });
-    checked(code)
+        check_types()
+    };
+    STARTED.get_or_init(start).clone()
+}
+
+/// The words of `options` that have had no effect: names that nothing has asked for, and values without a name.
+pub fn unused(options: &str) -> Vec<&str> {
+    let is_name = |word: &str| word.strip_prefix('-').is_some_and(|name| name.starts_with(char::is_alphabetic));
+    let was_asked_for = |name: &str| {
+        let (Some(Ok(())), Ok(name), mut is_used) = (STARTED.get(), CString::new(&name[1..]), 0) else { return false };
+        // SAFETY: PETSc has started, and writes only the flag.
+        unsafe { PetscOptionsUsed(null_mut(), name.as_ptr(), &mut is_used) == 0 && is_used != 0 }
+    };
+    let mut is_quoted = false;
+    let ends_word = |letter: char| {
+        is_quoted ^= letter == '"' || letter == '\'';
+        letter.is_whitespace() && !is_quoted
+    };
+    let mut follows_name = false;
+    let is_unused = |word: &&str| match std::mem::replace(&mut follows_name, is_name(word)) {
+        _ if is_name(word) => !was_asked_for(word),
+        is_value => !is_value,
+    };
+    options.split(ends_word).filter(|word| !word.is_empty()).filter(is_unused).collect()
 }
 
 /// Our own Krylov method runs outside, so by default PETSc applies its preconditioner once.
@@ -147,6 +200,26 @@ impl Petsc {
         })
     }
 
+    /// A factorisation that breaks down is no error to PETSc: it only leaves a reason with the preconditioner.
+    fn check_factors(&self) -> Result<()> {
+        let (mut preconditioner, mut reason) = (null_mut(), 0);
+        // SAFETY: the solver is live, and lends its preconditioner.
+        unsafe {
+            checked(KSPGetPC(self.solver, &mut preconditioner))?;
+            checked(PCGetFailedReason(preconditioner, &mut reason))?;
+        }
+        let cause = match reason {
+            0 => return Ok(()),
+            1 | 2 => "it met a zero pivot",
+            3 => "it ran out of memory",
+            _ => "it, or one of its blocks, met a zero pivot or is not definite",
+        };
+        Err(Error::failure(format!(
+            "PETSc's preconditioner -{}pc failed: {cause}. Choose another, or a shift, in solver.petsc_options",
+            self.prefix.to_string_lossy()
+        )))
+    }
+
     fn release(&mut self) {
         // SAFETY: each is a live object or null, and is null afterwards.
         unsafe {
@@ -205,7 +278,8 @@ impl Inverse for Petsc {
                 checked(KSPSetOperators(self.solver, a, a))?;
                 checked(KSPSetFromOptions(self.solver))?;
                 checked(KSPSetUp(self.solver))?;
-                checked(KSPSetUpOnBlocks(self.solver))
+                checked(KSPSetUpOnBlocks(self.solver))?;
+                self.check_factors()
             };
             let outcome = fill();
             MatDestroy(&mut a);
@@ -224,7 +298,12 @@ impl Inverse for Petsc {
                 || self.owned.iter().flat_map(|node| node * b..(node + 1) * b).map(|unknown| unknown * sides + side);
             self.with_vector(0, |given| given.iter_mut().zip(entries()).for_each(|(given, i)| *given = r[i]));
             // SAFETY: all three are live. A failure becomes NaN, which the Krylov method outside reports.
-            let has_failed = unsafe { KSPSolve(self.solver, self.vectors[0], self.vectors[1]) } != 0;
+            let has_failed = unsafe {
+                let mut reason = 0;
+                KSPSolve(self.solver, self.vectors[0], self.vectors[1]) != 0
+                    || KSPGetConvergedReason(self.solver, &mut reason) != 0
+                    || reason == PRECONDITIONER_FAILED
+            };
             self.with_vector(1, |found| {
                 found.iter().zip(entries()).for_each(|(&found, i)| z[i] = if has_failed { f64::NAN } else { found })
             });

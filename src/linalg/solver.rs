@@ -92,6 +92,21 @@ impl SolverSettings {
         self.uses_petsc() && (is_asked_for || matches!(method, Method::Ldlt | Method::Lu))
     }
 
+    /// Names what `petsc_options` holds, and PETSc has had no use for so far.
+    pub fn warning_of_options(&self) -> Option<String> {
+        #[cfg(feature = "petsc")]
+        let unused = super::petsc::unused(&self.petsc_options);
+        #[cfg(not(feature = "petsc"))]
+        let unused: [&str; 0] = [];
+        (!unused.is_empty()).then(|| {
+            format!(
+                "solver.petsc_options: PETSc has not used `{}`. Check the spelling, and that the prefix is that of a system \
+                 of this case: -pressure_, -momentum_, -phase_, -director_ or -coupled_.",
+                unused.join("`, `")
+            )
+        })
+    }
+
     /// Whether a factorisation of this many unknowns is affordable as a preconditioner.
     pub fn can_factorise(&self, unknowns: usize) -> bool {
         unknowns <= if self.dim == 2 { 1_500_000 } else { 60_000 }

@@ -9,7 +9,7 @@
 
 use super::cuts::Cuts;
 use super::simplex::{Barycentric, EDGES, Simplex, edge_count};
-use super::{Cell, INTERIOR, MOST_CELLS, Mesh, midpoint_key};
+use super::{Cell, INTERIOR, Mesh, midpoint_key};
 use crate::base::{Vector, ranks, threads};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
@@ -102,13 +102,13 @@ impl<const D: usize> Forest<D> {
     }
 
     /// The coarsest conforming cut in which no cell is `wanted` smaller by any rank that holds it in `self`, shared
-    /// evenly among the ranks. None if one would have more than `MOST_CELLS`. Collective.
-    pub fn regrown(&self, wanted: impl Fn(&Candidate<D>) -> bool + Sync) -> Option<Self> {
+    /// evenly among the ranks. None if one would have more than `most` cells. Collective.
+    pub fn regrown(&self, most: usize, wanted: impl Fn(&Candidate<D>) -> bool + Sync) -> Option<Self> {
         let mut forest = Self::roots(&self.base, self.owners[..self.base.keys.len()].to_vec());
         let (mut cuts, mut open, mut asked) = (Cuts::new(), vec![], 0);
         while ranks::any(asked < forest.branches.len()) {
             open.extend(asked..forest.branches.len());
-            if ranks::any(open.len() > MOST_CELLS) {
+            if ranks::any(open.len() > most) {
                 return None;
             }
             let is_due = threads::tabulate(open.len(), |i| match (open[i], forest.keys_of(open[i])) {

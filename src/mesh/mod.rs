@@ -62,6 +62,8 @@ pub struct Group {
     pub labels: Vec<Label>,
     /// Those of its facets that lie inside the domain, by `Mesh::facet_key`.
     pub interior_facets: Vec<u64>,
+    /// Whether Gmsh made it for one partition's piece of another group. A case may name it, but it is not shown.
+    pub is_piece: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -155,6 +157,11 @@ impl<const D: usize> Mesh<D> {
     pub fn group(&self, name: &str) -> Option<&Group> {
         let by_number = || self.groups.iter().find(|group| group.number.is_some() && group.number == name.parse().ok());
         self.groups.iter().find(|group| group.name == name).or_else(by_number)
+    }
+
+    /// The groups that the user made.
+    pub fn shown_groups(&self) -> impl Iterator<Item = &Group> {
+        self.groups.iter().filter(|group| !group.is_piece)
     }
 
     /// An edge or a cell belongs to the owner of its vertex with the least key, who holds every cell around it.

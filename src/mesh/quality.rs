@@ -60,7 +60,7 @@ impl<const D: usize> Mesh<D> {
         let mut per_label = BTreeMap::new();
         self.facets().for_each(|facet| *per_label.entry(facet.label).or_insert(0) += 1);
         let counted = |count: &dyn Fn(&super::Group) -> usize| {
-            self.groups.iter().map(|group| (group.name.clone(), count(group))).filter(|(_, n)| *n > 0).collect()
+            self.shown_groups().map(|group| (group.name.clone(), count(group))).filter(|(_, n)| *n > 0).collect()
         };
         let bounds = super::Bounds::of(&self.points);
         Description {

@@ -55,7 +55,7 @@ fn adapts_at_random<const D: usize>(seed: u64) {
             let luck = fastrand::Rng::with_seed(hash::scramble(cell.simplex.centroid().squared().to_bits())).f64();
             cell.generation < depth && ((cell.simplex.centroid() - centre).norm() < 0.2 || luck < noise)
         };
-        let forest = Forest::bare(&base).regrown(is_wanted).unwrap();
+        let forest = Forest::bare(&base).regrown(usize::MAX, is_wanted).unwrap();
         let mesh = forest.mesh();
         assert_same_measures(&base, &mesh);
         assert!(mesh.describe().quality.range.min > 0.3 * least_quality);
@@ -97,7 +97,8 @@ fn new_vertices_follow_a_curved_boundary() {
     let AnyMesh::Triangles(annulus) = gmsh::parse(include_bytes!("../../meshes/annulus.msh")).unwrap().mesh else {
         panic!("2D")
     };
-    let bisected = Forest::bare(&Arc::new(annulus.refined())).regrown(|cell| cell.generation < 4).unwrap().mesh();
+    let bisected =
+        Forest::bare(&Arc::new(annulus.refined())).regrown(usize::MAX, |cell| cell.generation < 4).unwrap().mesh();
     for mesh in [annulus.refined().refined(), bisected] {
         let off_circle = |v: u32| (mesh.points[v as usize].norm() - mesh.points[v as usize].norm().round()).abs();
         // On the chords of the file it would be 7e-3.

@@ -1,11 +1,13 @@
 //! The folder of a run: which files are ours, the lock on it, and writes that never leave half a file.
 
+use super::disk::{create_folder, once_free, sync_folder};
 use crate::base::{Error, Result};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 pub const CASE: &str = "case.toml";
+pub const MESH: &str = "case.mesh.msh";
 pub const HISTORY: &str = "history.csv";
 pub const DROPS: &str = "drops.csv";
 pub const SUMMARY: &str = "summary.json";
@@ -13,6 +15,10 @@ pub const REPORT: &str = "report.html";
 pub const COLLECTION: &str = "solution.pvd";
 pub const CHECKPOINT: &str = "checkpoint.bin";
 pub const EARLIER_CHECKPOINT: &str = "checkpoint.previous.bin";
+
+/// All results but the frames. Those that list others come first, and so are removed first.
+const FIXED_NAMES: [&str; 9] =
+    [EARLIER_CHECKPOINT, CHECKPOINT, COLLECTION, CASE, MESH, HISTORY, DROPS, SUMMARY, REPORT];
 
 /// The first line of a `case.toml` that we wrote.
 pub const CASE_HEADING: &str = "# Written by meniscus: the case with every default filled in.";
@@ -27,11 +33,6 @@ pub fn frame_number(name: &str) -> Option<usize> {
     let (number, rank) = stem.split_once("_rank").unwrap_or((stem, "0"));
     let is_number = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
     number.parse().ok().filter(|_| number.len() >= 4 && is_number(number) && is_number(rank))
-}
-
-fn is_result(name: &str) -> bool {
-    [CASE, HISTORY, DROPS, SUMMARY, REPORT, COLLECTION, CHECKPOINT, EARLIER_CHECKPOINT].contains(&name)
-        || frame_number(name).is_some()
 }
 
 pub struct Folder {
@@ -50,28 +51,28 @@ impl Folder {
         self.path.join(name)
     }
 
-    fn names(&self) -> Vec<String> {
-        fs::read_dir(&self.path)
-            .into_iter()
-            .flatten()
-            .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
-            .collect()
+    /// The names of the results that are there. Each is asked for, since a file system may ignore the case of letters.
+    fn results(&self) -> Vec<String> {
+        let fixed = FIXED_NAMES.into_iter().filter(|name| self.path(name).symlink_metadata().is_ok());
+        let listed = fs::read_dir(Path::new(".").join(&self.path)).into_iter().flatten();
+        let listed = listed.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+        fixed.map(String::from).chain(listed.filter(|name| frame_number(name).is_some())).collect()
     }
 
     pub fn holds_results(&self) -> bool {
-        self.names().iter().any(|name| is_result(name))
+        !self.results().is_empty()
     }
 
     /// Refuses a folder in which a run would replace a file of the user's.
     pub fn check_is_ours(&self) -> Result<()> {
         let is_foreign = match fs::read(self.path(CASE)) {
             Ok(text) => !text.starts_with(CASE_HEADING.as_bytes()),
-            Err(_) => self.holds_results() && !self.path(LOCK).exists() && !self.path(CHECKPOINT).exists(),
+            Err(_) => !self.path(LOCK).exists() && !self.path(CHECKPOINT).exists(),
         };
-        match self.names().into_iter().filter(|name| is_result(name)).min() {
+        match self.results().iter().min_by_key(|name| *name != CASE) {
             Some(name) if is_foreign => Err(Error::input(format!(
                 "{} was not written by meniscus, and a run would replace it. Choose another folder with --out.",
-                self.path(&name).display()
+                self.path(name).display()
             ))),
             _ if self.path.is_file() => Err(Error::input(format!(
                 "{} is a file, not a folder. Choose another with --out.",
@@ -86,9 +87,10 @@ impl Folder {
         if self.lock.is_some() {
             return Ok(());
         }
-        let open = || File::options().create(true).append(true).open(self.path(LOCK));
+        // Not for appending: Windows cannot lock such a file.
+        let open = || File::options().create(true).read(true).write(true).truncate(false).open(self.path(LOCK));
         let lock =
-            fs::create_dir_all(&self.path).and_then(|()| open()).map_err(|cause| Error::writing(&self.path, cause))?;
+            create_folder(&self.path).and_then(|()| open()).map_err(|cause| Error::writing(&self.path, cause))?;
         // Some network file systems have no locks; that must not stop a run.
         if let Err(fs::TryLockError::WouldBlock) = lock.try_lock() {
             return Err(Error::input(format!(
@@ -100,17 +102,10 @@ impl Folder {
         Ok(())
     }
 
-    /// Removes the results that are `chosen`, those that list others first.
+    /// Removes the results that are `chosen`.
     pub fn remove(&self, chosen: impl Fn(&str) -> bool) -> Result<()> {
-        let mut names = self.names();
-        names.retain(|name| is_result(name) && chosen(name));
-        names.sort_by_key(|name| {
-            [EARLIER_CHECKPOINT, CHECKPOINT, COLLECTION].iter().position(|first| first == name).unwrap_or(3)
-        });
-        names
-            .iter()
-            .map(|name| self.path(name))
-            .try_for_each(|path| fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause)))
+        let remove = |path: PathBuf| once_free(|| fs::remove_file(&path)).map_err(|cause| Error::writing(&path, cause));
+        self.results().iter().filter(|name| chosen(name)).map(|name| self.path(name)).try_for_each(remove)
     }
 
     /// Writes a file under another name, and renames it when it is whole. `keep_as` keeps the file that it replaces.
@@ -126,9 +121,10 @@ impl Folder {
             fill(&mut file)?;
             file.into_inner()?.sync_data()?;
             if let Some(kept) = keep_as.filter(|_| path.exists()) {
-                fs::rename(&path, self.path(kept))?;
+                once_free(|| fs::rename(&path, self.path(kept)))?;
             }
-            fs::rename(&unfinished, &path)
+            once_free(|| fs::rename(&unfinished, &path))?;
+            sync_folder(&self.path)
         };
         write().map_err(|cause| {
             fs::remove_file(&unfinished).ok();

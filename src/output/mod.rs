@@ -1,7 +1,8 @@
 //! The files of a run.
 
+mod disk;
 pub mod folder;
-mod plot;
+pub mod packed;
 pub mod report;
 pub mod table;
 pub mod vtk;

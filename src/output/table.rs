@@ -3,7 +3,7 @@
 use crate::base::{Error, Result};
 use crate::diagnostics::Row;
 use std::fs::File;
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 pub struct Table {
@@ -49,10 +49,12 @@ impl Table {
     /// Keeps the first `length` bytes of the file, and with them its columns.
     pub fn open(path: PathBuf, length: u64) -> Result<Self> {
         let open = || {
-            let file = File::options().create(true).read(true).append(true).open(&path)?;
+            // Not for appending: Windows cannot set the length of such a file.
+            let mut file = File::options().create(true).read(true).write(true).truncate(false).open(&path)?;
             file.set_len(length)?;
             let mut first = String::new();
             BufReader::new(&file).read_line(&mut first)?;
+            file.seek(SeekFrom::Start(length))?;
             Ok((file, if first.is_empty() { vec![] } else { fields(&first) }))
         };
         let (file, header) = open().map_err(|cause| Error::writing(&path, cause))?;
@@ -86,7 +88,7 @@ impl Table {
         };
         text += &line(self.header.iter().enumerate().map(value));
         self.file.write_all(text.as_bytes()).map_err(|cause| {
-            self.file.set_len(self.length).ok();
+            self.file.set_len(self.length).and_then(|()| self.file.seek(SeekFrom::Start(self.length))).ok();
             Error::writing(&self.path, cause)
         })?;
         self.length += text.len() as u64;

@@ -30,18 +30,18 @@ impl PointField {
 }
 
 /// The cells of this rank. A periodic node is a point on each side.
-struct Piece {
-    points: Vec<[f64; 3]>,
+pub struct Piece {
+    pub points: Vec<[f64; 3]>,
     /// Of each point.
-    nodes: Vec<u32>,
-    connectivity: Vec<u32>,
-    points_per_cell: usize,
+    pub nodes: Vec<u32>,
+    pub connectivity: Vec<u32>,
+    pub points_per_cell: usize,
     /// VTK's number for the kind of cell.
     cell_type: u8,
 }
 
 impl Piece {
-    fn new<const D: usize>(domain: &Domain<D>, degree: Degree) -> Self {
+    pub fn new<const D: usize>(domain: &Domain<D>, degree: Degree) -> Self {
         let (mesh, space) = (&domain.mesh, domain.space(degree));
         let (mut points, mut nodes) = (vec![], vec![]);
         let mut connectivity = Vec::with_capacity(mesh.cells.len() * degree.nodes(D));

@@ -99,17 +99,6 @@ impl Method {
         }
     }
 
-    /// A typical peak of the memory.
-    pub fn bytes_per_cell(&self, dim: usize) -> f64 {
-        let [triangle, tetrahedron] = match self {
-            Self::Shen(recipe) if Self::has_linear_phase(recipe) => [6000.0, 3500.0],
-            Self::Shen(_) => [9000.0, 5500.0],
-            Self::Conservative(_) | Self::Compressible(_) => [1200.0, 1000.0],
-        };
-        let with_director = if matches!(self, Self::Shen(shen::Recipe { director: Some(_), .. })) { 1.7 } else { 1.0 };
-        with_director * if dim == 2 { triangle } else { tetrahedron }
-    }
-
     /// `widths` has the width of the interface for each P1 node.
     pub fn on<const D: usize>(&self, setting: Setting<D>, widths: &[f64]) -> Result<Box<dyn Scheme<D>>> {
         match self {

@@ -1,12 +1,12 @@
 //! Where a mesh that follows the interface, and the defects of a nematic, must be fine, and when it must be renewed.
 
 use super::initial::initial_fields;
+use super::memory;
 use super::stage::{Stage, widths_on};
-use crate::base::{Error, Result, Vector, ranks, threads};
+use crate::base::{Result, Vector, ranks, threads};
 use crate::case::{Adaptation, Base, Plan};
 use crate::diagnostics::director::{CoreEdge, Director};
 use crate::fem::{Domain, Exactness};
-use crate::mesh::MOST_CELLS;
 use crate::mesh::bisection::{Candidate, Forest, Location};
 use crate::mesh::nearest::Nearest;
 use crate::mesh::simplex::{EDGES, edge_count};
@@ -67,11 +67,8 @@ impl<'a, const D: usize> Adapter<'a, D> {
                 CORE * thickness * width + finest[cell.root] * (MARGIN + GRADING * (child_size - 1.0)) + 0.7 * radius,
             ) || is_rough(cell)
         };
-        forest.regrown(is_wanted).ok_or_else(|| {
-            Error::input(format!(
-                "mesh.adapt.levels: the adapted mesh would have more than {MOST_CELLS} cells. Use fewer levels."
-            ))
-        })
+        let most = memory::most_cells(self.plan);
+        forest.regrown(most, is_wanted).ok_or_else(|| memory::overgrown(most))
     }
 
     /// The fraction at the P1 nodes.
@@ -187,6 +184,11 @@ impl<'a, const D: usize> Adapter<'a, D> {
     /// The mesh for the initial state, which is evaluated anew on each finer mesh until that no longer changes.
     pub fn first_forest(&self) -> Result<Forest<D>> {
         let plan = self.plan;
+        let core = |root: usize| {
+            let width = self.base.widths[self.base.mesh.vertices(root)[0] as usize];
+            CORE * plan.discretization().profile.thickness() * width / self.finest_size(root)
+        };
+        memory::check_band(plan, self.adaptation.levels, |root| 2.0 * (core(root) + MARGIN + GRADING))?;
         // A distance finds a drop that lies between the vertices of the base mesh.
         let is_near = |x, reach| plan.shape.distance(x, reach).is_some_and(|distance| distance.abs() < reach);
         let mut forest = self.grow(&Forest::bare(&self.base.mesh), is_near, |_| false)?;

@@ -1,8 +1,8 @@
 //! A run described in a few lines, for `meniscus check` and the report.
 
-use super::forecast::{Forecast, bytes};
+use super::forecast::Forecast;
 use super::run::Run;
-use crate::base::error::brief;
+use crate::base::error::{brief, bytes};
 use crate::base::threads;
 use crate::case::Plan;
 use crate::physics::{Alignment, Anchor, BoundaryKind, Condition, Gases, Host, Inflow, Nematic};

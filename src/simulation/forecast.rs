@@ -1,12 +1,10 @@
 //! What a run will take, and which model suits it, as far as its start can tell.
 
 use super::run::Run;
-use crate::base::error::brief;
-use crate::base::{Error, Result};
+use crate::base::error::{brief, bytes};
+use crate::base::{Error, Result, memory};
 use crate::physics::Motion;
 use crate::scheme::{Limit, Method, StepLimit};
-
-const BYTES_AT_REST: f64 = 2e7;
 
 /// More frames than the first number are warned of, and more than the second are refused.
 const MANY_FRAMES: [f64; 2] = [1e4, 1e7];
@@ -21,16 +19,11 @@ pub struct Forecast {
     pub memory: f64,
 }
 
-pub fn bytes(count: f64) -> String {
-    let units = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1e3, "kB")];
-    let (unit, name) = units.into_iter().find(|&(unit, _)| count >= unit).unwrap_or(units[3]);
-    format!("{:.*} {name}", usize::from(count < 10.0 * unit), count / unit)
-}
-
 impl<const D: usize> Run<D> {
     /// For a run that is to write its frames.
     pub fn with_output_checked(mut self) -> Result<Self> {
-        let Forecast { frames, disk, .. } = self.forecast();
+        let Forecast { frames, disk, memory: need, .. } = self.forecast();
+        self.warnings.extend(memory::risk(need).map(|risk| format!("the run may not fit: it {risk}.")));
         let message = format!(
             "the run would write {} frames, about {}. Raise output.every, which is a simulated time.",
             brief(frames),
@@ -59,7 +52,7 @@ impl<const D: usize> Run<D> {
         // Numbers of 8 bytes in base 64, and about 20 characters for a number of the history.
         let frame = 8.0 * 4.0 / 3.0 * (points * (3 + per_point) as f64 + cells * (degree.nodes(D) as f64 + 1.125));
         let disk = frames * frame + 20.0 * steps * self.row.0.len() as f64;
-        Forecast { step, steps, frames, disk, memory: BYTES_AT_REST + cells * self.plan.method.bytes_per_cell(D) }
+        Forecast { step, steps, frames, disk, memory: self.stage.memory }
     }
 
     /// The model that suits the case, and why.

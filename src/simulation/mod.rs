@@ -2,15 +2,19 @@
 
 mod adapt;
 mod checkpoint;
+mod deadline;
 mod doubts;
 mod facts;
 mod failure;
+mod film;
 mod forecast;
 mod initial;
+mod job;
 mod ledger;
 mod lookup;
 mod measure;
-pub(crate) mod record;
+mod memory;
+mod record;
 mod resume;
 pub(crate) mod run;
 mod stage;
@@ -18,9 +22,12 @@ mod stride;
 mod summary;
 mod transfer;
 
+pub use job::{Existing, Job, Observer, Outcome, Progress, Status};
+
 use crate::base::Result;
 use crate::case::{AnyPlan, Case};
 use crate::diagnostics::Row;
+use crate::output::vtk::Piece;
 use run::Run;
 
 /// Runs the same code on a run of either dimension.
@@ -72,6 +79,20 @@ pub struct Field {
     pub components: usize,
     /// Node after node.
     pub values: Vec<f64>,
+}
+
+/// The cells that the fields live on, as in the `.vtu` files.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Grid {
+    /// With z = 0 in 2D. A node on a periodic boundary is a point on each side.
+    pub points: Vec<[f64; 3]>,
+    /// For each point, its node in a [`Field`].
+    pub nodes: Vec<usize>,
+    /// 3 or 4 for linear triangles or tetrahedra, and 6 or 10 for quadratic ones.
+    pub points_per_cell: usize,
+    /// The points of cell after cell: the corners, then the middles of the edges in VTK's order.
+    pub cells: Vec<usize>,
 }
 
 /// One separate piece of the inner fluid, as in a row of `drops.csv`.
@@ -144,6 +165,19 @@ impl Simulation {
             let points = run.stage.domain.space(run.plan.discretization().velocity).points.iter().map(|x| x.xyz()).collect();
             Some(Field { points, components: field.components, values: field.values })
         })
+    }
+
+    /// The names that [`field`](Self::field) knows.
+    pub fn field_names(&self) -> Vec<String> {
+        on_run!(&self.run, run => run.fields().iter().map(|field| field.name.to_string()).collect())
+    }
+
+    /// The present mesh, with the nodes of the fields.
+    pub fn grid(&self) -> Grid {
+        let piece = on_run!(&self.run, run => Piece::new(&run.stage.domain, run.plan.discretization().velocity));
+        let [nodes, cells] =
+            [piece.nodes, piece.connectivity].map(|list| list.into_iter().map(|i| i as usize).collect());
+        Grid { points: piece.points, nodes, points_per_cell: piece.points_per_cell, cells }
     }
 
     /// The separate drops of the inner fluid, the largest first.

@@ -1,56 +1,26 @@
 //! A run that writes into a folder: history, frames, checkpoints, and at the end a summary and a report.
 
 use super::checkpoint::{self, Checkpoint, Written};
-use super::resume;
+use super::deadline::Deadline;
+use super::job::{Existing, Job, Observer, Outcome, Progress, Status};
 use super::run::Run;
 use super::stride::intervals;
 use super::summary::summary;
+use super::{film, resume};
 use crate::base::{Error, Result, ranks};
-use crate::case::{AnyPlan, Case, Plan};
-use crate::diagnostics::{Row, contour};
-use crate::output::folder::{self, CASE, CASE_HEADING, COLLECTION, DROPS, Folder, HISTORY, REPORT, SUMMARY};
-use crate::output::report::Report;
+use crate::case::{AnyPlan, Case, MeshFile, Plan};
+use crate::diagnostics::Row;
+use crate::output::folder::{self, CASE, CASE_HEADING, COLLECTION, DROPS, Folder, HISTORY, MESH, REPORT, SUMMARY};
+use crate::output::report::{Cost, Ending, Reach, Report};
 use crate::output::table::Table;
 use crate::output::vtk;
-use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Of wall time, by default.
 const CHECKPOINT_SECONDS: f64 = 180.0;
 
-/// For the report. When there are more, every second one goes.
-const MOST_PICTURES: usize = 24;
-
-/// What to do with results that the folder already holds.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Existing {
-    Refuse,
-    Resume,
-    Overwrite,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Status {
-    Completed,
-    Interrupted,
-}
-
-pub struct Outcome {
-    pub status: Status,
-    /// The last of the history.
-    pub row: Row,
-    pub doubts: Vec<String>,
-}
-
-/// Whoever watches a run.
-pub trait Observer {
-    /// Before the first step and after each.
-    fn progress(&mut self, row: &Row, end: f64);
-    fn warn(&mut self, warning: &str);
-    fn wants_stop(&self) -> bool;
-}
-
-pub fn run_case(case: &Case, path: &Path, existing: Existing, observer: &mut dyn Observer) -> Result<Outcome> {
+pub fn run_job(job: &Job, observer: &mut dyn Observer) -> Result<Outcome> {
+    let (path, existing) = (&job.folder, job.existing);
     let started = Instant::now();
     let mut folder = Folder::at(path);
     let mut warnings = vec![];
@@ -72,17 +42,34 @@ pub fn run_case(case: &Case, path: &Path, existing: Existing, observer: &mut dyn
     if existing == Existing::Resume && checkpoint.is_none() {
         warnings.push(format!("{} has no checkpoint, so the run starts from the beginning.", path.display()));
     }
-    let (case, kept) = match &mut checkpoint {
-        Some(checkpoint) => case.with_former_defaults(&mut checkpoint.header.case)?,
-        None => (case.clone(), vec![]),
+    let (mut case, kept) = match &mut checkpoint {
+        Some(checkpoint) => job.case.with_former_defaults(&mut checkpoint.header.case)?,
+        None => (job.case.clone(), vec![]),
     };
     warnings.extend(kept);
+    let mesh = case.hold_mesh();
     let plan = case.plan(checkpoint.as_ref().map(|checkpoint| checkpoint.header.derived))?;
     warnings.iter().for_each(|warning| observer.warn(warning));
+    let opening = Opening { case, mesh, folder, checkpoint, started, wall_time: job.wall_time };
     match plan {
-        AnyPlan::Planar(plan) => Recorder::open(&case, plan, folder, checkpoint, started)?.finish(observer),
-        AnyPlan::Spatial(plan) => Recorder::open(&case, plan, folder, checkpoint, started)?.finish(observer),
+        AnyPlan::Planar(plan) => Recorder::run(plan, opening, observer),
+        AnyPlan::Spatial(plan) => Recorder::run(plan, opening, observer),
     }
+}
+
+/// What is known of a job before its dimension matters.
+struct Opening {
+    case: Case,
+    mesh: Option<MeshFile>,
+    folder: Folder,
+    checkpoint: Option<Checkpoint>,
+    started: Instant,
+    wall_time: Option<Duration>,
+}
+
+fn outcome<const D: usize>(run: Run<D>, status: Status) -> Outcome {
+    let (time, steps) = (run.state.clock.time, run.state.clock.steps);
+    Outcome { status, time, steps, warnings: run.warnings, doubts: run.doubts }
 }
 
 /// The tables, which the first rank alone writes.
@@ -96,52 +83,73 @@ struct Recorder<const D: usize> {
     folder: Folder,
     tables: Option<Tables>,
     written: Written,
+    mesh_origin: Option<String>,
     /// When this part of the run started, and the wall time of those before it.
     started: Instant,
     earlier_seconds: f64,
     last_saved: Instant,
+    deadline: Deadline,
 }
 
 impl<const D: usize> Recorder<D> {
-    fn open(
-        case: &Case,
-        plan: Plan<D>,
-        mut folder: Folder,
-        checkpoint: Option<Checkpoint>,
-        started: Instant,
-    ) -> Result<Self> {
+    fn run(mut plan: Plan<D>, opening: Opening, observer: &mut dyn Observer) -> Result<Outcome> {
+        let Opening { case, mesh, folder, checkpoint, started, wall_time } = opening;
         let is_new = checkpoint.is_none();
+        plan.file.mesh.file = mesh.as_ref().map(|_| MESH.into());
         let (run, written) = match checkpoint {
             Some(checkpoint) => {
-                resume::check_fits(&checkpoint.header, case, &plan).and_then(|()| checkpoint.resume(plan))?
+                resume::check_fits(&checkpoint.header, &case, &plan).and_then(|()| checkpoint.resume(plan))?
             }
             None => (Run::start(plan)?.with_output_checked()?, Written::default()),
         };
-        let mut tables = None;
+        drop(case);
+        if ranks::any(observer.wants_stop()) {
+            return Ok(outcome(run, Status::Interrupted));
+        }
+        observer.starts_writing();
+        let mut recorder = Self {
+            run,
+            folder,
+            tables: None,
+            earlier_seconds: written.wall_seconds,
+            written,
+            mesh_origin: mesh.as_ref().map(|mesh| mesh.origin.clone()),
+            started,
+            last_saved: started,
+            deadline: Deadline::new(started, wall_time),
+        };
+        recorder.open(mesh, is_new)?;
+        recorder.finish(observer)
+    }
+
+    /// Clears the folder of what this run will replace, and writes what it starts from.
+    fn open(&mut self, mesh: Option<MeshFile>, is_new: bool) -> Result<()> {
+        let Self { run, folder, written, tables, .. } = self;
         ranks::on_root(|| folder.lock())?;
         if !is_new {
-            vtk::write_collection(&folder, &written.frames)?;
+            vtk::write_collection(folder, &written.frames)?;
         }
-        ranks::on_root(|| {
+        ranks::on_root(move || {
             let is_stale = |name: &str| {
                 name == SUMMARY
                     || name == REPORT
                     || folder::frame_number(name).is_some_and(|number| number >= written.frames.len())
             };
-            folder.remove(|name| name != CASE && (is_new || is_stale(name)))?;
+            // The case and its mesh may be the ones that are being run, so they are never missing.
+            folder.remove(|name| name != CASE && name != MESH && (is_new || is_stale(name)))?;
+            mesh.iter().try_for_each(|mesh| folder.write_with(MESH, None, |file| file.write_all(&mesh.bytes)))?;
             folder.write(CASE, &format!("{CASE_HEADING}\n{}", run.plan.text()))?;
+            folder.remove(|name| name == MESH && mesh.is_none())?;
             let drops =
                 run.plan.method.has_interface().then(|| Table::open(folder.path(DROPS), written.drops)).transpose()?;
-            Table::open(folder.path(HISTORY), written.history).map(|history| tables = Some(Tables { history, drops }))
+            Table::open(folder.path(HISTORY), written.history).map(|history| *tables = Some(Tables { history, drops }))
         })?;
-        let mut recorder =
-            Self { run, folder, tables, earlier_seconds: written.wall_seconds, written, started, last_saved: started };
         if is_new {
-            recorder.append_row()?;
-            recorder.write_frame()?;
-            recorder.save()?;
+            self.append_row()?;
+            self.write_frame()?;
+            self.save()?;
         }
-        Ok(recorder)
+        Ok(())
     }
 
     fn append_row(&mut self) -> Result<()> {
@@ -157,31 +165,16 @@ impl<const D: usize> Recorder<D> {
     fn write_frame(&mut self) -> Result<()> {
         let (run, Written { frames, pictures, .. }) = (&self.run, &mut self.written);
         let time = run.state.clock.time;
-        let has_interface = run.plan.method.has_interface();
-        let cutter = run.stage.monitor.cutter(&run.state);
         if frames.last().is_some_and(|frame| frame.time == time) {
             return Ok(());
         }
-        frames.push(vtk::write_frame(
-            &self.folder,
-            frames.len(),
-            time,
-            &run.stage.domain,
-            run.plan.discretization().velocity,
-            &run.fields(),
-        )?);
+        let (began, fields, degree) = (Instant::now(), run.fields(), run.plan.discretization().velocity);
+        frames.push(vtk::write_frame(&self.folder, frames.len(), time, &run.stage.domain, degree, &fields)?);
         vtk::write_collection(&self.folder, frames)?;
-        let director = run.stage.monitor.director(&run.state);
-        if has_interface || director.is_some() || pictures.is_empty() {
-            // Keeps them about evenly spaced in time.
-            if pictures.len() >= MOST_PICTURES {
-                let gap = |i: usize| pictures[i + 1].time - pictures[i - 1].time;
-                let crowded =
-                    (1..pictures.len() - 1).min_by(|&a, &b| gap(a).total_cmp(&gap(b))).expect("there are many");
-                pictures.remove(crowded);
-            }
-            pictures.push(contour::picture(&cutter, director.as_ref(), has_interface, time));
+        if film::is_due(pictures, time) {
+            film::shoot(run, &fields, pictures);
         }
+        self.deadline.note_write(began);
         let rows = run.drops().into_iter().zip(1..).map(|((id, drop), number)| {
             let mut row = Row(vec![
                 ("time".into(), time),
@@ -209,7 +202,7 @@ impl<const D: usize> Recorder<D> {
             Ok(())
         }))?;
         (self.written.wall_seconds, self.last_saved) = (self.wall_seconds(), Instant::now());
-        checkpoint::save(&self.run, &self.folder, &self.written)
+        checkpoint::save(&self.run, &self.folder, &self.written).map(|()| self.deadline.note_write(self.last_saved))
     }
 
     /// Writes what is due after a step from `before`.
@@ -235,14 +228,17 @@ impl<const D: usize> Recorder<D> {
         loop {
             self.run.warnings[told..].iter().for_each(|warning| observer.warn(warning));
             told = self.run.warnings.len();
-            observer.progress(&self.run.row, self.run.plan.time.end);
+            observer.progress(Progress { row: &self.run.row, end: self.run.plan.time.end });
             if self.run.is_finished() {
                 return Ok(Status::Completed);
             }
             if ranks::any(observer.wants_stop()) {
                 return self.save_last_state().map(|()| Status::Interrupted);
             }
-            let before = self.run.state.clock.time;
+            if ranks::any(self.deadline.is_near()) {
+                return self.save_last_state().map(|()| Status::OutOfTime);
+            }
+            let (before, began) = (self.run.state.clock.time, Instant::now());
             if let Err(error) = self.run.advance() {
                 let saved = self.save_last_state().map_or_else(
                     |unsaved| unsaved.to_string(),
@@ -250,6 +246,7 @@ impl<const D: usize> Recorder<D> {
                 );
                 return Err(Error::failure(format!("{error}\n{saved}")));
             }
+            self.deadline.note_step(began);
             self.write_due(before)?;
         }
     }
@@ -261,23 +258,35 @@ impl<const D: usize> Recorder<D> {
     }
 
     fn finish(mut self, observer: &mut dyn Observer) -> Result<Outcome> {
-        let outcome = self.steps(observer);
-        let status = match outcome {
-            Ok(Status::Completed) => "completed",
-            Ok(Status::Interrupted) => "interrupted",
-            Err(_) => "failed",
-        };
-        let (run, failure) = (&self.run, outcome.as_ref().err().map(Error::to_string));
-        let (summary, facts) = (summary(run, status, failure.as_deref(), self.wall_seconds()), run.facts());
+        let ending = self.steps(observer);
+        let (run, wall_seconds) = (&self.run, self.wall_seconds());
+        let pictures = &mut self.written.pictures;
+        if pictures.last().is_none_or(|last| last.time < run.state.clock.time) {
+            film::shoot(run, &run.fields(), pictures);
+        }
+        // An earlier release may have stored larger ones.
+        film::thin(pictures);
+        let mut summary = summary(run, &ending, wall_seconds);
+        if let Some(origin) = &self.mesh_origin {
+            summary["mesh_source"] = origin.as_str().into();
+        }
+        let (facts, scenery) = (run.facts(), film::scenery(run));
         let closed = ranks::on_root(|| {
             self.folder.write(SUMMARY, &format!("{summary:#}\n"))?;
             let report = Report {
                 title: run.plan.file.title.as_deref().unwrap_or("Untitled case"),
-                status,
-                failure,
+                ending: match &ending {
+                    Ok(Status::Completed) => Ending::Completed,
+                    Ok(Status::Interrupted) => Ending::Interrupted,
+                    Ok(Status::OutOfTime) => Ending::OutOfTime,
+                    Err(error) => Ending::Failed(error.to_string()),
+                },
+                reach: Reach { time: run.state.clock.time, end: run.plan.time.end, steps: run.state.clock.steps },
+                cost: Cost { wall_seconds, cells: run.stage.cells },
                 doubts: &run.doubts,
                 warnings: &run.warnings,
                 facts,
+                scenery,
                 pictures: &self.written.pictures,
                 history: &self.folder.path(HISTORY),
                 columns: &self.tables.iter().flat_map(|tables| tables.history.columns(&run.row)).collect::<Vec<_>>(),
@@ -286,6 +295,6 @@ impl<const D: usize> Recorder<D> {
             };
             self.folder.write(REPORT, &report.html())
         });
-        outcome.and_then(|status| closed.map(|()| Outcome { status, row: self.run.row, doubts: self.run.doubts }))
+        ending.and_then(|status| closed.map(|()| outcome(self.run, status)))
     }
 }

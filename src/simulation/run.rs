@@ -109,7 +109,10 @@ impl<const D: usize> Run<D> {
     /// Takes one step. If it fails, the state stays the last good one.
     pub fn advance(&mut self) -> Result<()> {
         self.watch.resume();
-        let transfer_energy = self.adapt().map_err(|error| self.explain(error.within("the mesh adaptation"), 0.0))?;
+        let transfer_energy = self.adapt().map_err(|error| match error.is_bad_input() {
+            true => error,
+            false => self.explain(error.within("the mesh adaptation"), 0.0),
+        })?;
         if self.plan.adaptation.is_some() {
             self.watch.lap("adaptation");
         }
@@ -118,6 +121,7 @@ impl<const D: usize> Run<D> {
         }
         let step = self.step_with_retries().inspect_err(|_| self.ledger.energy += transfer_energy)?;
         self.accept(step, transfer_energy);
+        self.plan.solver.warning_of_options().into_iter().for_each(|text| self.warn_once("solver.petsc_options", text));
         self.watch.lap("diagnostics");
         Ok(())
     }

@@ -18,6 +18,8 @@ pub struct Stage<const D: usize> {
     /// How the mesh comes from the case's own, if it adapts.
     pub forest: Option<Forest<D>>,
     pub cells: usize,
+    /// The estimated peak of a rank, in bytes.
+    pub memory: f64,
 }
 
 /// The widths of a case at the nodes of an adapted mesh.
@@ -34,6 +36,7 @@ impl<const D: usize> Stage<D> {
     pub fn new(plan: &Plan<D>, forest: Option<Forest<D>>) -> Result<Self> {
         let domain =
             forest.as_ref().map_or(plan.domain.clone(), |forest| Arc::new(Domain::new(Arc::new(forest.mesh()))));
+        let memory = super::memory::estimate(plan, &domain)?;
         let widths = forest.as_ref().map_or_else(|| plan.widths.clone(), |forest| widths_on(plan, forest, &domain));
         let setting = Setting {
             boundaries: Arc::new(Boundaries::new(&domain, &plan.physics.conditions)),
@@ -51,6 +54,7 @@ impl<const D: usize> Stage<D> {
             monitor,
             widths,
             forest,
+            memory,
         })
     }
 }

@@ -1,16 +1,17 @@
 //! The contents of `summary.json`.
 
+use super::job::Status;
 use super::run::Run;
-use crate::base::{halo, ranks};
+use crate::base::{Result, halo, ranks};
 use crate::scheme::EnergyLaw;
 use serde_json::json;
 
-pub fn summary<const D: usize>(
-    run: &Run<D>,
-    status: &str,
-    failure: Option<&str>,
-    wall_seconds: f64,
-) -> serde_json::Value {
+pub fn summary<const D: usize>(run: &Run<D>, ending: &Result<Status>, wall_seconds: f64) -> serde_json::Value {
+    let status = match ending {
+        Ok(Status::Completed) => "completed",
+        Ok(Status::Interrupted | Status::OutOfTime) => "interrupted",
+        Err(_) => "failed",
+    };
     let energy_law = match run.law() {
         EnergyLaw::NotProved => "not proved",
         _ if run.ledger.holds(run.plan.solver.tolerance) => "holds",
@@ -35,8 +36,11 @@ pub fn summary<const D: usize>(
         "doubts": run.doubts,
         "warnings": run.warnings,
     });
-    if let Some(failure) = failure {
-        summary["failure"] = json!(failure);
+    match ending {
+        Ok(Status::Completed) => {}
+        Ok(Status::Interrupted) => summary["stopped_by"] = json!("request"),
+        Ok(Status::OutOfTime) => summary["stopped_by"] = json!("wall_time"),
+        Err(failure) => summary["failure"] = json!(failure.to_string()),
     }
     if ranks::size() > 1 {
         let (nodes, traffic) = (&run.stage.domain.linear.halo, halo::traffic());

@@ -16,6 +16,8 @@ mod forecasts;
 mod frames;
 mod graded;
 mod gradient_flows;
+mod jobs;
+mod machines;
 mod manufactured;
 mod mesh_files;
 mod midpoint;

@@ -85,3 +85,29 @@ fn inverted_and_degenerate_cells_are_named_by_position() {
     Workplace::with(fan(3.0)).meniscus("mesh case.toml", &[]).expect(2, &["degenerate", "(3, 1.5)"]);
     Workplace::with(fan(3.3)).meniscus("mesh case.toml", &[]).expect(2, &["inverted", "(3.1, 1.5)"]);
 }
+
+#[test]
+fn second_order_prisms_load() {
+    let place = Workplace::with(std::fs::read(root("tests/meshes/own/prism18.msh")).unwrap());
+    place.meniscus("mesh case.toml", &[]).expect(0, &["6 tetrahedra", "0.5, from", "bottom: 1 facet"]);
+}
+
+#[test]
+fn one_file_of_a_split_mesh_is_refused() {
+    let place = Workplace::with(std::fs::read(root("tests/meshes/own/partition_one_of_two.msh")).unwrap());
+    place.meniscus("mesh case.toml", &[]).expect(2, &["split mesh", "lacks those of 2", "PartitionSplitMeshFiles"]);
+}
+
+#[test]
+fn the_pieces_of_a_partitioned_group_are_that_group() {
+    let mesh = root("tests/meshes/own/partition_groups.msh");
+    let place = Workplace::with(crate::common::BUBBLE);
+    let done = crate::common::Done::from(place.command("mesh --json", &[]).arg(&mesh).output().unwrap()).expect(0, &[]);
+    assert_eq!(serde_json::from_str::<Value>(&done.out).unwrap()["boundaries"], serde_json::json!({ "wall": 32 }));
+    assert_eq!(done.err, "");
+    // The first release knew only the pieces, so a case may name one.
+    for name in ["wall", "_part{1}_physical{1}_dim{1}"] {
+        let settings = [&*format!("mesh.file={mesh:?}"), &format!("boundary={{ '{name}'.type = 'slip' }}")];
+        place.meniscus("check case.toml", &settings).expect(0, &[&format!("{name}: free slip")]);
+    }
+}

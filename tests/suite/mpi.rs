@@ -347,3 +347,51 @@ fn compressible_flow_and_turbulence_do_not_depend_on_the_ranks() {
         assert_same_history(&place, ["serial", "spread"], settings);
     }
 }
+
+#[test]
+fn an_option_that_petsc_does_not_use_is_named() {
+    let place = Workplace::with(BUBBLE);
+    let run = |options: &str| {
+        let settings = [&TIGHT[..], &[FAMILIES[1], options]].concat();
+        mpirun(&place, 2, "run case.toml --overwrite", &settings).expect(0, &[]).err
+    };
+    let told = run("solver.petsc_options=-pressure_pc_type gamg -pressure_pc_tpye ilu -pc_type lu stray");
+    assert!(told.contains("has not used `-pressure_pc_tpye`, `-pc_type`, `stray`."), "{told}");
+    assert!(!run("solver.petsc_options=-pressure_pc_type gamg -pressure_pc_gamg_threshold -1").contains("not used"));
+}
+
+#[test]
+fn a_zero_pivot_is_reported() {
+    let place = Workplace::with(BUBBLE);
+    for (ranks, options) in [(1, "ilu -pressure_pc_factor"), (2, "asm -pressure_sub_pc_factor")] {
+        let options = format!("solver.petsc_options=-pressure_pc_type {options}_zeropivot 1e30");
+        let settings = [&TIGHT[..], &[FAMILIES[1], "solver.linear=petsc", &options]].concat();
+        mpirun(&place, ranks, "run case.toml --overwrite", &settings).expect(1, &["-pressure_pc failed", "zero pivot"]);
+    }
+}
+
+/// It needs Debian's libpetsc64-real3.18, or the like.
+#[test]
+fn a_petsc_with_64_bit_indices_is_named() {
+    let libraries = String::from_utf8(Command::new("/sbin/ldconfig").arg("-p").output().unwrap().stdout).unwrap();
+    let wide = libraries.split_whitespace().find(|word| word.contains("/libpetsc64_real.so")).expect("a 64-bit PETSc");
+    let place = Workplace::with(BUBBLE);
+    let output = place.command("run case.toml", &["solver.linear=petsc"]).env("LD_PRELOAD", wide).output().unwrap();
+    Done::from(output).expect(2, &["this PETSc has 64-bit indices", "libpetsc-real-dev"]);
+}
+
+#[test]
+fn ranks_run_out_of_wall_time_together_and_draw_one_picture() {
+    let (place, settings) = (Workplace::with(BUBBLE), [&IN_3D[..], &TIGHT, &[FAMILIES[1]]].concat());
+    mpirun(&place, 3, "run case.toml --out spread --wall-time 0.001", &settings).expect(124, &["Out of wall time"]);
+    mpirun(&place, 3, "run case.toml --out spread --resume", &settings).expect(0, &[]);
+    mpirun(&place, 2, "run case.toml --independent", &settings).expect(2, &["MPI has joined 2"]);
+    place.meniscus("run case.toml --out serial", &settings).expect(0, &[]);
+    assert_same_history(&place, ["serial", "spread"], "out of wall time");
+    let [serial, spread] = ["serial", "spread"].map(|folder| {
+        let report = place.read(&format!("{folder}/report.html"));
+        let lengths = |name: &str| report.split(name).skip(1).map(|rest| rest.find('"').unwrap()).collect::<Vec<_>>();
+        [lengths("\"triangles\":\""), lengths("\"arrows\":\"")]
+    });
+    assert!(serial == spread && serial[0].len() == 6 && !serial.concat().contains(&0), "{serial:?}, {spread:?}");
+}

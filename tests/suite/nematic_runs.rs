@@ -66,7 +66,8 @@ fn a_run_shows_its_director_and_resumes_to_the_same_bytes() {
     place.meniscus("run case.toml --out parts", &until("time.end=0.004")).expect(0, &[]);
     place.meniscus("run case.toml --out parts --resume", &until("time.end=0.01")).expect(0, &[]);
     assert_eq!(place.read("whole/history.csv"), place.read("parts/history.csv"));
-    assert_eq!(place.read("parts/report.html").matches("<path class=\"director\"").count(), 6);
+    let report = place.read("parts/report.html");
+    assert_eq!(report.split("\"director\":\"").skip(1).filter(|rods| !rods.starts_with('"')).count(), 6);
     place.meniscus("check case.toml", &[]).expect(0, &["the only fluid; core radius 0.02083"]);
 
     // A linear director is lifted to the velocity's nodes.

@@ -1,8 +1,8 @@
 //! What an MSH file holds, whatever its version.
 
 use super::cursor::Cursor;
+use super::partitions::Partitions;
 use crate::base::{Error, Result, Vector};
-use num_traits::FromPrimitive;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
@@ -36,21 +36,44 @@ pub struct ElementType {
     pub nodes: usize,
 }
 
+/// The types of each shape, each as its number in Gmsh and its count of nodes: first the complete ones by order, then
+/// those without inner nodes.
+#[rustfmt::skip]
+const TYPES: [(ElementShape, &[(i32, usize)]); 8] = [
+    (ElementShape::Point, &[(15, 1)]),
+    (ElementShape::Line, &[(1, 2), (8, 3), (26, 4), (27, 5), (28, 6), (62, 7), (63, 8), (64, 9), (65, 10), (66, 11)]),
+    (ElementShape::Triangle, &[
+        (2, 3), (9, 6), (21, 10), (23, 15), (25, 21), (42, 28), (43, 36), (44, 45), (45, 55), (46, 66),
+        (20, 9), (22, 12), (24, 15), (52, 18), (53, 21), (54, 24), (55, 27), (56, 30),
+    ]),
+    (ElementShape::Quadrangle, &[
+        (3, 4), (10, 9), (36, 16), (37, 25), (38, 36), (47, 49), (48, 64), (49, 81), (50, 100), (51, 121),
+        (16, 8), (39, 12), (40, 16), (41, 20), (57, 24), (58, 28), (59, 32), (60, 36), (61, 40),
+    ]),
+    (ElementShape::Tetrahedron, &[
+        (4, 4), (11, 10), (29, 20), (30, 35), (31, 56), (71, 84), (72, 120), (73, 165), (74, 220), (75, 286),
+        (137, 16), (32, 22), (33, 28), (79, 34), (80, 40), (81, 46), (82, 52), (83, 58),
+    ]),
+    (ElementShape::Hexahedron, &[
+        (5, 8), (12, 27), (92, 64), (93, 125), (94, 216), (95, 343), (96, 512), (97, 729), (98, 1000),
+        (17, 20), (99, 32), (100, 44), (101, 56), (102, 68), (103, 80), (104, 92), (105, 104),
+    ]),
+    (ElementShape::Prism, &[
+        (6, 6), (13, 18), (90, 40), (91, 75), (106, 126), (107, 196), (108, 288), (109, 405), (110, 550),
+        (18, 15), (111, 24), (112, 33), (113, 42), (114, 51), (115, 60), (116, 69), (117, 78),
+    ]),
+    (ElementShape::Pyramid, &[
+        (7, 5), (14, 14), (118, 30), (119, 55), (120, 91), (121, 140), (122, 204), (123, 285), (124, 385),
+        (19, 13), (125, 21), (126, 29), (127, 37), (128, 45), (129, 53), (130, 61), (131, 69),
+    ]),
+];
+
 impl ElementType {
     pub fn of(number: i32) -> Result<Self> {
-        let shape = match number {
-            15 => Some(ElementShape::Point),
-            1 | 8 | 26..=28 | 62..=66 => Some(ElementShape::Line),
-            2 | 9 | 20..=25 | 42..=46 | 52..=56 => Some(ElementShape::Triangle),
-            3 | 10 | 16 | 36..=41 | 47..=51 | 57..=61 => Some(ElementShape::Quadrangle),
-            4 | 11 | 29..=33 | 71..=75 | 79..=83 | 137 => Some(ElementShape::Tetrahedron),
-            5 | 12 | 17 | 92..=105 => Some(ElementShape::Hexahedron),
-            6 | 13 | 18 | 90 | 91 | 106..=117 => Some(ElementShape::Prism),
-            7 | 14 | 19 | 118..=131 => Some(ElementShape::Pyramid),
-            _ => None,
+        let within = |&(shape, types): &(ElementShape, &[(i32, usize)])| {
+            types.iter().find(|(known, _)| *known == number).map(|&(_, nodes)| Self { shape, nodes })
         };
-        let nodes = mshio::ElementType::from_i32(number).and_then(|kind| kind.nodes().ok());
-        shape.zip(nodes).map(|(shape, nodes)| Self { shape, nodes }).ok_or_else(|| {
+        TYPES.iter().find_map(within).ok_or_else(|| {
             Error::input(format!("element type {number} is not supported. Mesh with triangles or tetrahedra."))
         })
     }
@@ -74,6 +97,8 @@ pub struct Contents {
     pub names: BTreeMap<(usize, i32), String>,
     /// The translations of `$Periodic`.
     pub shifts: Vec<Vector<3>>,
+    pub partitions: Partitions,
+    pub is_version_2: bool,
     pub warnings: Vec<String>,
 }
 
@@ -144,5 +169,30 @@ impl Contents {
         }
         self.warnings.dedup();
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_type_has_the_nodes_of_its_order() {
+        for (shape, types) in &TYPES[1..] {
+            // With n nodes on an edge.
+            let (edges, complete): (usize, fn(usize) -> usize) = match shape {
+                ElementShape::Point | ElementShape::Line => (1, |n| n),
+                ElementShape::Triangle => (3, |n| n * (n + 1) / 2),
+                ElementShape::Quadrangle => (4, |n| n * n),
+                ElementShape::Tetrahedron => (6, |n| n * (n + 1) * (n + 2) / 6),
+                ElementShape::Hexahedron => (12, |n| n * n * n),
+                ElementShape::Prism => (9, |n| n * n * (n + 1) / 2),
+                ElementShape::Pyramid => (8, |n| n * (n + 1) * (2 * n + 1) / 6),
+            };
+            let sizes = 2..=if shape.corners() > 4 { 10 } else { 11 };
+            let hollow = |n: usize| Some(shape.corners() + edges * (n - 2)).filter(|&nodes| nodes < complete(n));
+            let expected: Vec<_> = sizes.clone().map(complete).chain(sizes.filter_map(hollow)).collect();
+            assert_eq!(types.iter().map(|&(_, nodes)| nodes).collect::<Vec<_>>(), expected, "{shape:?}");
+        }
     }
 }

@@ -1,10 +1,11 @@
 //! From the contents of an MSH file to a mesh of simplices.
 
 use super::contents::{Block, Contents, ElementShape};
+use super::partitions::Piece;
 use super::split::split;
 use crate::base::{Error, Result, Vector, hash};
 use crate::mesh::connect::Marked;
-use crate::mesh::{AnyMesh, Bounds, Cell, Group, INTERIOR, Mesh, midpoint_key};
+use crate::mesh::{AnyMesh, Bounds, Cell, Group, INTERIOR, Mesh, UNNAMED, midpoint_key};
 use std::collections::BTreeMap;
 
 /// The edges whose middles follow the corners of a second-order triangle or tetrahedron, in Gmsh's order.
@@ -69,6 +70,8 @@ impl Contents {
     }
 
     fn simplices<const D: usize>(&mut self, axes: [Vector<3>; D]) -> Result<Mesh<D>> {
+        self.check_is_whole(D)?;
+        self.rejoin_groups(D);
         let project = |&x: &Vector<3>| Vector::new(|i| axes[i].dot(x));
         let mut mesh = Mesh {
             points: self.points.iter().map(project).collect(),
@@ -95,7 +98,8 @@ impl Contents {
                     let name = self.names.get(&(D - 1, number)).filter(|name| !name.is_empty());
                     let name = name.cloned().unwrap_or_else(|| number.to_string());
                     groups.iter().position(|group| group.name == name).unwrap_or_else(|| {
-                        groups.push(Group { name, number: Some(number), ..Group::default() });
+                        let is_piece = Piece::named(&name).is_some();
+                        groups.push(Group { name, number: Some(number), is_piece, ..Group::default() });
                         groups.len() - 1
                     })
                 });
@@ -103,15 +107,20 @@ impl Contents {
             }
         }
         let is_empty = |&(dim, number): &(usize, i32)| dim == D - 1 && !group_of_number.contains_key(&number);
-        let empty: Vec<&str> = self.names.iter().filter(|(key, _)| is_empty(key)).map(|(_, name)| &**name).collect();
+        let empty = self.names.iter().filter(|(key, name)| is_empty(key) && Piece::named(name).is_none());
+        let empty: Vec<&str> = empty.map(|(_, name)| &**name).collect();
         if !empty.is_empty() {
-            self.warnings.push(format!(
-                "these named groups hold no elements: {}. MSH 2.2 loses its groups under Mesh.SaveAll: \
-                 save without it, or as MSH 4.1.",
-                empty.join(", ")
-            ));
+            let advice = if self.is_version_2 && group_of_number.is_empty() {
+                "MSH 2.2 loses its groups under Mesh.SaveAll: save without it, or as MSH 4.1."
+            } else {
+                "See that each lists curves or surfaces that still exist when the mesh is made."
+            };
+            self.warnings.push(format!("these named groups hold no elements: {}. {advice}", empty.join(", ")));
         }
-        mesh.connect(marked, groups)
+        let mesh = mesh.connect(marked, groups)?;
+        let seam = self.warning_of_seam(D).filter(|_| mesh.facets().any(|facet| facet.label == UNNAMED));
+        self.warnings.extend(seam);
+        Ok(mesh)
     }
 
     /// Also notes the curved edges of second-order simplices.

@@ -3,15 +3,19 @@
 mod contents;
 mod convert;
 mod cursor;
+mod partitions;
 mod split;
 mod version2;
 mod version4;
 
 use super::AnyMesh;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, memory};
 use contents::Contents;
 use cursor::{Cursor, Encoding, Section};
 use std::path::Path;
+
+/// The least memory that it takes to read a byte of a file.
+const MEMORY_PER_BYTE: f64 = 4.0;
 
 pub struct Loaded {
     pub mesh: AnyMesh,
@@ -26,9 +30,14 @@ enum Version {
 }
 
 pub fn read(path: &Path) -> Result<Loaded> {
-    let bytes = std::fs::read(path)
-        .map_err(|cause| Error::input(format!("cannot read the mesh {}: {cause}", path.display())))?;
-    parse(&bytes).map_err(|error| error.within(path.display()))
+    parse(&read_bytes(path)?).map_err(|error| error.within(path.display()))
+}
+
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let cannot = |cause: String| Error::input(format!("cannot read the mesh {}: {cause}", path.display()));
+    let need = MEMORY_PER_BYTE * path.metadata().map_or(0, |file| file.len()) as f64;
+    memory::check(need).map_err(|shortage| cannot(format!("that {shortage}. Coarsen it, or ask for more memory.")))?;
+    std::fs::read(path).map_err(|cause| cannot(cause.to_string()))
 }
 
 pub fn parse(bytes: &[u8]) -> Result<Loaded> {
@@ -39,24 +48,25 @@ pub fn parse(bytes: &[u8]) -> Result<Loaded> {
         named("MeshFormat").next().ok_or_else(|| Error::input("the file is damaged: it has no $MeshFormat."))?;
     let (version, encoding) = read_header(header)?;
     let (modern, cursor) = (version == Version::FourOne, |section| Cursor::new(section, encoding));
-    let (mut contents, mut entities) = (Contents::default(), version4::Entities::default());
+    let mut contents = Contents { is_version_2: version == Version::Two, ..Contents::default() };
+    let mut entities = version4::Entities::default();
     for &section in &sections {
         match (section.name, version) {
             ("PhysicalNames", _) => contents.read_names(cursor(section))?,
             ("Nodes", Version::Two) => version2::read_nodes(&mut contents, cursor(section), false)?,
             ("ParametricNodes", _) => version2::read_nodes(&mut contents, cursor(section), true)?,
             ("Nodes", _) => version4::read_nodes(&mut contents, cursor(section), modern)?,
-            ("Entities", Version::FourOne) => version4::read_entities_4_1(&mut entities, section, encoding)?,
-            ("Entities", Version::FourZero) => entities.read(cursor(section), false, false)?,
-            ("PartitionedEntities", _) => entities.read(cursor(section), modern, true)?,
+            ("Entities", Version::FourZero | Version::FourOne) => {
+                entities.read(&mut contents, cursor(section), modern, false)?
+            }
+            ("PartitionedEntities", _) => entities.read(&mut contents, cursor(section), modern, true)?,
             _ => {}
         }
     }
     for section in named("Elements") {
         match version {
             Version::Two => version2::read_elements(&mut contents, cursor(section))?,
-            Version::FourZero => version4::read_elements_4_0(&mut contents, cursor(section), &entities)?,
-            Version::FourOne => version4::read_elements_4_1(&mut contents, section, encoding, &entities)?,
+            _ => version4::read_elements(&mut contents, cursor(section), &entities, modern)?,
         }
     }
     for section in named("Periodic") {

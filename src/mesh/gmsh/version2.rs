@@ -32,6 +32,10 @@ pub fn read_elements(contents: &mut Contents, mut cursor: Cursor) -> Result<()> 
                 cursor.int()?;
             }
             let tags = (0..tags).map(|_| cursor.int()).collect::<Result<Vec<_>>>()?;
+            // After the group and the entity come a count of partitions, and the one that owns the element.
+            if let [_, _, (1..), owner @ (1..), ..] = tags[..] {
+                contents.partitions.found[kind.shape.dim()].insert(owner);
+            }
             let nodes = contents.block(kind, &tags[..tags.len().min(1)]);
             for _ in 0..kind.nodes {
                 nodes.push(cursor.int_tag()?);

@@ -6,7 +6,7 @@ use super::v2::Record;
 use crate::base::stopwatch::Effort;
 use crate::case::Derived;
 use crate::diagnostics::Row;
-use crate::diagnostics::contour::Picture;
+use crate::diagnostics::picture::Picture;
 use crate::output::vtk::Frame;
 use crate::scheme::{Clock, Gear, Limit, Scales, StepLimit};
 use crate::simulation::doubts::Gauges;
@@ -163,30 +163,6 @@ impl Recorded for Frame {
 
     fn read(mut record: Record) -> io::Result<Self> {
         Ok(Self { time: record.take("time")?, file: record.take("file")? })
-    }
-}
-
-impl Recorded for Picture {
-    fn write(&self) -> Record {
-        Record::default()
-            .with("time", self.time)
-            .with("size", self.size.to_vec())
-            .with("caption", self.caption.clone())
-            .with("boundary", self.boundary.as_flattened().to_vec())
-            .with("interface", self.interface.as_flattened().to_vec())
-            .with("director", self.director.as_flattened().to_vec())
-    }
-
-    fn read(mut record: Record) -> io::Result<Self> {
-        let segments = |numbers: Vec<f32>| numbers.as_chunks().0.to_vec();
-        Ok(Self {
-            time: record.take("time")?,
-            size: record.take::<Vec<f32>>("size")?[..].try_into().map_err(io::Error::other)?,
-            caption: record.take("caption")?,
-            boundary: segments(record.take("boundary")?),
-            interface: segments(record.take("interface")?),
-            director: segments(record.take_optional("director")?.unwrap_or_default()),
-        })
     }
 }
 

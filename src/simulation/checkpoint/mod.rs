@@ -3,6 +3,7 @@
 mod file;
 mod gauges;
 mod header;
+mod pictures;
 mod pieces;
 mod v1;
 mod v2;

@@ -1,0 +1,33 @@
+//! A case. Each change makes a new one, so threads can share it.
+
+use crate::raised;
+use pyo3::prelude::*;
+use std::path::PathBuf;
+
+#[pyclass(frozen, module = "meniscus._core")]
+pub struct Case(pub meniscus::Case);
+
+#[pymethods]
+impl Case {
+    #[staticmethod]
+    fn load(path: PathBuf) -> PyResult<Self> {
+        meniscus::Case::load(path).map(Self).map_err(raised)
+    }
+
+    #[staticmethod]
+    fn parse(text: &str) -> PyResult<Self> {
+        meniscus::Case::parse(text).map(Self).map_err(raised)
+    }
+
+    fn with_setting(&self, key: &str, value: &str) -> PyResult<Self> {
+        let mut case = self.0.clone();
+        case.set(key, value).map_err(raised)?;
+        Ok(Self(case))
+    }
+
+    fn with_mesh(&self, gmsh_file: &[u8]) -> PyResult<Self> {
+        let mut case = self.0.clone();
+        case.set_mesh(gmsh_file).map_err(raised)?;
+        Ok(Self(case))
+    }
+}

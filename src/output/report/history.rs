@@ -1,0 +1,154 @@
+//! The plots of `history.csv`: which columns go together, and which are too flat to draw.
+
+use super::plot::{COLOURS, Curve, plot};
+use crate::base::error::brief;
+use crate::output::{escape, table};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// The points that one curve keeps, and all together.
+const POINTS_OF_ONE: usize = 800;
+const POINTS_OF_ALL: usize = 60_000;
+
+/// Plots and constants beyond this are left out.
+const MOST_BYTES: usize = 2_500_000;
+
+/// A curve is constant if it changes by less than this share of its size, which is the last digit on an axis,
+const FLAT: f64 = 1e-4;
+/// or by less than this share of the change of another in its plot, which is less than a pixel.
+const UNSEEN: f64 = 1e-3;
+
+/// The columns that are plotted as their running sums.
+const SUMMED: [&str; 5] = ["dissipation", "numerical_dissipation", "projection_dissipation", "transfer_energy", "work"];
+
+const ENERGY_CHANGE: &str = "change of energy";
+const VOLUME_CHANGE: &str = "relative change of volume";
+const NAMED: &str = "Probes, boundaries and scalars";
+
+/// The heading, the caption and the curves of each plot.
+const PLOTS: [(&str, &str, &[&str]); 19] = [
+    ("Drops", "Centroid", &["centroid_x", "centroid_y", "centroid_z"]),
+    ("Drops", "Velocity", &["velocity_x", "velocity_y", "velocity_z", "speed_max"]),
+    ("Drops", "Volume of the sharp region", &["inner_volume"]),
+    ("Drops", "Sphericity", &["sphericity"]),
+    ("Drops", "Areas", &["interface_area", "wetted_area"]),
+    ("Drops", "Separate drops", &["drops"]),
+    ("Energy budget", "Energies", &["kinetic_energy", "interface_energy", "elastic_energy", "anchoring_energy"]),
+    ("Energy budget", "Internal energy", &["internal_energy"]),
+    (
+        "Energy budget",
+        "The budget, summed from the start",
+        &[ENERGY_CHANGE, SUMMED[0], SUMMED[1], SUMMED[2], SUMMED[3], SUMMED[4]],
+    ),
+    ("Energy budget", "Defect of the energy law per step", &["energy_defect"]),
+    ("Volume and bounds", "Volume of the inner fluid", &[VOLUME_CHANGE]),
+    ("Volume and bounds", "Least fraction", &["fraction_min"]),
+    ("Volume and bounds", "Largest fraction", &["fraction_max"]),
+    ("Volume and bounds", "Least length of the director", &["director_min"]),
+    ("Compression", "Masses", &["inner_mass", "outer_mass"]),
+    ("Compression", "Range of the pressure", &["pressure_min", "pressure_max"]),
+    ("Compression", "Largest Mach number", &["mach_max"]),
+    ("Steps", "Step size", &["dt"]),
+    ("Steps", "Cells", &["cells"]),
+];
+
+/// The plot of a column whose name is made of one of the user's, such as `inlet.flux` or `T.total`.
+fn caption_of(column: &str) -> Option<String> {
+    let (owner, quantity) = column.rsplit_once('.')?;
+    Some(match quantity {
+        "total" => format!("Total of {owner}"),
+        "min" | "max" => format!("Range of {owner}"),
+        "pressure" => "Pressure".into(),
+        "fraction" => "Fraction".into(),
+        "flux" | "inner_flux" => "Outward flux".into(),
+        "mass_flux" => "Outward flux of mass".into(),
+        "force_x" | "force_y" | "force_z" => "Force".into(),
+        "velocity_x" | "velocity_y" | "velocity_z" => "Velocity".into(),
+        "director_x" | "director_y" | "director_z" => "Director".into(),
+        other => other.into(),
+    })
+}
+
+/// A curve for each column, and those derived from them.
+fn curves(history: &Path, columns: &[String]) -> Vec<Curve> {
+    let kept = (POINTS_OF_ALL / columns.len().max(1)).clamp(40, POINTS_OF_ONE);
+    let mut curves: Vec<Curve> = columns.iter().map(|name| Curve::new(name, kept)).collect();
+    let (mut sums, mut first) = (vec![0.0; curves.len()], vec![]);
+    let column = |name: &str| columns.iter().position(|known| known == name);
+    let mut changes =
+        [("energy", ENERGY_CHANGE), ("volume", VOLUME_CHANGE)].map(|(of, name)| (column(of), Curve::new(name, kept)));
+    table::read_rows(history, |row| {
+        if row.len() != curves.len() {
+            return;
+        }
+        if first.is_empty() {
+            first = row.to_vec();
+        }
+        for ((curve, sum), &value) in curves.iter_mut().zip(&mut sums).zip(row) {
+            *sum += value;
+            if curve.name != "dt" || row[0] > 0.0 {
+                curve.push(row[1], if SUMMED.contains(&&*curve.name) { *sum } else { value });
+            }
+        }
+        for (n, (column, curve)) in changes.iter_mut().enumerate() {
+            column.inspect(|&c| curve.push(row[1], (row[c] - first[c]) / if n == 0 { 1.0 } else { first[c] }));
+        }
+    });
+    curves.into_iter().chain(changes.map(|(_, curve)| curve)).filter(|curve| !curve.is_empty()).collect()
+}
+
+/// The figures for the curves of one plot, and a row of a table for each curve that is left out as constant.
+fn draw(caption: &str, curves: Vec<&Curve>) -> (Vec<String>, Vec<String>) {
+    let change = |curve: &Curve| curve.range()[1] - curve.range()[0];
+    let size = |curve: &Curve| curve.range()[1].abs().max(curve.range()[0].abs());
+    let is_flat = |curve: &Curve| change(curve) <= FLAT * size(curve);
+    let widest = curves.iter().filter(|curve| !is_flat(curve)).map(|curve| change(curve)).fold(0.0, f64::max);
+    let largest = curves.iter().map(|curve| size(curve)).fold(0.0, f64::max);
+    // Beside a constant, such as the other component of a steady velocity, a curve may be mere round-off.
+    let (constant, varying): (Vec<&Curve>, Vec<&Curve>) =
+        curves.into_iter().partition(|curve| is_flat(curve) || change(curve) <= (UNSEEN * widest).max(1e-13 * largest));
+    let caption = escape(caption);
+    let figure = |svg| format!("<figure class=\"plot\"><figcaption>{caption}</figcaption>{svg}</figure>");
+    let row = |curve: &Curve| {
+        let [low, high] = curve.range().map(|value| brief(value + 0.0));
+        let value = if is_flat(curve) || low == high { high } else { format!("{low} to {high}") };
+        format!("<tr><td>{caption}</td><td>{}</td><td>{value}</td></tr>", escape(&curve.name))
+    };
+    (varying.chunks(COLOURS.len()).filter_map(plot).map(figure).collect(), constant.into_iter().map(row).collect())
+}
+
+pub fn html(history: &Path, columns: &[String]) -> String {
+    let curves = curves(history, columns);
+    let with_names = |names: &[&str]| curves.iter().filter(|curve| names.contains(&&*curve.name)).collect();
+    let mut plots: Vec<(&str, String, Vec<&Curve>)> =
+        PLOTS.iter().map(|&(heading, caption, names)| (heading, caption.into(), with_names(names))).collect();
+    let mut named = BTreeMap::<String, Vec<&Curve>>::new();
+    for (caption, curve) in curves.iter().filter_map(|curve| Some((caption_of(&curve.name)?, curve))) {
+        named.entry(caption).or_default().push(curve);
+    }
+    plots.extend(named.into_iter().map(|(caption, curves)| (NAMED, caption, curves)));
+
+    let (mut html, mut constants, mut bytes) = (String::new(), String::new(), 0);
+    let mut has_room = |part: &String| {
+        bytes += part.len();
+        bytes <= MOST_BYTES
+    };
+    for section in plots.chunk_by(|a, b| a.0 == b.0) {
+        let mut figures = String::new();
+        for (_, caption, curves) in section {
+            let (drawn, rows) = draw(caption, curves.clone());
+            figures.extend(drawn.into_iter().filter(&mut has_room));
+            constants.extend(rows.into_iter().filter(&mut has_room));
+        }
+        if !figures.is_empty() {
+            html += &format!("<h2>{}</h2><div class=\"plots\">{figures}</div>\n", section[0].0);
+        }
+    }
+    if bytes > MOST_BYTES {
+        html += "<p class=\"note\">There is no room for more plots. history.csv has all the columns.</p>";
+    }
+    if !constants.is_empty() {
+        html += &format!("<h2>Too constant to plot</h2><table id=\"constants\">{constants}</table>");
+    }
+    html
+}

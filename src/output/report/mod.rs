@@ -1,0 +1,151 @@
+//! `report.html`: one page, with nothing to fetch, that says how a run went.
+
+mod film;
+mod history;
+mod plot;
+
+pub use film::Scenery;
+
+use super::escape;
+use crate::base::error::brief;
+use crate::base::ranks;
+use crate::base::stopwatch::Effort;
+use crate::diagnostics::picture::Picture;
+use std::path::Path;
+
+/// Of any one text of the user's.
+const MOST_LETTERS: usize = 40_000;
+
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+
+pub enum Ending {
+    Completed,
+    Interrupted,
+    OutOfTime,
+    Failed(String),
+}
+
+pub struct Reach {
+    pub time: f64,
+    pub end: f64,
+    pub steps: u64,
+}
+
+pub struct Cost {
+    pub wall_seconds: f64,
+    pub cells: usize,
+}
+
+pub struct Report<'a> {
+    pub title: &'a str,
+    pub ending: Ending,
+    pub reach: Reach,
+    pub cost: Cost,
+    pub doubts: &'a [String],
+    /// With the doubts among them.
+    pub warnings: &'a [String],
+    pub facts: Vec<(String, String)>,
+    pub scenery: Scenery,
+    pub pictures: &'a [Picture],
+    pub history: &'a Path,
+    pub columns: &'a [String],
+    pub effort: &'a Effort,
+    pub settings: &'a str,
+}
+
+fn shown(text: &str) -> String {
+    match text.char_indices().nth(MOST_LETTERS) {
+        Some((end, _)) => escape(&text[..end]) + " …",
+        None => escape(text),
+    }
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn duration(seconds: f64) -> String {
+    match seconds {
+        ..10.0 => format!("{seconds:.2} s"),
+        ..120.0 => format!("{seconds:.0} s"),
+        ..7200.0 => format!("{:.1} min", seconds / 60.0),
+        _ => format!("{:.1} h", seconds / 3600.0),
+    }
+}
+
+impl Report<'_> {
+    /// How far the run got, what it cost, and whether to trust it.
+    fn outcome(&self) -> String {
+        let (Reach { time, end, steps }, Cost { wall_seconds, cells }) = (&self.reach, &self.cost);
+        let (status, mood) = match self.ending {
+            Ending::Completed => ("Completed", "good"),
+            Ending::Interrupted => ("Interrupted", "fair"),
+            Ending::OutOfTime => ("Out of wall time", "fair"),
+            Ending::Failed(_) => ("Failed", "bad"),
+        };
+        let card = |mood: &str, name: &str, value: String, detail: String| {
+            format!("<div class=\"{mood}\"><dt>{name}</dt><dd><strong>{value}</strong>{detail}</dd></div>")
+        };
+        let workers = match ranks::size() {
+            1 => counted(rayon::current_num_threads(), "thread"),
+            ranks => counted(ranks, "rank"),
+        };
+        let warnings: Vec<_> = self.warnings.iter().filter(|text| !self.doubts.contains(text)).collect();
+        let (trust, doubts) = match (self.doubts.len(), &self.ending) {
+            (0, Ending::Failed(_)) => ("", "None before it failed".into()),
+            (0, _) => ("good", "No doubts".into()),
+            (count, _) => ("bad", counted(count, "doubt")),
+        };
+        let cards = [
+            card(mood, status, format!("t = {} of {}", brief(*time), brief(*end)), counted(*steps as usize, "step")),
+            card("", "Cost", duration(*wall_seconds), format!("{} on {workers}", counted(*cells, "cell"))),
+            card(trust, "Doubts", doubts, counted(warnings.len(), "other warning")),
+        ];
+        let note = |mood: &str, opening: &str, text: &str| {
+            format!("<p class=\"note {mood}\"><strong>{opening}:</strong> {}</p>", shown(text))
+        };
+        let failure =
+            if let Ending::Failed(text) = &self.ending { note("bad", "Failure", text) } else { String::new() };
+        let doubts: String = self.doubts.iter().map(|text| note("bad", "Doubt", text)).collect();
+        let warnings: String = warnings.iter().map(|text| note("fair", "Warning", text)).collect();
+        format!("<dl id=\"outcome\">{}</dl>{failure}{doubts}{warnings}", cards.concat())
+    }
+
+    fn stages(&self) -> String {
+        let total: f64 = self.effort.seconds.values().sum();
+        let mut stages: Vec<_> = self.effort.seconds.iter().collect();
+        stages.sort_by(|a, b| b.1.total_cmp(a.1));
+        let row = |(stage, seconds): (&String, &f64)| {
+            let iterations = self.effort.iterations.get(stage).map_or(String::new(), u64::to_string);
+            format!(
+                "<tr><td>{}</td><td>{seconds:.2}</td><td>{iterations}</td><td><div class=\"bar\" style=\"width:{:.1}%\"></div></td></tr>",
+                escape(stage),
+                100.0 * seconds / total
+            )
+        };
+        format!(
+            "<table id=\"stages\"><tr><th>Stage</th><th>Seconds</th><th>Iterations</th><th></th></tr>{}</table>",
+            stages.into_iter().map(row).collect::<String>()
+        )
+    }
+
+    pub fn html(&self) -> String {
+        let fact =
+            |(name, text): &(String, String)| format!("<tr><th>{}</th><td>{}</td></tr>", escape(name), shown(text));
+        let facts: String = self.facts.iter().map(fact).collect();
+        let (title, style, version) = (shown(self.title), include_str!("page.css"), env!("CARGO_PKG_VERSION"));
+        format!(
+            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
+             <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\
+             <title>{title}</title><style>{style}</style></head><body>\n<h1>{title}</h1>{}\n{}\n{}\n\
+             <h2>Time per stage</h2>{}\n<h2>The case</h2><table>{facts}</table>\n\
+             <h2>Settings</h2><pre>{}</pre><p>Written by meniscus {version}.</p></body></html>\n",
+            self.outcome(),
+            film::html(&self.scenery, self.pictures),
+            history::html(self.history, self.columns),
+            self.stages(),
+            shown(self.settings)
+        )
+    }
+}
