@@ -70,7 +70,9 @@ def coloured(image, colour):
 
 def test_it_opens_with_the_outcome_and_its_film_shows_the_bubble_rise(visit):
     page = visit(report_of({"time": {"end": 2}}))
-    assert re.search(r"Completed\s+t = 2 of 2.*Cost\s+[\d.]+ s.*2304 cells.*Doubts", page.inner_text("#outcome"), re.S)
+    assert re.search(
+        r"Completed\s+t = 2\s+of 2,.*Cost\s+[\d.]+ s.*2304 cells.*Doubts", page.inner_text("#outcome"), re.S
+    )
     assert page.locator("#outcome").bounding_box()["y"] < 100
     with_flow = pixels(page, "section")
     page.uncheck("#flow")
@@ -132,6 +134,8 @@ def test_constant_curves_are_listed_and_no_plot_repeats_a_colour(visit):
     drawn, constants = page.locator(".legend span").all_inner_texts(), page.inner_text("#constants")
     assert all(f"{probe}.pressure" in drawn for probe in PROBES) and "velocity_y" in drawn
     assert all(name not in drawn and f"\t{name}\t" in constants for name in ["cells", "dt", "drops"])
+    spans = "lines => lines.map((line) => line.getBBox().height / line.ownerSVGElement.viewBox.baseVal.height)"
+    assert min(page.locator(".plot polyline[stroke-width='2']").evaluate_all(spans)) > 0.02
 
 
 def test_a_long_and_intricate_run_stays_under_10_mb(visit):

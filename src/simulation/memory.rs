@@ -11,8 +11,8 @@ use crate::physics::Shape;
 use crate::scheme::Method;
 use crate::scheme::conservative::KickChoice;
 
-/// For each entry that `fill::of_lu` allows, with the workspace, as measured in 2D and in 3D.
-const LU_BYTES: [f64; 2] = [8.0, 8.0];
+/// For each entry that `fill::of_lu` allows, with the workspace, as measured in 2D and in 3D. Pivots move it by a third.
+const LU_BYTES: [f64; 2] = [5.4, 4.5];
 
 /// For each entry of L. MUMPS stores U too, and is told to leave as much again for pivoting.
 const LDLT_BYTES: f64 = 12.0;

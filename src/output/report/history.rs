@@ -13,10 +13,17 @@ const POINTS_OF_ALL: usize = 60_000;
 /// Plots and constants beyond this are left out.
 const MOST_BYTES: usize = 2_500_000;
 
-/// A curve is constant if it changes by less than this share of its size, which is the last digit on an axis,
+/// A curve is constant if it changes by less than this share of its size,
 const FLAT: f64 = 1e-4;
-/// or by less than this share of the change of another in its plot, which is less than a pixel.
+/// or by less than this share of the change of another of its kind.
 const UNSEEN: f64 = 1e-3;
+
+/// A curve that would span less of a figure than this gets another.
+const LEAST_SPAN: f64 = 0.04;
+
+/// The curves that are shares of 1, and the change in those that is round-off.
+const SHARES: [&str; 3] = [VOLUME_CHANGE, "fraction_min", "fraction_max"];
+const ROUND_OFF: f64 = 1e-12;
 
 /// The columns that are plotted as their running sums.
 const SUMMED: [&str; 5] = ["dissipation", "numerical_dissipation", "projection_dissipation", "transfer_energy", "work"];
@@ -27,12 +34,12 @@ const NAMED: &str = "Probes, boundaries and scalars";
 
 /// The heading, the caption and the curves of each plot.
 const PLOTS: [(&str, &str, &[&str]); 19] = [
-    ("Drops", "Centroid", &["centroid_x", "centroid_y", "centroid_z"]),
-    ("Drops", "Velocity", &["velocity_x", "velocity_y", "velocity_z", "speed_max"]),
-    ("Drops", "Volume of the sharp region", &["inner_volume"]),
-    ("Drops", "Sphericity", &["sphericity"]),
-    ("Drops", "Areas", &["interface_area", "wetted_area"]),
-    ("Drops", "Separate drops", &["drops"]),
+    ("Motion", "Centroid", &["centroid_x", "centroid_y", "centroid_z"]),
+    ("Motion", "Velocity", &["velocity_x", "velocity_y", "velocity_z", "speed_max"]),
+    ("Motion", "Volume of the sharp region", &["inner_volume"]),
+    ("Motion", "Sphericity", &["sphericity"]),
+    ("Motion", "Areas", &["interface_area", "wetted_area"]),
+    ("Motion", "Separate drops", &["drops"]),
     ("Energy budget", "Energies", &["kinetic_energy", "interface_energy", "elastic_energy", "anchoring_energy"]),
     ("Energy budget", "Internal energy", &["internal_energy"]),
     (
@@ -97,24 +104,48 @@ fn curves(history: &Path, columns: &[String]) -> Vec<Curve> {
     curves.into_iter().chain(changes.map(|(_, curve)| curve)).filter(|curve| !curve.is_empty()).collect()
 }
 
+fn change(curve: &Curve) -> f64 {
+    let [low, high] = curve.range();
+    high - low
+}
+
+/// Shares the curves among figures, so that none looks flat and no colour repeats.
+fn figures(curves: Vec<&Curve>) -> Vec<Vec<&Curve>> {
+    let mut figures: Vec<Vec<&Curve>> = vec![];
+    for curve in curves {
+        let has_room = |figure: &&mut Vec<&Curve>| {
+            let all = || figure.iter().copied().chain([curve]);
+            let ends = || all().flat_map(Curve::range);
+            let span = ends().fold(f64::MIN, f64::max) - ends().fold(f64::MAX, f64::min);
+            figure.len() < COLOURS.len() && all().all(|curve| change(curve) >= LEAST_SPAN * span)
+        };
+        match figures.iter_mut().find(has_room) {
+            Some(figure) => figure.push(curve),
+            None => figures.push(vec![curve]),
+        }
+    }
+    figures
+}
+
 /// The figures for the curves of one plot, and a row of a table for each curve that is left out as constant.
 fn draw(caption: &str, curves: Vec<&Curve>) -> (Vec<String>, Vec<String>) {
-    let change = |curve: &Curve| curve.range()[1] - curve.range()[0];
-    let size = |curve: &Curve| curve.range()[1].abs().max(curve.range()[0].abs());
+    let size = |curve: &Curve| curve.range().map(f64::abs).into_iter().fold(0.0, f64::max);
     let is_flat = |curve: &Curve| change(curve) <= FLAT * size(curve);
     let widest = curves.iter().filter(|curve| !is_flat(curve)).map(|curve| change(curve)).fold(0.0, f64::max);
-    let largest = curves.iter().map(|curve| size(curve)).fold(0.0, f64::max);
-    // Beside a constant, such as the other component of a steady velocity, a curve may be mere round-off.
+    let scale = |curve: &&Curve| if SHARES.contains(&&*curve.name) { 1.0 } else { size(curve) };
+    let least = (UNSEEN * widest).max(ROUND_OFF * curves.iter().map(scale).fold(0.0, f64::max));
     let (constant, varying): (Vec<&Curve>, Vec<&Curve>) =
-        curves.into_iter().partition(|curve| is_flat(curve) || change(curve) <= (UNSEEN * widest).max(1e-13 * largest));
+        curves.into_iter().partition(|curve| is_flat(curve) || change(curve) <= least);
     let caption = escape(caption);
     let figure = |svg| format!("<figure class=\"plot\"><figcaption>{caption}</figcaption>{svg}</figure>");
     let row = |curve: &Curve| {
-        let [low, high] = curve.range().map(|value| brief(value + 0.0));
-        let value = if is_flat(curve) || low == high { high } else { format!("{low} to {high}") };
+        let text = |x: f64| if x.fract() == 0.0 && x.abs() < 1e12 { (x as i64).to_string() } else { brief(x) };
+        let [low, high] = curve.range().map(text);
+        let value = if low == high { high } else { format!("{low} to {high}") };
         format!("<tr><td>{caption}</td><td>{}</td><td>{value}</td></tr>", escape(&curve.name))
     };
-    (varying.chunks(COLOURS.len()).filter_map(plot).map(figure).collect(), constant.into_iter().map(row).collect())
+    let drawn = figures(varying).into_iter().filter_map(|curves| plot(&curves));
+    (drawn.map(figure).collect(), constant.into_iter().map(row).collect())
 }
 
 pub fn html(history: &Path, columns: &[String]) -> String {

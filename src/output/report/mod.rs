@@ -96,8 +96,9 @@ impl Report<'_> {
             (0, _) => ("good", "No doubts".into()),
             (count, _) => ("bad", counted(count, "doubt")),
         };
+        let way = format!("of {}, in {}", brief(*end), counted(*steps as usize, "step"));
         let cards = [
-            card(mood, status, format!("t = {} of {}", brief(*time), brief(*end)), counted(*steps as usize, "step")),
+            card(mood, status, format!("t = {}", brief(*time)), way),
             card("", "Cost", duration(*wall_seconds), format!("{} on {workers}", counted(*cells, "cell"))),
             card(trust, "Doubts", doubts, counted(warnings.len(), "other warning")),
         ];

@@ -1,6 +1,5 @@
 //! Line plots against time, as SVG.
 
-use crate::base::error::brief;
 use crate::output::escape;
 use plotters::prelude::*;
 
@@ -62,11 +61,12 @@ pub fn plot(curves: &[&Curve]) -> Option<String> {
     let points = || curves.iter().flat_map(|curve| &curve.points);
     let (end, low, high) =
         points().fold((0f64, f64::MAX, f64::MIN), |(end, low, high), &(t, y)| (end.max(t), low.min(y), high.max(y)));
-    let size = low.abs().max(high.abs());
-    if end <= 0.0 || size > 1e100 {
+    if end <= 0.0 || !(1e-200..1e100).contains(&(high - low)) {
         return None;
     }
-    let margin = (0.06 * (high - low)).max(if size > 1e-100 { 1e-3 * size } else { 1.0 });
+    // Plotters finds no round ticks on a range that is tiny, so each axis is drawn in a power of ten.
+    let [t_unit, y_unit] = [end, high - low].map(|range| 10f64.powf(range.log10().floor()));
+    let margin = 0.06 * (high - low);
     let mut svg = String::new();
     let area = SVGBackend::with_string(&mut svg, (480, 280)).into_drawing_area();
     let mut builder = ChartBuilder::on(&area);
@@ -74,10 +74,14 @@ pub fn plot(curves: &[&Curve]) -> Option<String> {
         .margin(12)
         .margin_right(30)
         .x_label_area_size(38)
-        .y_label_area_size(72)
-        .build_cartesian_2d(0.0..end, low - margin..high + margin)
+        .y_label_area_size(84)
+        .build_cartesian_2d(0.0..end / t_unit, (low - margin) / y_unit..(high + margin) / y_unit)
         .ok()?;
-    let label = |x: &f64| brief(if x.abs() < 1e-9 * margin.min(end) { 0.0 } else { *x });
+    let label = |tick: f64, unit: f64| {
+        let x: f64 = format!("{:.5e}", (tick * 1e3).round() / 1e3 * unit + 0.0).parse().unwrap_or(tick * unit);
+        if x == 0.0 || (1e-3..1e6).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
+    };
+    let (t_label, y_label) = (|t: &f64| label(*t, t_unit), |y: &f64| label(*y, y_unit));
     let mut mesh = chart.configure_mesh();
     mesh.x_desc("time")
         .x_labels(6)
@@ -85,9 +89,14 @@ pub fn plot(curves: &[&Curve]) -> Option<String> {
         .max_light_lines(0)
         .bold_line_style(BLACK.mix(0.08))
         .label_style(("sans-serif", 17));
-    mesh.x_label_formatter(&label).y_label_formatter(&label).draw().ok()?;
+    mesh.x_label_formatter(&t_label).y_label_formatter(&y_label).draw().ok()?;
     for (curve, colour) in curves.iter().zip(COLOURS) {
-        chart.draw_series(LineSeries::new(curve.points.iter().copied(), colour.stroke_width(2))).ok()?;
+        chart
+            .draw_series(LineSeries::new(
+                curve.points.iter().map(|(t, y)| (t / t_unit, y / y_unit)),
+                colour.stroke_width(2),
+            ))
+            .ok()?;
     }
     area.present().ok()?;
     drop((chart, area));

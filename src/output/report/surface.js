@@ -55,7 +55,7 @@ function drawBox(pen, film, sides, project, centre) {
     }
     const [[from, to]] = edges;
     const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
-    if (length < 12) return;
+    if (length < 24) return;
     const angle = Math.atan((to[1] - from[1]) / (to[0] - from[0]));
     const outward = [-Math.sin(angle), Math.cos(angle)];
     const middles = edges.map(([a, b]) => [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2]);
