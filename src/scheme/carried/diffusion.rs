@@ -89,8 +89,11 @@ impl<const D: usize> Carrier<D> {
             });
             let mut network =
                 Network::new(&self.edges, filling, &weights, (capacities, &is_free), &self.setting.solver)?;
-            let mut relax =
-                |start: &[Pair]| network.relax(start, range).map(|(theta, count)| (iterations += count, theta).1);
+            let mut relax = |start: &[Pair]| -> Result<Vec<Pair>> {
+                let (theta, count) = network.relax(start, range)?;
+                iterations += count;
+                Ok(theta)
+            };
             theta = if is_accurate {
                 let start = holding(threads::tabulate(nodes, |i| old[i] + (added[i] - old[i]) * GAMMA), held[0]);
                 let first = relax(&start)?;
