@@ -53,7 +53,8 @@ impl<const N: usize> Surface<N> {
             let (points, kept) = merged(&facets, boxes);
             match ranks::count(kept.len()) {
                 count if count <= most => break kept.iter().flatten().map(|&corner| points[corner]).collect(),
-                count => boxes = boxes.min(FINEST) * (most as f32 / count as f32).powf(1.0 / (N - 1) as f32).min(0.85),
+                _ if boxes > FINEST => boxes = FINEST,
+                count => boxes *= (most as f32 / count as f32).powf(1.0 / (N - 1) as f32).min(0.85),
             }
         };
         let (points, facets) = merged::<N>(ranks::gather(own).concat().as_chunks().0, boxes);
