@@ -18,6 +18,9 @@ const PINNING_POWER: f64 = 5.5;
 /// The drag of inertia over that of viscosity, per Reynolds number.
 const FORM_DRAG: f64 = 0.1;
 
+/// A drop that Marangoni's force drives is slower than the flow on its surface, by about this factor.
+const SWIMMING: f64 = 2.0;
+
 /// At this Boussinesq number, a drop that Marangoni's force drives is about a tenth too slow.
 const STIFF_SURFACE: f64 = 0.1;
 
@@ -85,10 +88,12 @@ impl<const D: usize> Plan<D> {
         let capillary = drag * speed / fluids.surface_tension;
         let (coarseness, width) = (self.derived.cell_size / interface.equation.width, interface.equation.width);
         let is_regular = self.file.mesh.r#box.is_some()
+            && self.adaptation.is_none()
             && self.description.quality.range.min > 0.999 * self.description.quality.range.max;
         let least = FREE_ABOVE
             [usize::from(interface.degree == Degree::Linear || !interface.equation.is_cahn_hilliard())]
             * if is_regular { 1.0 } else { IRREGULAR };
+        let least = least * if speeds.relaxing > 0.0 { SWIMMING } else { 1.0 };
         let free = least * coarseness.powf(PINNING_POWER);
         (self.physics.solves_flow() && speed > 0.0 && capillary < free).then(|| {
             format!(

@@ -9,6 +9,9 @@ const AT_REST: f64 = 2e7;
 /// For a cell of a mesh that each rank holds whole, before it is split.
 const PER_UNSPLIT_CELL: f64 = 200.0;
 
+/// For a triangle and for a tetrahedron: what a step of any scalar needs, and what each one keeps.
+const SCALARS: [[f64; 2]; 2] = [[360.0, 45.0], [170.0, 20.0]];
+
 /// A typical peak, without the factors of `solver.linear = "direct"`.
 #[derive(Clone, Copy)]
 pub struct Footprint {
@@ -31,7 +34,9 @@ impl Footprint {
             _ => [9000.0, 5000.0],
         };
         let with_director = if file.nematic.is_some() { 1.7 } else { 1.0 };
-        Self { per_cell: with_director * if dim == 2 { triangle } else { tetrahedron } }
+        let [for_any, for_each] = SCALARS[dim - 2];
+        let scalars = if file.scalars.is_empty() { 0.0 } else { for_any + for_each * file.scalars.len() as f64 };
+        Self { per_cell: with_director * if dim == 2 { triangle } else { tetrahedron } + scalars }
     }
 
     /// In bytes, for a rank with so many cells.

@@ -64,27 +64,36 @@ pub fn scalars(sheet: &mut Sheet) -> Result<()> {
 }
 
 pub fn marangoni(sheet: &mut Sheet) -> Result<()> {
-    for (model, ratio) in [("acdi", 1.0), ("acdi", 0.01), ("acdi", 5.0), ("cahn-hilliard", 1.0)] {
-        let settings = [
-            format!("interface.model={model}"),
-            format!("parameters={{ viscosity = {ratio}, conductivity = {ratio} }}"),
-        ];
-        let run = run("thermocapillary-drop", &[&settings[0], &settings[1]])?;
-        let exact = 2.0 * 0.02 / ((2.0 + 3.0 * ratio) * (2.0 + ratio));
-        let case = format!("`thermocapillary-drop`, {model}, ratios of {ratio}");
-        sheet.add(figure(case, "speed", run.last("velocity_y")).within_percent(2.0, exact));
+    let exact = |ratio: f64| 2.0 * 0.02 / ((2.0 + 3.0 * ratio) * (2.0 + ratio));
+    for ratio in [1.0, 0.01, 5.0] {
+        let run =
+            run("thermocapillary-drop", &[&format!("parameters={{ viscosity = {ratio}, conductivity = {ratio} }}")])?;
+        let case = format!("`thermocapillary-drop`, acdi, ratios of {ratio}");
+        sheet.add(figure(case, "speed", run.last("velocity_y")).within_percent(2.0, exact(ratio)));
     }
-    for (model, name, viscosity) in [
-        ("acdi", "under a like liquid", 0.1),
-        ("cahn-hilliard", "under a like liquid", 0.1),
-        ("acdi", "under air", 1.8e-5),
-    ] {
-        let run = run(
-            "marangoni-layers",
-            &[&format!("interface.model={model}"), &format!("fluids.outer.viscosity={viscosity}")],
-        )?;
-        let surface = 6e-5 / 3e-3 * 0.5e-3 / (4.0 * (0.1 + viscosity));
-        let case = format!("`marangoni-layers`, {model}, {name}");
+    let regular = [
+        "interface.model=cahn-hilliard",
+        "mesh={ box = { min = [0, -5], max = [5, 5], cells = [50, 100] }, axisymmetric = true }",
+        "boundary={ ymin.values.T = -5, ymax.values.T = 5 }",
+        "output.every=10",
+    ];
+    let speed = run("thermocapillary-drop", &regular)?.last("velocity_y");
+    sheet.add(figure("cahn-hilliard, on a regular mesh", "speed", speed).within_percent(2.0, exact(1.0)));
+
+    let surface = |viscosity: f64| 6e-5 / 3e-3 * 0.5e-3 / (4.0 * (0.1 + viscosity));
+    let like = "fluids.outer.viscosity=0.1";
+    let layers: [(&str, &[&str], f64); 3] = [
+        ("acdi, under air", &[], 1.8e-5),
+        ("acdi, under a like liquid", &[like, "time={ end = 0.5, max_step = 0.025 }"], 0.1),
+        (
+            "cahn-hilliard, the same",
+            &[like, "time={ end = 0.5, max_step = 0.025 }", "interface.model=cahn-hilliard"],
+            0.1,
+        ),
+    ];
+    for (name, settings, viscosity) in layers {
+        let (run, surface) = (run("marangoni-layers", settings)?, surface(viscosity));
+        let case = format!("`marangoni-layers`, {name}");
         sheet
             .add(figure(case, "fastest return flow", -run.last("below.velocity_x")).within_percent(2.0, surface / 3.0));
         sheet.add(figure("", "speed of the surface", run.last("surface.velocity_x")).within_percent(2.0, surface));

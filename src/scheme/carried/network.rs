@@ -5,7 +5,7 @@
 //! ```text
 //! an edge within one fluid           k w
 //! an edge that the interface cuts    w/(a/k₁ + (1 − a)/k₂), from one fluid to the other; a is the share of its length
-//! a fluid's tail, on other edges     ½ k max(w, 0) min(sᵢ, sⱼ), so that it follows its own side
+//! a fluid's tail                     ½ k w̄ s, towards its own side, with w̄ the mean of w at its node
 //! between the fluids at a node       as over 5 cells, for drops that are too small to cut an edge
 //! ```
 //!
@@ -17,6 +17,7 @@ use crate::base::{Flat, Result, Vector, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::linalg::krylov::{self, Stop, System};
 use crate::linalg::{Inverse, Matrix, Method, Role, SolverSettings};
+use crate::mesh::topology::Link;
 
 /// A number for the outer fluid and one for the inner. A scalar with one medium has only the first.
 pub type Pair = Vector<2>;
@@ -48,6 +49,44 @@ struct Conductances {
     across: f64,
 }
 
+/// How each tail is tied to its own side: by its steepest edges. More would conduct along the interface.
+struct Ties<'a, const D: usize> {
+    edges: &'a EdgeOperators<D>,
+    sides: &'a [usize],
+    level: &'a [f64],
+    /// The sum of `steepness` at each node. It has a floor, so that round-off ties nothing where the level is flat.
+    totals: Vec<f64>,
+}
+
+impl<'a, const D: usize> Ties<'a, D> {
+    const SELECTIVITY: i32 = 8;
+    const FLAT: f64 = 0.05;
+
+    /// With no `level`, there are no tails.
+    fn new(edges: &'a EdgeOperators<D>, sides: &'a [usize], level: &'a [f64]) -> Self {
+        let mut ties = Self { edges, sides, level, totals: vec![] };
+        if !level.is_empty() {
+            let term = |i: usize, link: &Link| {
+                let floor = (Self::FLAT / edges.span[link.edge as usize].norm()).powi(Self::SELECTIVITY);
+                floor + ties.steepness(link.edge as usize, i, link.node as usize)
+            };
+            let total = |i: usize| edges.topology().links(i).iter().map(|link| term(i, link)).sum::<f64>();
+            let totals = edges.domain.linear.halo.tabulate(total);
+            ties.totals = totals;
+        }
+        ties
+    }
+
+    fn steepness(&self, edge: usize, from: usize, to: usize) -> f64 {
+        let rise = (self.level[to] - self.level[from]) * if self.sides[from] == 0 { 1.0 } else { -1.0 };
+        (rise.max(0.0) / self.edges.span[edge].norm()).powi(Self::SELECTIVITY)
+    }
+
+    fn share(&self, edge: usize, from: usize, to: usize) -> f64 {
+        self.steepness(edge, from, to) / self.totals[from]
+    }
+}
+
 /// M + τA, with A the Laplacian of the conductances.
 pub struct Network<'a, const D: usize> {
     edges: &'a EdgeOperators<D>,
@@ -74,10 +113,20 @@ impl<'a, const D: usize> Network<'a, D> {
         let (topology, halo) = (edges.topology(), &edges.domain.linear.halo);
         let in_series = |a: f64| if k[0] * k[1] > 0.0 { (a / k[0] + (1.0 - a) / k[1]).recip() } else { 0.0 };
         let present = |share: f64| if share > TRACE { share } else { 0.0 };
+        let mean_weights = halo.tabulate(|i| {
+            topology.links(i).iter().map(|link| weights[link.edge as usize].max(0.0)).sum::<f64>() / (2 * D) as f64
+        });
+        let ties = Ties::new(edges, sides, level);
         let on_edges = threads::tabulate(weights.len(), |edge| {
             let ([i, j], w) = (topology.edges[edge].map(|node| node as usize), weights[edge]);
-            let mut within =
-                Pair::new(|fluid| TAIL * k[fluid] * w.max(0.0) * present(shares[i][fluid].min(shares[j][fluid])));
+            let mut within = Pair::ZERO;
+            for [from, to] in [[i, j], [j, i]] {
+                let tail = 1 - sides[from];
+                if present(shares[from][tail]) > 0.0 {
+                    within[tail] +=
+                        TAIL * k[tail] * mean_weights[from] * shares[from][tail] * ties.share(edge, from, to);
+                }
+            }
             if sides[i] == sides[j] {
                 within[sides[i]] = k[sides[i]] * w;
                 return Conductances { within, across: 0.0 };
@@ -86,9 +135,8 @@ impl<'a, const D: usize> Network<'a, D> {
                 if sides[i] == 0 { [i, j] } else { [j, i] }.map(|node| level[node].abs() + f64::MIN_POSITIVE);
             Conductances { within, across: w * in_series(outer / (outer + inner)) }
         });
-        let at_nodes = halo.tabulate(|i| {
-            let around: f64 = topology.links(i).iter().map(|link| weights[link.edge as usize].max(0.0)).sum();
-            WITHIN_A_NODE / (2 * D) as f64 * around * in_series(0.5) * present(shares[i][0]) * present(shares[i][1])
+        let at_nodes = threads::tabulate(sides.len(), |i| {
+            WITHIN_A_NODE * mean_weights[i] * in_series(0.5) * present(shares[i][0]) * present(shares[i][1])
         });
         let diagonal = halo.tabulate(|i| {
             let mut diagonal = capacities[i] + Vector([at_nodes[i]; 2]);
