@@ -66,8 +66,8 @@ pub fn scalars(sheet: &mut Sheet) -> Result<()> {
 pub fn marangoni(sheet: &mut Sheet) -> Result<()> {
     let exact = |ratio: f64| 2.0 * 0.02 / ((2.0 + 3.0 * ratio) * (2.0 + ratio));
     for ratio in [1.0, 0.01, 5.0] {
-        let run =
-            run("thermocapillary-drop", &[&format!("parameters={{ viscosity = {ratio}, conductivity = {ratio} }}")])?;
+        let parameters = format!("parameters={{ viscosity = {ratio}, conductivity = {ratio} }}");
+        let run = run("thermocapillary-drop", &[&parameters, "mesh.adapt.levels=2"])?;
         let case = format!("`thermocapillary-drop`, acdi, ratios of {ratio}");
         sheet.add(figure(case, "speed", run.last("velocity_y")).within_percent(2.0, exact(ratio)));
     }
