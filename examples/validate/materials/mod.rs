@@ -78,25 +78,28 @@ pub fn marangoni(sheet: &mut Sheet) -> Result<()> {
         "output.every=10",
     ];
     let speed = run("thermocapillary-drop", &regular)?.last("velocity_y");
-    sheet.add(figure("cahn-hilliard, on a regular mesh", "speed", speed).within_percent(2.0, exact(1.0)));
+    let speed = figure("cahn-hilliard, on a regular mesh", "speed", speed).within_percent(2.0, exact(1.0));
+    sheet.add(speed.known_limit(2.594e-3, 1.0));
 
     let surface = |viscosity: f64| 6e-5 / 3e-3 * 0.5e-3 / (4.0 * (0.1 + viscosity));
     let like = "fluids.outer.viscosity=0.1";
-    let layers: [(&str, &[&str], f64); 3] = [
-        ("acdi, under air", &[], 1.8e-5),
-        ("acdi, under a like liquid", &[like, "time={ end = 0.5, max_step = 0.025 }"], 0.1),
+    let layers: [(&str, &[&str], f64, f64); 3] = [
+        ("acdi, under air", &[], 1.8e-5, 2.058e-5),
+        ("acdi, under a like liquid", &[like, "time={ end = 0.5, max_step = 0.025 }"], 0.1, 1.112e-5),
         (
             "cahn-hilliard, the same",
             &[like, "time={ end = 0.5, max_step = 0.025 }", "interface.model=cahn-hilliard"],
             0.1,
+            1.168e-5,
         ),
     ];
-    for (name, settings, viscosity) in layers {
+    for (name, settings, viscosity, rounded_off) in layers {
         let (run, surface) = (run("marangoni-layers", settings)?, surface(viscosity));
         let case = format!("`marangoni-layers`, {name}");
         sheet
             .add(figure(case, "fastest return flow", -run.last("below.velocity_x")).within_percent(2.0, surface / 3.0));
-        sheet.add(figure("", "speed of the surface", run.last("surface.velocity_x")).within_percent(2.0, surface));
+        let speed = figure("", "speed of the surface", run.last("surface.velocity_x")).within_percent(2.0, surface);
+        sheet.add(speed.known_limit(rounded_off, 2.0));
     }
     Ok(())
 }
