@@ -86,7 +86,7 @@ fn a_drop_swims_to_the_lower_tension_with_either_kick_and_either_family() {
 fn hysteresis_holds_a_drop_without_creep_up_to_its_limit() {
     // The limit is a tilt of 37°.
     let coarse =
-        ["mesh.box={ max = [1.6, 0.6], cells = [32, 12] }", "time={ end = 2, max_step = 0.2 }", "output.every=3"];
+        ["mesh.box={ max = [1.6, 0.6], cells = [40, 15] }", "time={ end = 3, max_step = 0.2 }", "output.every=3"];
     for model in FAMILIES {
         let speed =
             |tilt: &str| run(&shipped("sliding-drop", &[&coarse[..], &[model, tilt]].concat())).last("velocity_x");
@@ -97,7 +97,7 @@ fn hysteresis_holds_a_drop_without_creep_up_to_its_limit() {
 
 #[test]
 fn an_angle_from_a_formula_gives_the_cap_of_that_angle() {
-    let text = "mesh.box = { max = [1, 0.6], cells = [20, 12] }\ninitial.distance = 'hypot(x, y) - 0.45'\ntime.end = 4\n\
+    let text = "mesh.box = { max = [1, 0.6], cells = [25, 15] }\ninitial.distance = 'hypot(x, y) - 0.45'\ntime.end = 6\n\
                 fluids = { inner = { density = 1, viscosity = 0.1 }, outer = { density = 1, viscosity = 0.1 }, surface_tension = 1 }\n\
                 scalars.T = { initial = 30, diffusivity = 1 }\n\
                 boundary = { xmin.type = 'slip', ymin = { type = 'slip', contact_angle = 'if(x < 0.1, 120, 2 * T)' } }";
