@@ -24,7 +24,9 @@ pub fn wetting(sheet: &mut Sheet) -> Result<()> {
         sheet.add(
             figure(format!("`sliding-drop`, {model}"), "tilt at which it slides", found).within_percent(2.0, exact),
         );
-        let run = run("climbing-drop", &[&format!("interface.model={model}")])?;
+        // ACDI's drop creeps through its last quarter of a cell.
+        let time = if model == "acdi" { "time={ end = 100, max_step = 0.4 }" } else { "time.end=40" };
+        let run = run("climbing-drop", &[&format!("interface.model={model}"), time])?;
         let (lines, cosine) = (crossings(&run.end, 1, 0.0), |x: f64| 0.5 - 0.8 * (x - 1.3).powi(2));
         let pull = cosine(lines[lines.len() - 1]) - cosine(lines[0]);
         let case = format!("`climbing-drop`, {model}");
