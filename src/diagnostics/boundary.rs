@@ -9,7 +9,7 @@ use crate::fem::{Exactness, Normal, Position, Region};
 use crate::flow::walls::nodes_on;
 use crate::mesh::{Facet, Label};
 use crate::physics::Properties;
-use crate::physics::{Boundary, Condition, Outside};
+use crate::physics::{Boundary, Condition, Entering, Outside};
 use crate::scheme::{Discretization, PHASE, Setting, State, VELOCITY, WIDTH};
 
 const RULE: Exactness = Exactness::Quintic;
@@ -138,9 +138,11 @@ impl<const D: usize> BoundaryMonitor<D> {
         flux: Option<&Flux>,
         c: &[f64],
     ) -> [f64; 2] {
-        let (domain, outside) = (&self.setting.domain, open.condition.outside.at(state.clock.time));
+        let (domain, clock) = (&self.setting.domain, &state.clock);
+        let (space, u) = (domain.space(self.discretization.velocity), &state.now[VELOCITY]);
+        let entering = Entering::new(open, clock.time, (space, u), &clock.mean_potentials);
         let widths = state.now.get(WIDTH).unwrap_or(&self.widths);
-        let parts = |out: f64, x, c, width| [out, out * if out < 0.0 { outside.fraction(x, width) } else { c }];
+        let parts = |out: f64, x, c, width| [out, out * entering.crossing(x, width, out, c)];
         match flux.filter(|_| open.condition.is_outlet()) {
             Some(flux) => {
                 let at = |&(i, share): &(usize, f64)| {
@@ -149,11 +151,10 @@ impl<const D: usize> BoundaryMonitor<D> {
                 ranks::sums(opening.shares.iter().map(at).sum::<Vector<2>>().0)
             }
             None => {
-                let u = domain.space(self.discretization.velocity).vector(&state.now[VELOCITY]);
                 let fields = (
                     Normal,
                     Position,
-                    u,
+                    space.vector(u),
                     domain.space(self.discretization.phase).value(c),
                     domain.linear.value(widths),
                 );

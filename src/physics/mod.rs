@@ -1,6 +1,7 @@
 //! The statement of a problem, which the flow and the phase both read: fluids, forces and boundary conditions.
 
 mod boundary;
+mod entering;
 mod fluids;
 mod frame;
 mod gas;
@@ -15,6 +16,7 @@ pub mod supply;
 mod varying;
 
 pub use boundary::{Boundaries, Boundary, BoundaryKind, Condition, Inflow};
+pub use entering::Entering;
 pub use fluids::{Fluid, Fluids, Mixing};
 pub use frame::{Frame, Gravity, Rotation};
 pub use gas::{Beyond, Compressibility, Gases, Pair, Start, normalized, pair};

@@ -96,3 +96,35 @@ fn a_wetting_meniscus_is_drawn_in_as_fast_from_the_mouth_as_from_further_in() {
         assert_near(gain(1.5e-5, scheme), gain(1.5e-4, scheme), 0.1);
     }
 }
+
+/// Water creeps up a tube of 10 µm under air, by one radius, at a capillary number of 1e-6.
+const TUBE: &str = r#"
+parameters = { R = 1e-5, angle = 120, speed = 7.2e-5 }
+mesh = { box = { max = ["R", "4 * R"], cells = [5, 20] }, axisymmetric = true }
+fluids = { inner = { density = 1000, viscosity = 1e-3 }, outer = { density = 1.2, viscosity = 1.8e-5 }, surface_tension = 0.072 }
+initial.distance = "y - 1.3 * R - 0.5 * cos(angle * pi / 180) * x^2 / R"
+time.end = "R / speed"
+boundary = { ymin = { type = "inlet", flow_rate = "pi * R^2 * speed", fluid = "inner" }, ymax.type = "outlet", xmax.contact_angle = "angle" }
+"#;
+
+#[test]
+fn an_outlet_neither_stirs_a_creeping_flow_nor_drains_its_meniscus() {
+    let (wetting, under_water) = ("parameters.angle=60", "fluids.outer={ density = 1000, viscosity = 1e-3 }");
+    // The sign of the suction, and the most steps: an eddy at the outlet makes them thousands.
+    for (settings, sign, most) in [
+        (&[wetting][..], -1.0, 1500),
+        (&["interface.degenerate=false"], 1.0, 400),
+        (&[PHASE_FIELDS[1]], 1.0, 400),
+        (&[PHASE_FIELDS[1], under_water], 1.0, 400),
+    ] {
+        let history = run(&case(TUBE, settings));
+        assert!(history["dt"].len() < most && history.last("speed_max") < 5e-3, "{settings:?}");
+        // 2σ cos θ/R. Allen-Cahn's multiplier moves 3 % of it.
+        assert_near(history.last("ymin.pressure") - history.last("ymax.pressure"), sign * 7200.0, 0.04);
+        // The impurity of the bulk, which leaves with the air, is under 2 %.
+        let gain = history.last("volume") - history["volume"][0];
+        assert_near(gain, PI * 1e-15, 0.02);
+        let net = |n: usize| (history["ymin.inner_flux"][n] + history["ymax.inner_flux"][n]) * history["dt"][n];
+        assert_near(-(0..history["dt"].len()).map(net).sum::<f64>(), gain, 2e-3);
+    }
+}

@@ -4,6 +4,7 @@ use super::Shen;
 use super::director;
 use super::fields::{CHEMICAL_POTENTIAL, MIDDLE_VELOCITY, PRESSURE, PROJECTION};
 use super::forms::{Forms, Frozen, Given, fraction};
+use super::openings::Opening;
 use super::recipe::{Coefficients, Pressure};
 use super::unknowns::{Blocks, PhasePair, Unknowns};
 use super::volume::Volume;
@@ -17,7 +18,7 @@ use crate::flow::traction::Traction;
 use crate::formula::Formula;
 use crate::linalg::{Matrix, blas};
 use crate::phase::well::{Treated, Well};
-use crate::physics::{Boundary, Condition, Layers};
+use crate::physics::{Boundary, Condition, Entering};
 use crate::scheme::{PHASE, State, VELOCITY};
 use std::borrow::Cow;
 
@@ -41,6 +42,8 @@ pub struct Equations<'a, const D: usize> {
     /// The known part of the midpoint scheme's inertia.
     past_momentum: Vec<Vector<D>>,
     pub volume: Option<Volume<'a, D>>,
+    /// For each boundary.
+    openings: Vec<Opening<D>>,
     /// The fraction of φ*, for the boundary terms.
     fraction: Vec<f64>,
 }
@@ -75,7 +78,7 @@ struct PhaseBoundary<const D: usize> {
     /// 1 where fluid may enter.
     crossed: f64,
     has_varying_angle: bool,
-    outside: Layers<D>,
+    entering: Entering<D>,
     logistic_width: f64,
 }
 
@@ -83,15 +86,15 @@ struct PhaseBoundary<const D: usize> {
 type OnBoundary<const D: usize> = (Vector<D>, Vector<D>, Vector<D>, (f64, f64, f64), OnWall);
 
 impl<const D: usize> PhaseBoundary<D> {
-    /// |u·n| where fluid enters.
-    fn inflow(self, n: Vector<D>, u: Vector<D>) -> f64 {
-        self.crossed * max(-u.dot(n), 0.0)
+    /// |u·n| where fluid enters, times the share of it that is new beside φ*.
+    fn inflow(self, n: Vector<D>, x: Vector<D>, u: Vector<D>, star: f64) -> f64 {
+        self.crossed * max(-u.dot(n), 0.0) * self.entering.freshness(x, self.logistic_width, fraction(star))
     }
 
     /// φ − φ_entering, at the time of the equations.
     fn excess(self, x: Vector<D>, phi: f64, now: f64) -> f64 {
         let theta = self.forms.time.theta;
-        theta * phi + (1.0 - theta) * now - (2.0 * self.outside.fraction(x, self.logistic_width) - 1.0)
+        theta * phi + (1.0 - theta) * now - (2.0 * self.entering.outside(x, self.logistic_width) - 1.0)
     }
 
     /// The wall energy, and |u·n| (φ − φ_entering) where fluid enters. With a `change`, their derivative along it.
@@ -107,7 +110,7 @@ impl<const D: usize> PhaseBoundary<D> {
             Some(change) => (tangent.slope * change, time.theta * change),
             None => (tangent.value, self.excess(x, phi, now)),
         };
-        let inflow = equation.rate_factor(time.tau) * self.inflow(n, u) * excess;
+        let inflow = equation.rate_factor(time.tau) * self.inflow(n, x, u, known.extrapolated()) * excess;
         let value = |value| Jet { value, gradient: Vector::ZERO };
         if equation.has_potential {
             PhasePair { phi: value(wall), w: value(inflow) }
@@ -135,8 +138,10 @@ impl<'a, const D: usize> Equations<'a, D> {
         if let Some(walls) = shen.walls.as_ref().filter(|_| shen.setting.physics.is_open()) {
             walls.impose(&mut u_star, at);
         }
+        let openings = shen.openings(&clock.mean_potentials, &phi_star, &u_star, at);
         let mut equations = Self {
-            volume: shen.volume(&forms, state, &phi_star, &u_star, at),
+            volume: shen.volume(&forms, state, (&phi_star, &u_star), &openings, at),
+            openings,
             fraction: phi_star.iter().copied().map(fraction).collect(),
             w_star: Coefficients::extrapolate(ahead, &now[CHEMICAL_POTENTIAL], &before[CHEMICAL_POTENTIAL]),
             u_past: vec![],
@@ -153,13 +158,14 @@ impl<'a, const D: usize> Equations<'a, D> {
         };
         if shen.blocks().has_pressure {
             equations.past_momentum = shen.past_momentum(state, time, &equations.phi_star);
-            equations.outlet_pressure = shen.outlet_pressure(&equations.phi_star, &[], at);
+            equations.outlet_pressure = shen.outlet_pressure(&equations.phi_star, &equations.openings, &[], at);
         } else if shen.walls.is_some() {
             let kept = f64::from(shen.recipe.pressure != Pressure::Chorin);
             let chi = Coefficients::extrapolate(past, &now[PROJECTION], &before[PROJECTION]);
             equations.u_past = velocity(past, VELOCITY);
             equations.pressure = blas::combination(kept, &now[PRESSURE], time.flow_tau.recip(), &chi);
-            equations.outlet_pressure = shen.outlet_pressure(&equations.phi_star, &clock.mean_potentials, at);
+            equations.outlet_pressure =
+                shen.outlet_pressure(&equations.phi_star, &equations.openings, &clock.mean_potentials, at);
         }
         equations
     }
@@ -195,7 +201,8 @@ impl<'a, const D: usize> Equations<'a, D> {
     fn phase_boundaries(&self, blocks: Blocks<D>) -> impl Iterator<Item = (&Boundary<D>, PhaseBoundary<D>)> {
         let has_phase = blocks.phase_components > 0;
         let has_terms = move |condition: &Condition<D>| has_phase && (condition.is_wetted() || condition.is_crossed());
-        self.shen.setting.boundaries.which(has_terms).map(|boundary| {
+        let all = self.shen.setting.boundaries.all().iter().zip(&self.openings);
+        all.filter(move |(boundary, _)| has_terms(&boundary.condition)).map(|(boundary, opening)| {
             let wall = Well::wall(self.forms.equation.width, boundary.condition.wetting);
             let crossed = f64::from(boundary.condition.is_crossed());
             (
@@ -205,7 +212,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                     wall: self.forms.treatment.for_wall(wall).of(wall),
                     crossed,
                     has_varying_angle: boundary.condition.angles.is_some(),
-                    outside: boundary.condition.outside.at(self.time),
+                    entering: opening.entering,
                     logistic_width: self.shen.recipe.logistic_width(),
                 },
             )
@@ -235,11 +242,11 @@ impl<'a, const D: usize> Equations<'a, D> {
                 Position,
                 velocity.vector(&self.u_star),
                 phase.value(phi),
-                phase.value(&self.state.now[PHASE]),
+                (phase.value(&self.state.now[PHASE]), phase.value(&self.phi_star)),
                 phase.value(test),
             );
-            Vector(boundary.region.integrate(RULE, fields, |(n, x, u, phi, now, test)| {
-                [1.0, test].map(|q| terms.inflow(n, u) * terms.excess(x, phi, now) * q)
+            Vector(boundary.region.integrate(RULE, fields, |(n, x, u, phi, (now, star), test)| {
+                [1.0, test].map(|q| terms.inflow(n, x, u, star) * terms.excess(x, phi, now) * q)
             }))
         };
         self.phase_boundaries(blocks).filter(|(boundary, _)| boundary.condition.is_crossed()).map(through).sum()

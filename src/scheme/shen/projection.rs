@@ -7,6 +7,7 @@ use super::Shen;
 use super::equations::{Equations, RULE};
 use super::fields::{PRESSURE, PROJECTION, ROTATIONAL_PRESSURE};
 use super::forms::fraction;
+use super::openings::Opening;
 use super::recipe::{Pressure, Stepping};
 use crate::base::{Flat, Result, Vector, threads};
 use crate::fem::{Exactness, Jet, Space};
@@ -108,10 +109,17 @@ impl<const D: usize> Shen<D> {
     }
 
     /// On the outlets, and zero elsewhere. It lacks the capillary part if there are no `mean_potentials`.
-    pub(super) fn outlet_pressure(&self, phi: &[f64], mean_potentials: &[f64], time: f64) -> Vec<f64> {
+    pub(super) fn outlet_pressure(
+        &self,
+        phi: &[f64],
+        openings: &[Opening<D>],
+        mean_potentials: &[f64],
+        time: f64,
+    ) -> Vec<f64> {
         let Some(outlets) = self.outlets.as_ref().filter(|outlets| outlets.has_outlets()) else { return vec![] };
         let (space, mut pressure) = (&self.setting.domain.linear, self.setting.domain.linear.zeros());
-        let (capillary, suction) = (self.capillary_pressure(space, phi, mean_potentials), self.mirror_suction(phi));
+        let (capillary, suction) =
+            (self.capillary_pressure(space, phi, mean_potentials), self.mirror_suction(phi, openings));
         let head = |surface: &Surface<D>, i: usize| {
             let (x, node) = (space.points[i], self.blocks().phase_space.at_mesh_node[i] as usize);
             let outside = surface.layers(time).fraction(x, self.recipe.logistic_width());
@@ -119,22 +127,6 @@ impl<const D: usize> Shen<D> {
         };
         outlets.set_outlets(&mut pressure, time, head, |i| capillary[i] - suction[i]);
         pressure
-    }
-
-    /// With ∂ₙφ = 0 an outlet is a mirror, and an interface that faces it is drawn towards its own image, by a pressure
-    /// of λF. One that crosses the outlet has ½|∇φ|² = F and is not, so λ max(0, F − |∇φ|²) is given back.
-    fn mirror_suction(&self, phi: &[f64]) -> Vec<f64> {
-        let linear = &self.setting.domain.linear;
-        let (mut sums, mut areas) = (linear.zeros::<f64>(), linear.zeros::<f64>());
-        let Some(interface) = self.recipe.interface.as_ref().filter(|_| self.recipe.balanced) else { return sums };
-        let (well, lambda) = (interface.well(), interface.equation.lambda);
-        for outlet in self.setting.boundaries.which(Condition::is_outlet) {
-            let rows = (linear.test_value(&mut sums), linear.test_value(&mut areas));
-            outlet.region.sweep(RULE, self.blocks().phase_space.jet(phi), rows, |phi| {
-                (lambda * (well.energy(phi.value) - phi.gradient.squared()).max(0.0), 1.0)
-            });
-        }
-        linear.halo.tabulate(|i| if areas[i] > 0.0 { sums[i] / areas[i] } else { 0.0 })
     }
 
     /// The viscosity of the rotational term. A constant one keeps the energy law.

@@ -3,11 +3,12 @@
 
 use super::equations::{Cache, Equations, Residual};
 use super::forms::fraction;
-use super::precondition::{Derivative, Preconditioner, Strength};
+use super::ladder::{Ladder, Rung};
+use super::precondition::{Derivative, Preconditioner};
 use super::unknowns::Blocks;
 use crate::base::error::brief;
 use crate::base::stopwatch::Stopwatch;
-use crate::base::{Error, Result, ranks, threads};
+use crate::base::{Error, Result, threads};
 use crate::linalg::Linear;
 use crate::linalg::blas::{self, norm};
 use crate::linalg::krylov::{Stop, System};
@@ -20,12 +21,6 @@ const LEAST_SHARE: f64 = 0.01;
 
 /// The secant of a well curves down by at most this many times 1/η².
 const CONVEX: f64 = 0.5;
-
-/// A new preconditioner costs about as much as this many iterations.
-const REFRESH_COST: f64 = 10.0;
-
-/// After this many iterations a stronger preconditioner is cheaper, if one is affordable.
-const PATIENCE: usize = 60;
 
 /// The coefficients of the derivative are rounded, so one pass gains no more than this, or than their rounding.
 const BEST_GAIN: f64 = 1e-6;
@@ -54,21 +49,11 @@ impl<const D: usize> System for Scaled<'_, D> {
     }
 }
 
-/// How a preconditioner has served since it was built.
-#[derive(Clone, Copy)]
-struct Staleness {
-    tau: f64,
-    /// Iterations per decade of the residual, when new.
-    fresh_pace: Option<f64>,
-    extra_iterations: f64,
-}
-
 /// Solves for some of the unknowns, step after step, and keeps its preconditioner while that works.
 #[derive(Default)]
 pub struct StepSolver {
     preconditioner: Preconditioner,
-    strength: Strength,
-    staleness: Option<Staleness>,
+    ladder: Ladder,
 }
 
 /// One over the root of the diagonal, in units of power: a scaled residual is then near the energy norm of the error.
@@ -154,21 +139,7 @@ impl<const D: usize> Equations<'_, D> {
 
 impl StepSolver {
     pub fn forget(&mut self) {
-        (self.strength, self.staleness) = (Strength::default(), None);
-    }
-
-    /// The strengths that may be tried, in order.
-    fn ladder<const D: usize>(derivative: Derivative<D>) -> Vec<Strength> {
-        let (settings, blocks) = (&derivative.equations.shen.setting.solver, derivative.blocks);
-        let factored = blocks.phase_len().max(blocks.director_range().len() / D);
-        let (unknowns, phase) = (ranks::count(blocks.len()), ranks::count(factored));
-        let fits = |unknowns| settings.can_factorise(unknowns);
-        let rungs =
-            [(Strength::Cheap, true), (Strength::FactoredBlocks, fits(phase)), (Strength::Exact, fits(4 * unknowns))];
-        match settings.linear {
-            Linear::Direct => vec![Strength::Exact],
-            _ => rungs.into_iter().filter(|(_, is_open)| *is_open).map(|(strength, _)| strength).collect(),
-        }
+        self.ladder = Ladder::default();
     }
 
     /// Adds to `change` the solution for the scaled right side `r`, as far as `target`. Returns whether it got there.
@@ -181,49 +152,45 @@ impl StepSolver {
         watch: &mut Stopwatch,
     ) -> Result<bool> {
         let (settings, tau) = (&derivative.equations.shen.setting.solver, derivative.equations.forms.time.tau);
-        let mut ladder = Self::ladder(derivative);
-        ladder.retain(|&strength| strength >= self.strength);
-        let mut rungs = ladder.into_iter().peekable();
-        while let Some(&strength) = rungs.peek() {
-            let is_usable = |staleness: &Staleness| {
-                staleness.extra_iterations < REFRESH_COST && (staleness.tau / tau).ln().abs() < 0.3
-            };
-            let kept = self.staleness.filter(|staleness| {
-                strength == self.strength && is_usable(staleness) && settings.linear != Linear::Direct
-            });
-            (self.strength, self.staleness) = (strength, None);
-            let is_last = rungs.len() == 1;
-            if kept.is_none() {
-                let refreshed = self.preconditioner.refresh(derivative, strength);
+        let rungs = Rung::all(derivative);
+        let mut ahead = self.ladder.ahead(&rungs);
+        while let [rung, above @ ..] = ahead {
+            if settings.linear == Linear::Direct {
+                self.ladder.discard();
+            }
+            let is_kept = self.ladder.take(*rung, tau);
+            if !is_kept {
+                let refreshed = self.preconditioner.refresh(derivative, rung.strength);
                 watch.lap("preconditioner");
-                if refreshed.is_err() && !is_last {
-                    rungs.next();
-                    continue;
+                if refreshed.is_err() {
+                    self.ladder.discard();
+                    if !above.is_empty() {
+                        ahead = above;
+                        continue;
+                    }
                 }
                 refreshed?;
             }
-            let most_iterations = if is_last && kept.is_none() { 25 * PATIENCE } else { PATIENCE };
+            let most_iterations = Ladder::most_iterations(is_kept, above.first().copied());
             let mut system = Scaled { derivative, preconditioner: &mut self.preconditioner };
             let (first, mut more) = (norm(&r), threads::zeros(r.len()));
             let outcome = settings.iterate(&mut system, threads::copy(&r), &mut more, Stop { target, most_iterations });
             watch.lap_of("phase and momentum", outcome.iterations);
             if outcome.converged() {
                 let decades = (first / outcome.residual.max(1e-3 * target)).log10().max(1.0);
-                let mut staleness = kept.unwrap_or(Staleness { tau, fresh_pace: None, extra_iterations: 0.0 });
-                staleness.extra_iterations += outcome.iterations as f64
-                    - decades * *staleness.fresh_pace.get_or_insert(outcome.iterations as f64 / decades);
-                self.staleness = Some(staleness);
+                self.ladder.served(*rung, outcome.iterations as f64, decades);
                 blas::add_scaled(change, 1.0, &more);
                 return Ok(true);
             }
+            self.ladder.discard();
             if outcome.residual < first {
                 blas::add_scaled(change, 1.0, &more);
                 system.apply(&more.clone(), &mut more);
                 blas::add_scaled(&mut r, -1.0, &more);
             }
-            if kept.is_none() {
-                rungs.next();
-                if is_last && (outcome.residual.is_nan() || outcome.residual > 0.1 * first) {
+            if !is_kept {
+                ahead = above;
+                if above.is_empty() && (outcome.residual.is_nan() || outcome.residual > 0.1 * first) {
                     outcome.checked()?;
                 }
             }
@@ -279,7 +246,8 @@ impl StepSolver {
                 share *= 0.5;
                 blas::add_scaled(&mut x[part.clone()], -share, &change);
                 if share < LEAST_SHARE {
-                    (frozen.convexity, self.staleness) = (CONVEX, None);
+                    frozen.convexity = CONVEX;
+                    self.ladder.discard();
                 }
                 continue;
             }

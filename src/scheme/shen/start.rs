@@ -131,7 +131,8 @@ impl<const D: usize> Shen<D> {
                 Jet { value: 0.0, gradient: dynamic * force / fluids.density(fraction(phi)) }
             });
         }
-        let mut pressure = self.outlet_pressure(&level[PHASE], mean_potentials, 0.0);
+        let openings = self.openings(&[], &level[PHASE], &level[VELOCITY], 0.0);
+        let mut pressure = self.outlet_pressure(&level[PHASE], &openings, mean_potentials, 0.0);
         pressure.resize(load.len(), 0.0);
         self.set_poisson(projector, Some(&level[PHASE]))?;
         projector.poisson.solve(load, &mut pressure, 0.0).map(|_| pressure)

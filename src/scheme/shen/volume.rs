@@ -6,13 +6,14 @@
 //! The multiplier is eliminated, which leaves a change of rank one per piece.
 
 use super::Shen;
-use super::forms::Forms;
+use super::forms::{Forms, fraction};
+use super::openings::Opening;
 use super::recipe::Coefficients;
 use super::unknowns::Blocks;
 use crate::base::{Vector, ranks, threads};
 use crate::fem::{Domain, Exactness, FormulaAt, Normal, Position, Space};
 use crate::phase::gradient_flow::interface_weight;
-use crate::physics::Condition;
+use crate::physics::{Condition, Entering};
 use crate::scheme::{PHASE, State};
 
 pub struct Volume<'a, const D: usize> {
@@ -39,15 +40,15 @@ struct OutletNode<const D: usize> {
     piece: usize,
     /// τ ∮ (φ + 1) Nᵢ n, with the φ of what crosses.
     carried: Vector<D>,
-    /// ∮ (φ* + 1) Nᵢ n.
+    /// ∮ (φ* + 1) Nᵢ n, with the impurity evened out.
     wetted: Vector<D>,
 }
 
 impl<const D: usize> Shen<D> {
     /// φ + 1 of what crosses an open boundary, from the position, the velocity out of it, and the φ inside.
-    fn crossing(&self, condition: &Condition<D>, time: f64) -> impl Fn(Vector<D>, f64, f64) -> f64 + use<D> {
-        let (outside, width) = (condition.outside.at(time), self.recipe.logistic_width());
-        move |x, outwards, phi| if outwards < 0.0 { 2.0 * outside.fraction(x, width) } else { phi + 1.0 }
+    fn crossing(&self, entering: Entering<D>) -> impl Fn(Vector<D>, f64, f64) -> f64 + use<D> {
+        let width = self.recipe.logistic_width();
+        move |x, outwards, phi| 2.0 * entering.crossing(x, width, outwards, fraction(phi))
     }
 
     /// None where the volume is free to change.
@@ -55,8 +56,8 @@ impl<const D: usize> Shen<D> {
         &self,
         forms: &Forms<D>,
         state: &State<D>,
-        phi_star: &[f64],
-        u_star: &[Vector<D>],
+        (phi_star, u_star): (&[f64], &[Vector<D>]),
+        openings: &[Opening<D>],
         time: f64,
     ) -> Option<Volume<'_, D>> {
         let interface = self.recipe.interface.as_ref().filter(|interface| interface.conserves_volume)?;
@@ -87,9 +88,10 @@ impl<const D: usize> Shen<D> {
             );
         }
         let is_implicit = |condition: &Condition<D>| condition.is_outlet() && self.blocks().has_pressure;
-        for open in self.setting.boundaries.which(|condition| condition.is_open() && !is_implicit(condition)) {
+        let all = self.setting.boundaries.all().iter().zip(openings);
+        for (open, opening) in all.filter(|(it, _)| it.condition.is_open() && !is_implicit(&it.condition)) {
             let fields = (Normal, Position, self.blocks().velocity_space.vector(u_star), space.value(phi_star));
-            let crossing = self.crossing(&open.condition, time);
+            let crossing = self.crossing(opening.entering);
             open.region.sweep(Exactness::Quintic, fields, space.test_value(&mut gains), |(n, x, u, phi)| {
                 -u.dot(n) * crossing(x, u.dot(n), phi)
             });
@@ -100,7 +102,7 @@ impl<const D: usize> Shen<D> {
             piece_volumes: domain.piece_sums(space, piece_of, |i| volumes[i]),
             components: self.blocks().phase_components,
             factor: interface.equation.rate_factor(tau) / tau,
-            outlets: self.outlet_nodes(tau, phi_star, u_star, time),
+            outlets: self.outlet_nodes(tau, phi_star, u_star, openings),
             domain,
             space,
             piece_of,
@@ -109,18 +111,25 @@ impl<const D: usize> Shen<D> {
         })
     }
 
-    fn outlet_nodes(&self, tau: f64, phi_star: &[f64], u_star: &[Vector<D>], time: f64) -> Vec<OutletNode<D>> {
+    fn outlet_nodes(
+        &self,
+        tau: f64,
+        phi_star: &[f64],
+        u_star: &[Vector<D>],
+        openings: &[Opening<D>],
+    ) -> Vec<OutletNode<D>> {
         let Blocks { phase_space, velocity_space: space, has_pressure, .. } = self.blocks();
         if !has_pressure || !self.setting.physics.is_open() {
             return vec![];
         }
         let (mut carried, mut wetted) = (space.zeros(), space.zeros());
-        for outlet in self.setting.boundaries.which(Condition::is_outlet) {
-            let fields = (Normal, Position, space.vector(u_star), phase_space.value(phi_star));
-            let crossing = self.crossing(&outlet.condition, time);
+        let all = self.setting.boundaries.all().iter().zip(openings);
+        for (outlet, opening) in all.filter(|(it, _)| it.condition.is_outlet()) {
+            let fields = (Normal, Position, space.vector(u_star), phase_space.jet(phi_star));
+            let crossing = self.crossing(opening.entering);
             let rows = (space.test_vector(&mut carried), space.test_vector(&mut wetted));
             outlet.region.sweep(Exactness::Quintic, fields, rows, |(n, x, u, phi)| {
-                (tau * crossing(x, u.dot(n), phi) * n, (phi + 1.0) * n)
+                (tau * crossing(x, u.dot(n), phi.value) * n, (opening.evened(phi).value + 1.0) * n)
             });
         }
         let pieces = self.setting.domain.piece_of_nodes(space);
