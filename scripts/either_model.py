@@ -3,8 +3,8 @@
     python3 scripts/either_model.py results/either                 all of them
     python3 scripts/either_model.py results/either drop tube       those whose name has one of these words
 
-A run that is in the folder already goes on from where it stopped. The exit status is 1 unless every run reaches its end,
-with its energy law holding where one is proved.
+A run that is in the folder already goes on from where it stopped. The exit status is 1 unless every run reaches its
+end, with its energy law holding where one is proved.
 """
 
 import argparse
