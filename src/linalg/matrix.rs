@@ -176,14 +176,14 @@ impl Matrix {
         })
     }
 
-    /// A ← S A S for a diagonal S.
-    pub fn scale(&mut self, s: &[f64]) {
+    /// A ← R A C for diagonal R and C.
+    pub fn scale(&mut self, rows: &[f64], columns: &[f64]) {
         let (pattern, b) = (self.pattern.clone(), self.block);
         for i in 0..pattern.rows() {
             for entry in pattern.row(i) {
                 let j = pattern.columns[entry] as usize;
                 for (n, value) in self.block_at(entry).iter_mut().enumerate() {
-                    *value *= s[i * b + n / b] * s[j * b + n % b];
+                    *value *= rows[i * b + n / b] * columns[j * b + n % b];
                 }
             }
         }

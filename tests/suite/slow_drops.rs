@@ -104,6 +104,7 @@ mesh = { box = { max = ["R", "4 * R"], cells = [5, 20] }, axisymmetric = true }
 fluids = { inner = { density = 1000, viscosity = 1e-3 }, outer = { density = 1.2, viscosity = 1.8e-5 }, surface_tension = 0.072 }
 initial.distance = "y - 1.3 * R - 0.5 * cos(angle * pi / 180) * x^2 / R"
 time.end = "R / speed"
+output.probes = { end = [0, 4e-5] }
 boundary = { ymin = { type = "inlet", flow_rate = "pi * R^2 * speed", fluid = "inner" }, ymax.type = "outlet", xmax.contact_angle = "angle" }
 "#;
 
@@ -121,10 +122,25 @@ fn an_outlet_neither_stirs_a_creeping_flow_nor_drains_its_meniscus() {
         assert!(history["dt"].len() < most && history.last("speed_max") < 5e-3, "{settings:?}");
         // 2σ cos θ/R. Allen-Cahn's multiplier moves 3 % of it.
         assert_near(history.last("ymin.pressure") - history.last("ymax.pressure"), sign * 7200.0, 0.04);
-        // The impurity of the bulk, which leaves with the air, is under 2 %.
+        // No more leaves than the impurity of the fluid that is displaced.
         let gain = history.last("volume") - history["volume"][0];
-        assert_near(gain, PI * 1e-15, 0.02);
+        assert_near(gain, PI * 1e-15, 1.1 * history.last("end.fraction").abs().max(0.005));
         let net = |n: usize| (history["ymin.inner_flux"][n] + history["ymax.inner_flux"][n]) * history["dt"][n];
         assert_near(-(0..history["dt"].len()).map(net).sum::<f64>(), gain, 2e-3);
     }
+}
+
+#[test]
+fn a_step_of_thousands_of_capillary_times_is_solved_in_3d_where_an_lu_is_too_dear() {
+    let duct = [
+        "mesh={ box = { max = ['R', 'R', '2.4 * R'], cells = [5, 5, 12] } }",
+        "initial.distance=z - 1.2 * R",
+        "boundary={ zmin = { type = 'inlet', flow_rate = 'R^2 * speed', fluid = 'inner' }, zmax.type = 'outlet' }",
+        "time={ scheme = 'midpoint', step = 1e-3, end = 2e-3 }",
+        "output.probes=",
+        PHASE_FIELDS[1],
+    ];
+    let history = run(&case(TUBE, &duct));
+    history.assert_law("the duct");
+    assert_near(history.last("volume") - history["volume"][0], 1e-10 * 7.2e-5 * 2e-3, 0.01);
 }

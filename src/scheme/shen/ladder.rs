@@ -3,14 +3,18 @@
 //! Work is counted in iterations with the cheapest one and not in seconds, so that a run can be repeated exactly.
 
 use super::precondition::{Derivative, Strength};
-use crate::base::ranks;
+use crate::base::{memory, ranks};
 use crate::linalg::Linear;
 
 /// A new preconditioner costs at least this many iterations.
 const REFRESH_COST: f64 = 10.0;
 
-/// An iteration with the LU of the whole matrix costs this many.
-const EXACT_ITERATION: f64 = 7.0;
+/// In 3D the whole matrix has an LDLᵀ up to this many unknowns, where it may take this many bytes. They go as N^(4/3).
+const MOST_SYMMETRIC: usize = 100_000;
+const SYMMETRIC_BYTES: f64 = 5e9;
+
+/// A preconditioner that is cheap to build is kept while the logarithm of the step changes by less than this.
+const STEP_CHANGE: f64 = 0.3;
 
 /// The iterations after which a stronger preconditioner is cheaper, unless it is dear to build.
 const PATIENCE: f64 = 60.0;
@@ -28,15 +32,19 @@ pub struct Rung {
 
 impl Rung {
     fn new(strength: Strength, dim: usize, unknowns: usize) -> Self {
-        // By nested dissection, an LU takes N^(3/2) in 2D and N² in 3D. The factors are measured.
-        let whole = if dim == 2 { (unknowns as f64).sqrt() } else { unknowns as f64 / 30.0 };
-        match strength {
-            Strength::Exact => Self { strength, building: whole.max(REFRESH_COST), iteration: EXACT_ITERATION },
-            _ => Self { strength, building: REFRESH_COST, iteration: 1.0 },
-        }
+        // A factorisation takes N^(3/2) in 2D and N² in 3D, and an iteration N. The constants are measured.
+        let n = unknowns as f64;
+        let (building, iteration) = match (strength, dim) {
+            (Strength::Symmetric, 2) => (0.2 * n.sqrt(), 3.0),
+            (Strength::Symmetric, _) => (n / 90.0, 10.0),
+            (Strength::Exact, 2) => (n.sqrt(), 7.0),
+            (Strength::Exact, _) => (n / 30.0, 10.0),
+            _ => (0.0, 1.0),
+        };
+        Self { strength, building: building.max(REFRESH_COST), iteration }
     }
 
-    /// Those that may be tried, from the cheapest.
+    /// Those that may be tried, from the cheapest. Collective.
     pub fn all<const D: usize>(derivative: Derivative<D>) -> Vec<Self> {
         let (settings, blocks) = (&derivative.equations.shen.setting.solver, derivative.blocks);
         let factored = blocks.phase_len().max(blocks.director_range().len() / D);
@@ -45,9 +53,15 @@ impl Rung {
             _ if settings.linear == Linear::Direct => *strength == Strength::Exact,
             Strength::Cheap => true,
             Strength::FactoredBlocks => settings.can_factorise(phase),
+            Strength::Symmetric if !derivative.has_symmetric_part() => false,
+            Strength::Symmetric if D == 2 => settings.can_factorise(4 * unknowns),
+            Strength::Symmetric => {
+                let bytes = SYMMETRIC_BYTES * (unknowns as f64 / MOST_SYMMETRIC as f64).powf(4.0 / 3.0);
+                unknowns <= MOST_SYMMETRIC && !ranks::any(memory::risk(bytes).is_some())
+            }
             Strength::Exact => settings.can_factorise(4 * unknowns),
         };
-        let strengths = [Strength::Cheap, Strength::FactoredBlocks, Strength::Exact];
+        let strengths = [Strength::Cheap, Strength::FactoredBlocks, Strength::Symmetric, Strength::Exact];
         strengths.into_iter().filter(is_open).map(|strength| Self::new(strength, D, unknowns)).collect()
     }
 
@@ -87,8 +101,9 @@ impl Ladder {
         if rung.strength != self.strength {
             *self = Self { strength: rung.strength, ..Self::default() };
         }
+        let worth = REFRESH_COST.max(rung.building / rung.iteration);
         let is_kept = self.staleness.is_some_and(|it| {
-            it.extra_iterations < REFRESH_COST.max(rung.building / rung.iteration) && (it.tau / tau).ln().abs() < 0.3
+            it.extra_iterations < worth && (it.tau / tau).ln().abs() < STEP_CHANGE * (worth / REFRESH_COST).sqrt()
         });
         if !is_kept {
             self.work += rung.building;

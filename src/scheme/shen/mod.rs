@@ -23,6 +23,7 @@ mod tension;
 mod unknowns;
 mod volume;
 mod wetting;
+mod whole;
 
 pub use recipe::{Interface, Potential, Pressure, Recipe};
 

@@ -2,8 +2,8 @@
 //!
 //! Two of them work by blocks. The phase is solved as if the fluid answered a force locally, by inertia and by viscosity
 //! across the interface. The cheap one takes incomplete factors, and the velocity on its own; the next takes exact
-//! factors, and the velocity with the force of that phase. The third is the LU of the whole matrix, for
-//! `solver.linear = "direct"` and for steps so long that the others stall. Where the pressure is an unknown, the first
+//! factors, and the velocity with the force of that phase. The others factorise the whole matrix, in
+//! `whole.rs`, for `solver.linear = "direct"` and for steps so long that the blocks stall. Where the pressure is an unknown, the first
 //! two take it from `midpoint/schur.rs`, and a director from `director/precondition.rs`.
 
 use super::Shen;
@@ -11,7 +11,8 @@ use super::director::{self, DirectorEquations, DirectorInverse};
 use super::equations::{Cache, Equations, RULE};
 use super::forms::{Forms, Frozen};
 use super::midpoint::Schur;
-use super::unknowns::{Blocks, PhasePair, Unknowns};
+use super::unknowns::{Blocks, PhasePair};
+use super::whole::Whole;
 use crate::base::vector::vectors_mut;
 use crate::base::{Flat, Result, Vector, threads};
 use crate::fem::{Jet, PointCache, Space};
@@ -61,6 +62,7 @@ pub enum Strength {
     #[default]
     Cheap,
     FactoredBlocks,
+    Symmetric,
     Exact,
 }
 
@@ -71,10 +73,7 @@ pub struct Preconditioner {
     director: DirectorInverse,
     momentum: Kept,
     pressure: Schur,
-    whole: Kept,
-    /// For the whole matrix: the place of each unknown in it, and the scale of its row.
-    places: Vec<usize>,
-    scales: Vec<f64>,
+    whole: Whole,
 }
 
 /// The velocity per force that the fluid gives at the interface, times |∇φ|².
@@ -98,7 +97,7 @@ impl<const D: usize> Shen<D> {
 }
 
 impl<'a, const D: usize> Derivative<'a, D> {
-    fn director(&self) -> Option<(DirectorEquations<'a, D>, &'a PointCache<director::Frozen<D>>)> {
+    pub fn director(&self) -> Option<(DirectorEquations<'a, D>, &'a PointCache<director::Frozen<D>>)> {
         self.equations.director().zip(self.frozen.director.as_ref())
     }
 
@@ -172,55 +171,6 @@ impl<'a, const D: usize> Derivative<'a, D> {
         matrix
     }
 
-    /// The whole matrix, without the volume's change of rank one, and the place of each unknown in it.
-    fn whole_matrix(&self) -> (Matrix, Vec<usize>) {
-        let (Self { equations, blocks, .. }, forms) = (*self, self.equations.forms);
-        let space = if blocks.has_velocity { blocks.velocity_space } else { blocks.phase_space };
-        let n = blocks.phase_components;
-        let (mut matrix, target) = (space.matrix(blocks.layout().slots().count()), (space, blocks.layout()));
-        equations.shen.setting.domain.cells.assemble(
-            RULE,
-            self.frozen.common.read(),
-            target,
-            &mut matrix,
-            #[inline(always)]
-            move |frozen, x| forms.derivative(frozen, x),
-        );
-        let with_rows = |PhasePair { phi, w }| Unknowns { phi, w, ..Unknowns::default() };
-        equations.assemble_phase_boundaries(
-            (blocks, self.x),
-            target,
-            &mut matrix,
-            |x: Unknowns<D>| x.phi.value,
-            with_rows,
-        );
-        if blocks.has_velocity {
-            equations.traction().assemble(
-                blocks.layout(),
-                &mut matrix,
-                |x: Unknowns<D>| x.u,
-                |u| Unknowns { u, ..Unknowns::default() },
-            );
-            if blocks.has_pressure {
-                equations.assemble_open_pressure(&mut matrix);
-            }
-        }
-        if let Some((director, frozen)) = self.director() {
-            matrix = director.widen(&matrix, space, (self.x, frozen));
-        }
-        if let Some(walls) = equations.shen.walls.as_ref().filter(|_| blocks.has_velocity) {
-            walls.constraints.constrain(&mut matrix);
-        }
-        let (block, node_of) = (matrix.block, |node: usize| blocks.phase_node_in(space, node));
-        let first = n + usize::from(blocks.has_pressure);
-        let director = (0..blocks.director_range().len()).map(|i| node_of(i / D) * block + first + i % D);
-        let phase = (0..blocks.phase_len()).map(|i| node_of(i / n) * block + i % n);
-        let pressure = (0..blocks.pressure_range().len()).map(|i| space.at_mesh_node[i] as usize * block + n);
-        let velocity = (0..blocks.len() - blocks.velocity_start()).map(|i| (i / D + 1) * block - D + i % D);
-        let places = phase.chain(pressure).chain(director).chain(velocity).collect();
-        (matrix, places)
-    }
-
     /// How far viscosity outweighs inertia in a typical cell.
     fn viscous_number(&self) -> f64 {
         let shen = self.equations.shen;
@@ -233,26 +183,8 @@ impl Preconditioner {
     pub fn refresh<const D: usize>(&mut self, derivative: Derivative<D>, strength: Strength) -> Result<()> {
         let (settings, blocks) = (&derivative.equations.shen.setting.solver, derivative.blocks);
         self.strength = strength;
-        if strength == Strength::Exact {
-            let (mut matrix, places) = derivative.whole_matrix();
-            // A linear phase leaves its unknowns on the edges unused.
-            self.scales = vec![0.0; matrix.unknowns()];
-            places.iter().zip(derivative.scales).for_each(|(&place, &scale)| self.scales[place] = scale);
-            matrix.pattern.halo.update(&mut self.scales);
-            matrix.scale(&self.scales);
-            (0..self.scales.len()).filter(|&i| self.scales[i] == 0.0).for_each(|i| *matrix.diagonal_mut(i) = 1.0);
-            for root in derivative
-                .equations
-                .shen
-                .outlets
-                .iter()
-                .filter(|_| blocks.has_pressure)
-                .flat_map(|outlets| outlets.closed_roots())
-            {
-                *matrix.diagonal_mut(places[blocks.phase_len() + root]) = -1.0;
-            }
-            self.places = places;
-            return self.whole.refresh(settings, Method::Lu, Role::Coupled, &matrix);
+        if strength >= Strength::Symmetric {
+            return self.whole.refresh(derivative, strength == Strength::Symmetric);
         }
         let factored = strength == Strength::FactoredBlocks;
         if blocks.phase_components > 0 {
@@ -301,11 +233,8 @@ impl Preconditioner {
 
     pub fn apply<const D: usize>(&mut self, derivative: Derivative<D>, r: &[f64], z: &mut [f64]) {
         let Derivative { equations, blocks, frozen, .. } = derivative;
-        if self.strength == Strength::Exact {
-            let (mut given, mut found) = (vec![0.0; self.scales.len()], vec![0.0; self.scales.len()]);
-            self.places.iter().zip(r).for_each(|(&place, r)| given[place] = r * self.scales[place]);
-            self.whole.apply(&given, &mut found);
-            self.places.iter().zip(&mut *z).for_each(|(&place, z)| *z = found[place] * self.scales[place]);
+        if self.strength >= Strength::Symmetric {
+            self.whole.apply(r, z);
         } else {
             let (r_phase, r_pressure, r_velocity) =
                 (&r[..blocks.phase_len()], &r[blocks.pressure_range()], &r[blocks.velocity_start()..]);

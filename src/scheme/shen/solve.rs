@@ -53,6 +53,8 @@ impl<const D: usize> System for Scaled<'_, D> {
 #[derive(Default)]
 pub struct StepSolver {
     preconditioner: Preconditioner,
+    /// Empty until the first solve.
+    rungs: Vec<Rung>,
     ladder: Ladder,
 }
 
@@ -63,6 +65,8 @@ struct Norm {
     phase_factor: f64,
     /// 1/τ, which does that for the director.
     director_factor: f64,
+    /// The share of a solution's size that rounding may leave in its residual.
+    rounding: f64,
 }
 
 impl Norm {
@@ -133,7 +137,15 @@ impl<const D: usize> Equations<'_, D> {
         if let Some(director) = self.director() {
             director.set_scales(&self.phi_star, &mut scales[blocks.director_range()]);
         }
-        Norm { scales, phase_factor: lambda / tau, director_factor: tau.recip() }
+        // At a long step, the decoupled scheme's compliance λΔt|∇φ|²/ρ far outweighs the diagonal that is taken here.
+        let mobility = equation.mobility * if equation.is_cahn_hilliard() { 1.0 } else { equation.width.powi(2) };
+        let excess = if shen.recipe.decoupled {
+            0.5 * equation.lambda * forms.time.dt / (fluids.least_density() * mobility)
+        } else {
+            0.0
+        };
+        let rounding = 1e3 * f64::EPSILON * (1.0 + excess).sqrt();
+        Norm { scales, phase_factor: lambda / tau, director_factor: tau.recip(), rounding }
     }
 }
 
@@ -152,8 +164,10 @@ impl StepSolver {
         watch: &mut Stopwatch,
     ) -> Result<bool> {
         let (settings, tau) = (&derivative.equations.shen.setting.solver, derivative.equations.forms.time.tau);
-        let rungs = Rung::all(derivative);
-        let mut ahead = self.ladder.ahead(&rungs);
+        if self.rungs.is_empty() {
+            self.rungs = Rung::all(derivative);
+        }
+        let mut ahead = self.ladder.ahead(&self.rungs);
         while let [rung, above @ ..] = ahead {
             if settings.linear == Linear::Direct {
                 self.ladder.discard();
@@ -235,7 +249,7 @@ impl StepSolver {
             watch.lap("assembly");
             let (scale, first) = (measure.size(all, x, false), *first_size.get_or_insert(size));
             target = (tolerance * scale).min((LEAST_GAIN * first).max(NEGLIGIBLE * scale));
-            let round_off = 1e3 * f64::EPSILON * first.max(if pass > 0 { measure.size(all, x, true) } else { 0.0 });
+            let round_off = measure.rounding * first.max(if pass > 0 { measure.size(all, x, true) } else { 0.0 });
             let has_stalled = size > 0.9 * last_size && size < round_off;
             if size.is_finite() && (size <= target || has_stalled) {
                 return Ok(residual);
