@@ -122,9 +122,9 @@ fn an_outlet_neither_stirs_a_creeping_flow_nor_drains_its_meniscus() {
         assert!(history["dt"].len() < most && history.last("speed_max") < 5e-3, "{settings:?}");
         // 2σ cos θ/R. Allen-Cahn's multiplier moves 3 % of it.
         assert_near(history.last("ymin.pressure") - history.last("ymax.pressure"), sign * 7200.0, 0.04);
-        // No more leaves than the impurity of the fluid that is displaced.
+        // The fluid that is displaced takes its impurity along, and an outlet counts up to twice that as bulk.
         let gain = history.last("volume") - history["volume"][0];
-        assert_near(gain, PI * 1e-15, 1.1 * history.last("end.fraction").abs().max(0.005));
+        assert_near(gain, PI * 1e-15, 2.0 * history.last("end.fraction").abs());
         let net = |n: usize| (history["ymin.inner_flux"][n] + history["ymax.inner_flux"][n]) * history["dt"][n];
         assert_near(-(0..history["dt"].len()).map(net).sum::<f64>(), gain, 2e-3);
     }
