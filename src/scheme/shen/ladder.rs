@@ -9,7 +9,7 @@ use crate::linalg::Linear;
 /// A new preconditioner costs at least this many iterations.
 const REFRESH_COST: f64 = 10.0;
 
-/// In 3D the whole matrix has an LDLᵀ up to this many unknowns, where it may take this many bytes. They go as N^(4/3).
+/// In 3D the whole matrix has an LDLᵀ up to this many unknowns, and is then allowed this many bytes, as N^(4/3).
 const MOST_SYMMETRIC: usize = 100_000;
 const SYMMETRIC_BYTES: f64 = 5e9;
 
@@ -32,7 +32,7 @@ pub struct Rung {
 
 impl Rung {
     fn new(strength: Strength, dim: usize, unknowns: usize) -> Self {
-        // A factorisation takes N^(3/2) in 2D and N² in 3D, and an iteration N. The constants are measured.
+        // A factorisation takes N^(3/2) in 2D and N² in 3D, and an iteration N. The constants are rough.
         let n = unknowns as f64;
         let (building, iteration) = match (strength, dim) {
             (Strength::Symmetric, 2) => (0.2 * n.sqrt(), 3.0),

@@ -6,6 +6,7 @@
 //! ```
 //!
 //! w̄ is the step's own. Taken from the last step, the capillary pressure would limit the step as explicit tension does.
+//! The impurity of φ* is evened out along each outlet: see `openings.rs`.
 
 use crate::base::Vector;
 use crate::fem::{Jet, Normal, VectorJet};
