@@ -49,6 +49,8 @@ struct BoundaryForm {
     outlet: f64,
     /// 1 on an outlet that is no feed.
     from_rest: f64,
+    /// 1 on a feed whose lighter fluid enters from rest.
+    ambient_air: f64,
     /// 1 on an outlet without corners.
     developed: f64,
     level_drag: f64,
@@ -66,12 +68,14 @@ impl BoundaryForm {
     fn apply<const D: usize>(self, (n, mixture @ (c, _), carrier, h): Known<D>, u: VectorJet<D>) -> VectorJet<D> {
         let (mu, outflow) = (viscosity(self.fluids, mixture), self.fluids.density(c) * carrier.dot(n));
         let inflow = -min(outflow, 0.0);
+        let airiness = (2.0 - 4.0 * self.fluids.heavy_share(c)).clamp(0.0, 1.0);
+        let from_rest = self.from_rest + self.ambient_air * airiness;
         let drag = mu * self.inverse_slip_length
             + self.skew * outflow
-            + 0.5 * self.from_rest * inflow
+            + 0.5 * from_rest * inflow
             + self.level_drag * max(c * (1.0 - c), 0.0);
         let shear = u.gradient.transpose() * n;
-        let resistance = (self.outlet - self.from_rest) * FEED_GRAD_DIV * h * h * inflow * u.divergence();
+        let resistance = (self.outlet - from_rest) * FEED_GRAD_DIV * h * h * inflow * u.divergence();
         VectorJet {
             value: drag * u.value - self.developed * mu * (shear - n * n.dot(shear)),
             gradient: resistance * Tensor::identity(),
@@ -103,6 +107,7 @@ impl<const D: usize> Traction<'_, D> {
                 inverse_slip_length: 0.0,
                 outlet: 0.0,
                 from_rest: 0.0,
+                ambient_air: f64::from(boundary.has_ambient_air()),
                 developed: 0.0,
                 level_drag: if boundary.condition.is_outlet() && boundary.condition.outside.surface().is_some() {
                     self.level_drag

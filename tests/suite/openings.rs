@@ -126,6 +126,25 @@ fn still_water_stays_still_beside_water_of_the_same_level() {
 }
 
 #[test]
+fn a_draught_from_above_an_inlets_level_to_the_sky_dies_away() {
+    let corner = [
+        "mesh.box={ max = [0.1, 0.1], cells = [16, 16] }",
+        "initial.velocity=['3 * exp(-hypot(x, y - 0.1) / 0.01)', '3 * exp(-hypot(x, y - 0.1) / 0.01)']",
+        "boundary={ xmin = { type = 'inlet', level = 0.04 }, ymax.type = 'atmosphere' }",
+        "time.end=0.3",
+    ];
+    let air_inside =
+        ["fluids.inner={ density = 1.2, viscosity = 1.8e-5 }", "fluids.outer={ density = 1000, viscosity = 1e-3 }"];
+    let sides: [&[&str]; 2] =
+        [&["initial.distance=y - 0.04"], &[air_inside[0], air_inside[1], "initial.distance=0.04 - y"]];
+    for (side, model) in sides.into_iter().flat_map(|side| FAMILIES.map(|model| (side, model))) {
+        let history = run(&case(WATER_IN_AIR, &[&TANK[..], &corner, side, &[model]].concat()));
+        // Nothing drives it, and it crosses the corner a hundred times.
+        assert!(history.last("speed_max") < 0.3, "{}: {side:?} {model}", history.last("speed_max"));
+    }
+}
+
+#[test]
 fn a_tank_follows_the_tide_whichever_fluid_is_the_inner_one() {
     let tide = [
         "mesh.box={ max = [0.02, 0.1], cells = [4, 20] }",

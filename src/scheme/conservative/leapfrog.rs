@@ -24,15 +24,17 @@ pub struct Leapfrog<const D: usize> {
     /// Made at the first coupled kick.
     coupler: Option<Coupler<D>>,
     shorter_step: Option<StepLimit>,
-    /// The nodes of inlets whose pressure is given.
-    feeds: Vec<usize>,
+    /// The nodes of inlets whose pressure is given, and whether that holds only for the heavier fluid.
+    feeds: Vec<(usize, bool)>,
 }
 
 impl<const D: usize> Leapfrog<D> {
     pub fn new(interface: Interface<D>) -> Result<Self> {
         let setting = &interface.setting;
         let marks = nodes_on(&setting.domain.linear, &setting.boundaries.facets(Condition::is_feed));
-        let feeds = (0..marks.len()).filter(|&node| marks[node] > 0.0).collect();
+        let airy = setting.boundaries.all().iter().filter(|boundary| boundary.has_ambient_air());
+        let airy = nodes_on(&setting.domain.linear, &airy.flat_map(|it| it.facets.clone()).collect::<Vec<_>>());
+        let feeds = (0..marks.len()).filter(|&node| marks[node] > 0.0).map(|node| (node, airy[node] > 0.0)).collect();
         Ok(Self { kicker: Kicker::new(&interface)?, interface, coupler: None, shorter_step: None, feeds })
     }
 
@@ -53,10 +55,12 @@ impl<const D: usize> Leapfrog<D> {
         let mut along = carried;
         threads::update_with(&mut along, &kick.flux.along, |mass, volume| *mass = outer * volume + jump * *mass / dt);
         let leaving = threads::tabulate(before.len(), |i| kick.flux.leaving[i] * 0.5 * (before[i] + after[i]));
+        let is_fed = |&&(node, is_airy): &&(usize, bool)| !is_airy || fluids.heavy_share(phi[0][node]) > 0.5;
+        let feeds: Vec<usize> = self.feeds.iter().filter(is_fed).map(|&(node, _)| node).collect();
         let flux = MassFlux {
             along: &along,
             leaving: &leaving,
-            feeds: &self.feeds,
+            feeds: &feeds,
             density_before: &before,
             density_after: &after,
         };
