@@ -1,6 +1,6 @@
 //! Errors and iteration counts as they were measured, so that a slow decay shows. Other tests show that they are right.
 
-use crate::common::{BUBBLE, IN_3D, Workplace, assert_pinned, run, shipped};
+use crate::common::{BUBBLE, IN_3D, WATER_IN_AIR, Workplace, assert_pinned, run, shipped};
 
 #[test]
 fn errors_stay_what_they_were() {
@@ -45,4 +45,19 @@ fn steps_and_iterations_stay_what_they_were() {
         &[("pressure", 458.0), ("viscosity", 266.0), ("convection", 299.0)],
     );
     assert_counts(&[&IN_3D[..], &acdi, &["mesh.refine=1"]].concat(), 10.0, &[("pressure", 81.0), ("viscosity", 37.0)]);
+}
+
+/// One matrix for both components of the velocity would take 1817.
+#[test]
+fn the_preconditioner_follows_grad_div_in_water_and_air() {
+    let place = Workplace::with(WATER_IN_AIR);
+    let still_water = [
+        "interface.model=cahn-hilliard",
+        "mesh.box={ max = [0.1, 0.1], cells = [20, 20] }",
+        "fluids.gravity=[0, -9.81]",
+        "initial.distance=y - 0.05",
+        "time.end=1",
+    ];
+    place.meniscus("run case.toml --out out", &still_water).expect(0, &[]);
+    assert_pinned(place.summary("out")["iterations"]["phase and momentum"].as_f64().unwrap(), 845.0, 0.1);
 }

@@ -123,3 +123,31 @@ fn a_light_bubble_leaves_through_an_outlet_and_the_flow_is_poiseuilles_again() {
         assert_near(history.last("speed_max"), 1.5, 0.05);
     }
 }
+
+#[test]
+fn the_air_does_not_set_the_step_of_a_dam_break() {
+    let column = [
+        "mesh.box={ max = [0.2, 0.125], cells = [24, 15] }",
+        "initial.distance=max(x - 0.05, y - 0.1)",
+        "time.end=0.12",
+        "output.every=0.12",
+    ];
+    let (adaptive, fine) = (tank(&column), tank(&[&column[..], &["time.step=2e-4"]].concat()));
+    // With a full say, the air would take 154.
+    assert!(adaptive.last("step") < 120.0, "{}", adaptive.last("step"));
+    assert_near(adaptive.last("centroid_x"), fine.last("centroid_x"), 1e-3);
+    assert_near(adaptive.last("kinetic_energy"), fine.last("kinetic_energy"), 3e-3);
+}
+
+#[test]
+fn a_gust_past_a_resting_drop_is_followed_as_closely_as_one_of_air_alone() {
+    let channel = [
+        "mesh.box={ max = [0.004, 0.002], cells = [24, 12] }",
+        "boundary={ xmin = { type = 'inlet', flow_rate = '0.002 * sin(2000 * t)' }, xmax.type = 'outlet' }",
+        "time={ end = 0.003, max_step = 1 }",
+        "output.every=0.003",
+    ];
+    let steps = |more: &[&str]| run(&case(WATER_IN_AIR, &[&channel, more].concat())).last("step");
+    let with_drop = steps(&[CAHN_HILLIARD, "initial.distance=hypot(x - 0.002, y) - 0.0006"]);
+    assert_near(with_drop, steps(&["interface=", "fluids.inner=", "fluids.surface_tension="]), 0.15);
+}

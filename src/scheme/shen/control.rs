@@ -4,9 +4,11 @@
 
 use super::Shen;
 use super::fields::{MIDDLE_VELOCITY, PROJECTION};
+use super::forms::fraction;
 use super::recipe::{Coefficients, Potential, Pressure};
 use crate::base::error::brief;
-use crate::base::{Flat, threads};
+use crate::base::vector::vectors;
+use crate::base::{Flat, Vector, threads};
 use crate::fem::Exactness;
 use crate::phase::director::Weight;
 use crate::physics::Fluids;
@@ -20,6 +22,9 @@ const DIRECTOR_MISS: f64 = 0.035;
 
 /// The root mean square miss of the velocity, as a share of the velocity.
 const VELOCITY_MISS: f64 = 0.01;
+
+/// A gas whose inertia and viscosity are below this share of the liquid's counts for less in that miss, in proportion.
+const WEAK_FLUID: f64 = 0.1;
 
 /// The share of the velocity that the projection may remove.
 const SPLITTING: f64 = 0.005;
@@ -122,7 +127,7 @@ impl<const D: usize> Shen<D> {
             fields,
             #[inline(always)]
             move |(phi, chi)| {
-                let rho = fluids.density(super::forms::fraction(phi));
+                let rho = fluids.density(fraction(phi));
                 [0.5 * rho * (chi.gradient / least.unwrap_or(rho)).squared()]
             },
         );
@@ -133,6 +138,37 @@ impl<const D: usize> Shen<D> {
     fn quiet_square(&self) -> f64 {
         let dim = D + usize::from(self.setting.domain.mesh.axisymmetric);
         (0.1 * self.setting.scales.speed).powi(2) * self.setting.scales.length.powi(dim as i32)
+    }
+
+    /// How much each node of the velocity counts in its miss, from 0 to 1. Empty if all count fully.
+    fn say_of_nodes(&self, next: &State<D>) -> Vec<f64> {
+        let (blocks, fluids, dt) = (self.blocks(), self.properties.typical, next.clock.dt);
+        let has_gas = fluids.least_density() < WEAK_FLUID * fluids.density(0.0).max(fluids.density(1.0));
+        if !(has_gas && self.recipe.is_midpoint() && next.now.has(PHASE)) {
+            return vec![];
+        }
+        let phi = blocks.velocity_space.interpolate(blocks.phase_space, &next.now[PHASE]);
+        threads::tabulate(phi.len(), |i| {
+            let [mass, stiffness] = self.velocity_diagonals[i];
+            let resistance = |c: f64| fluids.density(c) * mass / dt + fluids.viscosity(c) * stiffness;
+            (resistance(fraction(phi[i])) / (WEAK_FLUID * resistance(0.0).max(resistance(1.0)))).min(1.0)
+        })
+    }
+
+    /// The root mean square of `u` − `line`, over that of `u`. Where `say` makes it less, it is weighted so that the
+    /// fluid that moves has a mean say of 1: a gas that flows past a liquid at rest still sets the step.
+    fn velocity_miss(&self, u: &[Vector<D>], line: &[Vector<D>], say: &[f64]) -> f64 {
+        let halo = &self.blocks().velocity_space.halo;
+        let squares = |say: &(dyn Fn(usize) -> f64 + Sync)| {
+            let weight = |i: usize| say(i) * self.velocity_diagonals[i][0];
+            [halo.sum(|i| weight(i) * (u[i] - line[i]).squared()), halo.sum(|i| weight(i) * u[i].squared())]
+        };
+        let [mut missed, moving] = squares(&|_| 1.0);
+        if !say.is_empty() {
+            let [weighted_miss, weighted] = squares(&|i| say[i]);
+            missed = missed.min(weighted_miss * moving / (weighted + f64::MIN_POSITIVE));
+        }
+        (missed / (moving + self.quiet_square() + f64::MIN_POSITIVE)).sqrt()
     }
 
     pub(super) fn next_step(&self, state: &State<D>, next: &State<D>, kinetic: f64) -> StepLimit {
@@ -169,14 +205,8 @@ impl<const D: usize> Shen<D> {
                 true => (MIDDLE_VELOCITY, self.midpoint_coefficients(clock, dt).midpoint.extrapolation),
                 false => (VELOCITY, extrapolation),
             };
-            let u = next.now[velocity].flat();
             let line = Coefficients::extrapolate(extrapolation, now[velocity].flat(), before[velocity].flat());
-            let halo = &self.blocks().velocity_space.halo;
-            let square = |f: &(dyn Fn(usize) -> f64 + Sync)| {
-                halo.sum(|i| self.velocity_diagonals[i][0] * (0..D).map(|c| f(i * D + c).powi(2)).sum::<f64>())
-            };
-            let miss =
-                (square(&|i| u[i] - line[i]) / (square(&|i| u[i]) + self.quiet_square() + f64::MIN_POSITIVE)).sqrt();
+            let miss = self.velocity_miss(&next.now[velocity], vectors(&line), &self.say_of_nodes(next));
             let mut of_flow =
                 allow(StepLimit::new(f64::INFINITY, Limit::Velocity), miss / VELOCITY_MISS, Limit::Velocity);
             if matches!(self.recipe.pressure, Pressure::Correction | Pressure::Stabilization) {

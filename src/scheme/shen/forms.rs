@@ -82,7 +82,7 @@ impl<const D: usize> Packed for Frozen<D> {
 
 impl<const D: usize> Frozen<D> {
     #[inline(always)]
-    fn momentum(&self) -> Momentum<D> {
+    pub fn momentum(&self) -> Momentum<D> {
         let viscosity = Viscosity { mu: self.mu, shear_deficit: self.layers.squared(), normal: self.layers.unit() };
         Momentum { inertia: self.inertia, mass_flux: self.mass_flux, viscosity, grad_div: self.grad_div }
     }

@@ -15,7 +15,7 @@ use super::unknowns::{Blocks, PhasePair};
 use super::whole::Whole;
 use crate::base::vector::vectors_mut;
 use crate::base::{Flat, Result, Vector, threads};
-use crate::fem::{Jet, PointCache, Space};
+use crate::fem::{Jet, PointCache, Space, VectorJet};
 use crate::linalg::{Inverse, Matrix, Method, Role, SolverSettings, blas};
 use std::ops::Range;
 
@@ -171,6 +171,30 @@ impl<'a, const D: usize> Derivative<'a, D> {
         matrix
     }
 
+    /// Grad-div and slipping walls tie the components together, which one matrix for all cannot follow.
+    fn coupled_momentum_matrix(&self) -> Matrix {
+        let (shen, space, skew) = (self.equations.shen, self.blocks.velocity_space, self.equations.forms.skew);
+        let (mut matrix, layout) = (space.matrix(D), space.layout(D));
+        shen.setting.domain.cells.assemble(
+            RULE,
+            self.frozen.common.read(),
+            (space, layout),
+            &mut matrix,
+            #[inline(always)]
+            move |frozen, u: VectorJet<D>| frozen.momentum().apply(skew, &u),
+        );
+        self.equations.traction().assemble(layout, &mut matrix, |u: VectorJet<D>| u, |u| u);
+        shen.walls.iter().for_each(|walls| walls.constraints.constrain(&mut matrix));
+        matrix
+    }
+
+    /// Whether grad-div outweighs viscosity in a typical cell, in a step that solves for φ, w, p and u alone.
+    fn is_ruled_by_grad_div(&self) -> bool {
+        let shen = self.equations.shen;
+        let viscous = 2.0 * shen.properties.stiffest.largest_kinematic_viscosity();
+        self.has_symmetric_part() && shen.recipe.balanced && shen.typical_size * shen.setting.scales.speed > viscous
+    }
+
     /// How far viscosity outweighs inertia in a typical cell.
     fn viscous_number(&self) -> f64 {
         let shen = self.equations.shen;
@@ -207,12 +231,13 @@ impl Preconditioner {
                 derivative.viscous_number(),
                 factored,
             );
-            self.momentum.refresh(
-                settings,
-                method,
-                Role::Momentum,
-                &derivative.momentum_matrix(method.needs_symmetry()),
-            )?;
+            // In 3D the coupled matrix would be nine times as large.
+            let matrix = match D == 2 && method == Method::Ilu && derivative.is_ruled_by_grad_div() {
+                true => derivative.coupled_momentum_matrix(),
+                false => derivative.momentum_matrix(method.needs_symmetry()),
+            };
+            self.momentum.refresh(settings, method, Role::Momentum, &matrix)?;
+            drop(matrix);
             if blocks.has_pressure {
                 let drift = if method == Method::Ilu { vec![] } else { self.drift(derivative.equations.shen) };
                 self.pressure.refresh(derivative, &drift)?;
