@@ -1,6 +1,7 @@
 //! The incompressible flow: momentum, pressure and their boundary conditions. The interface enters only as a fraction
 //! of inner fluid.
 
+pub mod feeds;
 mod inlet;
 pub mod marangoni;
 pub mod momentum;

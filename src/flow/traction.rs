@@ -1,5 +1,6 @@
 //! The boundary terms of the momentum equation: Navier's friction, and what an open boundary needs.
 
+use super::feeds::FreeSpeeds;
 use crate::base::simd::{max, min};
 use crate::base::{Tensor, Vector};
 use crate::fem::{Exactness, Input, Layout, Normal, Sample, Space, VectorFormulaAt, VectorJet};
@@ -27,6 +28,8 @@ pub struct Traction<'a, const D: usize> {
     pub sizes: (&'a Space<D>, &'a [f64]),
     /// Times c(1 − c), a drag where the interface crosses an outlet that has a level.
     pub level_drag: f64,
+    /// For each boundary; empty without a `carrier`.
+    pub free_speeds: &'a [FreeSpeeds],
 }
 
 /// The fraction, and the viscosities of the two fluids.
@@ -47,10 +50,9 @@ struct BoundaryForm {
     inverse_slip_length: f64,
     /// 1 on an outlet.
     outlet: f64,
-    /// 1 on an outlet that is no feed.
-    from_rest: f64,
-    /// 1 on a feed whose lighter fluid enters from rest.
-    ambient_air: f64,
+    /// 1 on an outlet that is a feed.
+    feed: f64,
+    free: FreeSpeeds,
     /// 1 on an outlet without corners.
     developed: f64,
     level_drag: f64,
@@ -60,7 +62,7 @@ struct BoundaryForm {
 impl BoundaryForm {
     /// - Friction: μ/ℓ u.
     /// - The boundary term of skew convection, and −½ (m·n)₋ u, which keeps backflow from bringing in energy
-    ///   (Braack and Mucha 2014).
+    ///   (Braack and Mucha 2014). That of the `free` speed is left out.
     /// - The tangential part of −μ (∇u)ᵀn, so that a developed flow leaves undisturbed. At a corner of outlets that
     ///   term would feed the flow with energy, so those are free of shear.
     /// - On a feed, which lets that energy in, grad-div with the coefficient h²|m·n|. An exact solution does not feel it.
@@ -68,14 +70,13 @@ impl BoundaryForm {
     fn apply<const D: usize>(self, (n, mixture @ (c, _), carrier, h): Known<D>, u: VectorJet<D>) -> VectorJet<D> {
         let (mu, outflow) = (viscosity(self.fluids, mixture), self.fluids.density(c) * carrier.dot(n));
         let inflow = -min(outflow, 0.0);
-        let airiness = (2.0 - 4.0 * self.fluids.heavy_share(c)).clamp(0.0, 1.0);
-        let from_rest = self.from_rest + self.ambient_air * airiness;
+        let from_rest = self.outlet * self.free.paid_share(self.fluids, c, carrier.dot(n));
         let drag = mu * self.inverse_slip_length
             + self.skew * outflow
             + 0.5 * from_rest * inflow
             + self.level_drag * max(c * (1.0 - c), 0.0);
         let shear = u.gradient.transpose() * n;
-        let resistance = (self.outlet - from_rest) * FEED_GRAD_DIV * h * h * inflow * u.divergence();
+        let resistance = self.feed * FEED_GRAD_DIV * h * h * inflow * u.divergence();
         VectorJet {
             value: drag * u.value - self.developed * mu * (shear - n * n.dot(shear)),
             gradient: resistance * Tensor::identity(),
@@ -101,13 +102,13 @@ pub struct FrictionPower {
 
 impl<const D: usize> Traction<'_, D> {
     fn forms(&self) -> impl Iterator<Item = (&Boundary<D>, BoundaryForm)> {
-        self.boundaries.all().iter().filter_map(|boundary| {
+        self.boundaries.all().iter().enumerate().filter_map(|(number, boundary)| {
             let form = BoundaryForm {
                 fluids: self.properties.typical,
                 inverse_slip_length: 0.0,
                 outlet: 0.0,
-                from_rest: 0.0,
-                ambient_air: f64::from(boundary.has_ambient_air()),
+                feed: 0.0,
+                free: self.free_speeds.get(number).copied().unwrap_or_default(),
                 developed: 0.0,
                 level_drag: if boundary.condition.is_outlet() && boundary.condition.outside.surface().is_some() {
                     self.level_drag
@@ -121,9 +122,9 @@ impl<const D: usize> Traction<'_, D> {
                     BoundaryForm { inverse_slip_length: slip_length.recip(), skew: 0.0, ..form }
                 }
                 BoundaryKind::Inlet(_) if self.skew > 0.0 => form,
-                BoundaryKind::Outlet { is_feed: true, .. } => BoundaryForm { outlet: 1.0, ..form },
+                BoundaryKind::Outlet { is_feed: true, .. } => BoundaryForm { outlet: 1.0, feed: 1.0, ..form },
                 BoundaryKind::Outlet { .. } => {
-                    BoundaryForm { outlet: 1.0, from_rest: 1.0, developed: f64::from(!boundary.is_cornered), ..form }
+                    BoundaryForm { outlet: 1.0, developed: f64::from(!boundary.is_cornered), ..form }
                 }
                 _ => return None,
             };

@@ -19,8 +19,8 @@ pub struct MassFlux<'a> {
     pub along: &'a [f64],
     /// Out through the boundary, per node.
     pub leaving: &'a [f64],
-    /// Nodes at which what enters has the velocity that is there.
-    pub feeds: &'a [usize],
+    /// Nodes at which what enters has the velocity that is there, but for a share that enters from rest.
+    pub feeds: &'a [(usize, f64)],
     pub density_before: &'a [f64],
     pub density_after: &'a [f64],
 }
@@ -43,7 +43,9 @@ pub fn carry<const D: usize>(
         [2.0 * m * (r + next) * r / diagonal, dt / diagonal]
     });
     let keep_constrained = |field: &mut [Vector<D>]| {
-        flux.feeds.iter().filter(|&&i| flux.leaving[i] < 0.0).for_each(|&i| field[i] = u[i]);
+        for &(i, from_rest) in flux.feeds.iter().filter(|&&(i, _)| flux.leaving[i] < 0.0) {
+            field[i] = u[i] + from_rest * (field[i] - u[i]);
+        }
         constraints.projectors.iter().for_each(|&(i, free)| field[i] = u[i] + free * (field[i] - u[i]));
     };
     let (mut middle, mut next) = (threads::copy(u), space.zeros::<Vector<D>>());

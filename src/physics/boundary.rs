@@ -119,14 +119,6 @@ pub struct Boundary<const D: usize> {
     pub is_cornered: bool,
 }
 
-impl<const D: usize> Boundary<D> {
-    /// Whether it is a feed whose lighter fluid, above the level, enters from rest as at an outlet. With a static
-    /// pressure, a draught across the corner to the next outlet would pay nothing for its speed, and run away.
-    pub fn has_ambient_air(&self) -> bool {
-        self.condition.is_feed() && self.is_cornered && self.condition.outside.surface().is_some()
-    }
-}
-
 pub struct Boundaries<const D: usize>(Vec<Boundary<D>>);
 
 impl<const D: usize> Boundaries<D> {

@@ -64,12 +64,6 @@ impl Fluids {
         self.density_jump() == 0.0
     }
 
-    /// The share of the heavier fluid, at a fraction `c`.
-    #[inline(always)]
-    pub fn heavy_share(&self, c: f64) -> f64 {
-        if self.inner.density >= self.outer.density { c } else { 1.0 - c }
-    }
-
     pub fn least_density(&self) -> f64 {
         self.density(0.0).min(self.density(1.0))
     }

@@ -145,6 +145,24 @@ fn a_draught_from_above_an_inlets_level_to_the_sky_dies_away() {
 }
 
 #[test]
+fn no_jet_runs_away_through_the_inlet_of_a_pool_that_is_drained() {
+    let drained = [
+        "fluids.gravity=[0, -9.81]",
+        "initial.distance=y - 0.14",
+        "boundary={ xmin = { type = 'inlet', level = 0.14 }, xmax.type = 'slip', ymax.type = 'atmosphere' }",
+        "boundary.ymin={ type = 'inlet', fluid = 'inner', velocity = [0, '-min(1, 2 * t) * 1.2 * x * (0.24 - x) / 0.24^2'] }",
+        "mesh.box={ max = [0.24, 0.2], cells = [15, 13], distortion = 0.2 }",
+        "time.end=1.5",
+    ];
+    // The floor lets out little of the energy. The inlet may bring that of 1.6 times its mean speed, for 1.125 s net of the ramp.
+    let most = 0.048 * 0.5 * 1000.0 * (1.6 * 0.048f64 / 0.14).powi(2) * 1.125;
+    for model in FAMILIES {
+        let energy = run(&case(WATER_IN_AIR, &[&drained[..], &[model]].concat())).largest("kinetic_energy");
+        assert!(energy < most, "{energy}: {model}");
+    }
+}
+
+#[test]
 fn a_tank_follows_the_tide_whichever_fluid_is_the_inner_one() {
     let tide = [
         "mesh.box={ max = [0.02, 0.1], cells = [4, 20] }",

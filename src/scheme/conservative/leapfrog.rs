@@ -10,9 +10,10 @@ use super::options::KickChoice;
 use super::switch::Taken;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Error, Result, Vector, threads};
+use crate::flow::feeds::FreeSpeeds;
 use crate::flow::transport::{MassFlux, carry};
 use crate::flow::walls::nodes_on;
-use crate::physics::{Condition, Properties};
+use crate::physics::{Boundary, Condition, Properties};
 use crate::scheme::{
     Budget, Clock, FieldSpec, Level, Limit, PHASE, Scheme, State, Step, StepLimit, Term, VELOCITY, WIDTH,
 };
@@ -24,18 +25,30 @@ pub struct Leapfrog<const D: usize> {
     /// Made at the first coupled kick.
     coupler: Option<Coupler<D>>,
     shorter_step: Option<StepLimit>,
-    /// The nodes of inlets whose pressure is given, and whether that holds only for the heavier fluid.
-    feeds: Vec<(usize, bool)>,
+    /// The nodes of each inlet whose pressure is given.
+    feeds: Vec<Vec<usize>>,
 }
 
 impl<const D: usize> Leapfrog<D> {
     pub fn new(interface: Interface<D>) -> Result<Self> {
         let setting = &interface.setting;
-        let marks = nodes_on(&setting.domain.linear, &setting.boundaries.facets(Condition::is_feed));
-        let airy = setting.boundaries.all().iter().filter(|boundary| boundary.has_ambient_air());
-        let airy = nodes_on(&setting.domain.linear, &airy.flat_map(|it| it.facets.clone()).collect::<Vec<_>>());
-        let feeds = (0..marks.len()).filter(|&node| marks[node] > 0.0).map(|node| (node, airy[node] > 0.0)).collect();
+        let nodes_of = |feed: &Boundary<D>| {
+            let marks = nodes_on(&setting.domain.linear, &feed.facets);
+            (0..marks.len()).filter(|&node| marks[node] > 0.0).collect()
+        };
+        let feeds = setting.boundaries.which(Condition::is_feed).map(nodes_of).collect();
         Ok(Self { kicker: Kicker::new(&interface)?, interface, coupler: None, shorter_step: None, feeds })
+    }
+
+    /// The nodes of the feeds, each with the share of its dynamic pressure that fluid pays to enter there.
+    fn paid_at_feeds(&self, phi: &[f64], u: &[Vector<D>]) -> Vec<(usize, f64)> {
+        let setting = &self.interface.setting;
+        let (fluids, space) = (setting.physics.fluids, &setting.domain.linear);
+        let on_feed = |(feed, nodes): (&Boundary<D>, &Vec<usize>)| {
+            let free = FreeSpeeds::new(feed, (fluids, setting.domain.mesh.axisymmetric), (space, phi), (space, u));
+            nodes.iter().map(|&node| (node, free.paid_share(fluids, phi[node], u[node].norm()))).collect::<Vec<_>>()
+        };
+        setting.boundaries.which(Condition::is_feed).zip(&self.feeds).flat_map(on_feed).collect()
     }
 
     /// Moves the kicked velocity with the mass that went from `phi[0]` to `phi[1]`: Jain's (17). `carried` has the
@@ -55,12 +68,10 @@ impl<const D: usize> Leapfrog<D> {
         let mut along = carried;
         threads::update_with(&mut along, &kick.flux.along, |mass, volume| *mass = outer * volume + jump * *mass / dt);
         let leaving = threads::tabulate(before.len(), |i| kick.flux.leaving[i] * 0.5 * (before[i] + after[i]));
-        let is_fed = |&&(node, is_airy): &&(usize, bool)| !is_airy || fluids.heavy_share(phi[0][node]) > 0.5;
-        let feeds: Vec<usize> = self.feeds.iter().filter(is_fed).map(|&(node, _)| node).collect();
         let flux = MassFlux {
             along: &along,
             leaving: &leaving,
-            feeds: &feeds,
+            feeds: &self.paid_at_feeds(phi[0], &kick.velocity),
             density_before: &before,
             density_after: &after,
         };

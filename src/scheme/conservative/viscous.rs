@@ -69,6 +69,7 @@ pub fn traction<'a, const D: usize>(
         skew: 0.0,
         sizes: (&setting.domain.linear, &[]),
         level_drag: 0.0,
+        free_speeds: &[],
     }
 }
 

@@ -14,6 +14,7 @@ use crate::base::vector::vectors;
 use crate::base::{Flat, Vector, threads};
 use crate::fem::precision::Precision;
 use crate::fem::{Exactness, FormulaAt, Jet, Layout, Normal, PointCache, Position, Sample, VectorFormulaAt};
+use crate::flow::feeds::FreeSpeeds;
 use crate::flow::traction::Traction;
 use crate::formula::Formula;
 use crate::linalg::{Matrix, blas};
@@ -44,6 +45,7 @@ pub struct Equations<'a, const D: usize> {
     pub volume: Option<Volume<'a, D>>,
     /// For each boundary.
     openings: Vec<Opening<D>>,
+    free_speeds: Vec<FreeSpeeds>,
     /// The fraction of φ*, for the boundary terms.
     fraction: Vec<f64>,
 }
@@ -139,10 +141,15 @@ impl<'a, const D: usize> Equations<'a, D> {
             walls.impose(&mut u_star, at);
         }
         let openings = shen.openings(&clock.mean_potentials, &phi_star, &u_star, at);
+        let fraction: Vec<f64> = phi_star.iter().copied().map(fraction).collect();
+        let (blocks, flow) = (shen.blocks(), (shen.properties.typical, shen.setting.domain.mesh.axisymmetric));
+        let free_speeds =
+            |it| FreeSpeeds::new(it, flow, (blocks.phase_space, &fraction), (blocks.velocity_space, &u_star));
         let mut equations = Self {
             volume: shen.volume(&forms, state, (&phi_star, &u_star), &openings, at),
             openings,
-            fraction: phi_star.iter().copied().map(fraction).collect(),
+            free_speeds: shen.setting.boundaries.all().iter().map(free_speeds).collect(),
+            fraction,
             w_star: Coefficients::extrapolate(ahead, &now[CHEMICAL_POTENTIAL], &before[CHEMICAL_POTENTIAL]),
             u_past: vec![],
             pressure: vec![],
@@ -195,6 +202,7 @@ impl<'a, const D: usize> Equations<'a, D> {
             skew: self.forms.skew,
             sizes: (&setting.domain.linear, &self.shen.sizes),
             level_drag: self.shen.level_drag(),
+            free_speeds: &self.free_speeds,
         }
     }
 
