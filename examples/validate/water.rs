@@ -40,8 +40,7 @@ pub fn water_and_air(sheet: &mut Sheet) -> Result<()> {
                 format!("period on {cells} × {cells} cells"),
                 period(&wave),
             );
-            let row = row.within_percent(percent, linear_period);
-            sheet.add(if is_relaxing && cells == 40 { row.known_limit(0.377, 0.3) } else { row });
+            sheet.add(row.within_percent(percent, linear_period));
         }
         let flood = run("dam-break", &[setting, "mesh.refine=0"])?;
         let row =
