@@ -135,8 +135,10 @@ fn a_draught_from_above_an_inlets_level_to_the_sky_dies_away() {
     ];
     let air_inside =
         ["fluids.inner={ density = 1.2, viscosity = 1.8e-5 }", "fluids.outer={ density = 1000, viscosity = 1e-3 }"];
-    let sides: [&[&str]; 2] =
-        [&["initial.distance=y - 0.04"], &[air_inside[0], air_inside[1], "initial.distance=0.04 - y"]];
+    let sides: [&[&str]; 2] = [
+        &["initial.distance=y - 0.04"],
+        &[air_inside[0], air_inside[1], "initial.distance=0.04 - y", "boundary.ymax.fluid=inner"],
+    ];
     for (side, model) in sides.into_iter().flat_map(|side| FAMILIES.map(|model| (side, model))) {
         let history = run(&case(WATER_IN_AIR, &[&TANK[..], &corner, side, &[model]].concat()));
         // Nothing drives it, and it crosses the corner a hundred times.
