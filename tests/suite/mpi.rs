@@ -90,7 +90,9 @@ fn every_model_boundary_and_diagnostic_runs_distributed() {
         on_axis.into(),
         vec!["solver.linear=direct"],
     ]) {
-        let (place, settings) = (Workplace::with(BUBBLE), [&settings[..], &TIGHT].concat());
+        // The outlet's pressure is 500 times smaller than the inlet's, and has the same error.
+        let (place, settings) =
+            (Workplace::with(BUBBLE), [&settings[..], &TIGHT, &["solver.tolerance=1e-14"]].concat());
         place.meniscus("run case.toml --out serial", &settings).expect(0, &[]);
         mpirun(&place, 3, "run case.toml --out spread", &settings).expect(0, &[]);
         assert_same_history(&place, ["serial", "spread"], &settings);
