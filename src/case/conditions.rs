@@ -100,7 +100,7 @@ impl<const D: usize> Context<'_, D> {
                 BoundaryKind::Inlet(Inflow::FlowRate(self.of_time(key.and("flow_rate"), rate, "a flow rate")?))
             }
             (Inlet, None) if !has_pressure => BoundaryKind::Inlet(Inflow::Velocity(velocity)),
-            (Inlet | Outlet, _) => BoundaryKind::Outlet {
+            (Inlet | Outlet | Atmosphere, _) => BoundaryKind::Outlet {
                 pressure: values.field(key.and("pressure"), &pressure, &sites)?,
                 is_feed: kind == Inlet,
             },

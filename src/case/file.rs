@@ -46,7 +46,7 @@ choices! {
     MomentumFlux { Consistent, Inconsistent }
     SchemeChoice { Linearized, Stabilized, SemiImplicit, ConvexSplitting, CrankNicolson, Midpoint }
     Coupling { Coupled, Decoupled }
-    BoundaryType { Wall, Slip, Inlet, Outlet, Axis }
+    BoundaryType { Wall, Slip, Inlet, Outlet, Atmosphere, Axis }
     FluidName { Inner, Outer }
     InterfaceAnchoring { Planar, Homeotropic }
     LinearChoice { Auto, Direct, Bicgstab, Petsc }
@@ -368,7 +368,7 @@ tables! {
         fluxes: BTreeMap<String, Real>,
         /// Volume per time into an inlet, with the developed profile. It may depend on t.
         flow_rate: Option<Real>,
-        /// What enters through an inlet, or through an outlet on backflow. Default: outer.
+        /// What enters through an inlet, or through an outlet on backflow. Default: outer, but the lighter one for an atmosphere.
         fluid: Option<FluidName>,
         /// A formula: the pressure beyond an outlet, or the static pressure of an inlet. Default for an outlet: 0, but the initial one in a compressible flow.
         pressure: Option<Real>,

@@ -10,7 +10,7 @@ const FAMILIAR_TYPES: [(&str, &[&str]); 4] = [
     ("wall", &["noslip", "noslipwall"]),
     ("slip", &["symmetry", "symmetryplane", "freeslip"]),
     ("inlet", &["velocityinlet", "pressureinlet", "inflow"]),
-    ("outlet", &["pressureoutlet", "atmosphere", "outflow", "opening"]),
+    ("outlet", &["pressureoutlet", "outflow", "opening"]),
 ];
 
 /// The tables, other than this one, that have a key of this name.

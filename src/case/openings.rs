@@ -1,12 +1,13 @@
 //! What lies beyond the inlets and outlets: the key `level`, and warnings of pressures that will stir the fluid.
 
 use super::context::Context;
-use super::file::CaseFile;
+use super::file::{BoundaryTable, BoundaryType, CaseFile, FluidName};
 use super::text::{Checked, Key, Spot, fault};
 use crate::base::error::brief;
 use crate::base::{Vector, threads};
 use crate::formula::Formula;
 use crate::physics::{BoundaryKind, Condition, Outside, Physics, Surface};
+use std::collections::BTreeMap;
 
 /// An outlet is level if its heights differ by less than this share of the domain's size.
 const LEVEL: f64 = 1e-6;
@@ -19,6 +20,16 @@ struct Gauge {
 
 fn pressure_of<const D: usize>(condition: &Condition<D>) -> Option<&Formula> {
     if let BoundaryKind::Outlet { pressure, .. } = &condition.kind { Some(pressure) } else { None }
+}
+
+/// Spells out each atmosphere as an outlet that lets in the lighter fluid.
+pub fn spell_out_atmospheres(boundaries: &mut BTreeMap<String, BoundaryTable>, is_inner_lighter: bool) {
+    for table in boundaries.values_mut().filter(|table| table.r#type == Some(BoundaryType::Atmosphere)) {
+        table.r#type = Some(BoundaryType::Outlet);
+        if is_inner_lighter && table.level.is_none() {
+            table.fluid.get_or_insert(FluidName::Inner);
+        }
+    }
 }
 
 impl<const D: usize> Context<'_, D> {

@@ -4,6 +4,7 @@ use super::context::Context;
 use super::file::{CaseFile, FlowModel, FluidTable, MixingChoice};
 use super::materials::Reads;
 use super::models::shen::follows_the_paper;
+use super::openings::spell_out_atmospheres;
 use super::text::{Checked, Key};
 use super::values::{choose, refuse, required, zeros};
 use crate::physics::{Fluid, Fluids, Materials, Mixing, Motion, Physics, Property};
@@ -25,7 +26,7 @@ impl<const D: usize> Context<'_, D> {
         let solves_flow = file.flow.model.is_some_and(FlowModel::is_solved);
         let scalars = self.scalars(file)?;
         let frame = self.frame(file, solves_flow)?;
-        let CaseFile { fluids, flow, .. } = &mut *file;
+        let CaseFile { fluids, flow, boundary, .. } = &mut *file;
         let motion = match flow.model {
             Some(FlowModel::Prescribed) => Motion::Prescribed(values.vector_field(
                 "flow.velocity",
@@ -54,6 +55,7 @@ impl<const D: usize> Context<'_, D> {
         let tension = fluids.surface_tension.as_ref();
         let (surface_tension, tension) = tension
             .map_or(Ok((0.0, None)), |sigma| self.material(Key::of("fluids.surface_tension"), sigma, Reads::Scalars))?;
+        spell_out_atmospheres(boundary, self.has_interface && inner.density < outer.density);
         let mut physics = Physics {
             materials: Materials { viscosities: [outer_viscosity, inner_viscosity], tension, scalars },
             fluids: Fluids {

@@ -13,7 +13,7 @@ const THROUGH_FLOW: [&str; 2] = [
 #[test]
 fn the_law_closes_at_density_ratio_1000_with_adaptive_steps_and_every_kind_of_boundary() {
     let basin = own_mesh("basin", 1.5);
-    let variants: [&[&str]; 11] = [
+    let variants: [&[&str]; 12] = [
         &["boundary.ymin.velocity=['x * (1 - x)', 0]", "flow.force=['y', 't']", "interface.source=x * t"],
         &["boundary.ymin={ velocity = [1, 0], slip_length = 0.1, contact_angle = 50 }", "initial.distance=y - x"],
         &[
@@ -30,6 +30,11 @@ fn the_law_closes_at_density_ratio_1000_with_adaptive_steps_and_every_kind_of_bo
             "boundary.xmax.type=outlet",
         ],
         &["boundary.ymin={ type = 'inlet', flow_rate = 1 }", "boundary.ymax={ type = 'inlet', flow_rate = -0.999 }"],
+        &[
+            "boundary={ xmin = { type = 'inlet', level = 1.5 }, ymax.type = 'atmosphere' }",
+            "initial.distance=1.5 - y",
+            "initial.velocity=['3 * exp(-50 * (y - 0.7)^2) + exp(-50 * (y - 2)^2)', 0]",
+        ],
         &["boundary=", "mesh.periodic=[['xmin', 'xmax']]", "interface.degree=1", "initial.velocity=[1, 0]"],
         &[
             "mesh.adapt.levels=1",

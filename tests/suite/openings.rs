@@ -35,6 +35,23 @@ fn a_static_pressure_drives_poiseuilles_flux_at_a_reynolds_number_of_100() {
 }
 
 #[test]
+fn the_peak_of_a_pipes_flow_enters_at_the_static_pressure_too() {
+    let pipe = [
+        "mesh={ box = { max = [0.5e-3, 2e-3], cells = [12, 8] }, axisymmetric = true }",
+        "boundary={ ymin = { type = 'inlet', pressure = 6.4 }, ymax.type = 'outlet' }",
+        "time.end=0.4",
+    ];
+    let poiseuille = std::f64::consts::PI * 0.5e-3f64.powi(4) * 6.4 / (8.0 * 1e-3 * 2e-3);
+    for family in [&[][..], &AS_WATER] {
+        assert_near(
+            run(&case(CHANNEL, &[&FAST_CHANNEL[..], &pipe, family].concat())).last("ymax.flux"),
+            poiseuille,
+            0.01,
+        );
+    }
+}
+
+#[test]
 fn one_fluid_keeps_poiseuilles_pressure_at_a_courant_number_of_two() {
     let long = [
         "mesh.box={ max = [5e-3, 1e-3], cells = [30, 8] }",
@@ -135,10 +152,8 @@ fn a_draught_from_above_an_inlets_level_to_the_sky_dies_away() {
     ];
     let air_inside =
         ["fluids.inner={ density = 1.2, viscosity = 1.8e-5 }", "fluids.outer={ density = 1000, viscosity = 1e-3 }"];
-    let sides: [&[&str]; 2] = [
-        &["initial.distance=y - 0.04"],
-        &[air_inside[0], air_inside[1], "initial.distance=0.04 - y", "boundary.ymax.fluid=inner"],
-    ];
+    let sides: [&[&str]; 2] =
+        [&["initial.distance=y - 0.04"], &[air_inside[0], air_inside[1], "initial.distance=0.04 - y"]];
     for (side, model) in sides.into_iter().flat_map(|side| FAMILIES.map(|model| (side, model))) {
         let history = run(&case(WATER_IN_AIR, &[&TANK[..], &corner, side, &[model]].concat()));
         // Nothing drives it, and it crosses the corner a hundred times.
@@ -222,4 +237,21 @@ fn familiar_words_lead_to_ours() {
     Workplace::with(BUBBLE)
         .meniscus("check case.toml", &words)
         .expect(0, &["xmin: free slip", "xmax: no-slip wall\n", "ymin: outlet", "ymax: outlet"]);
+}
+
+#[test]
+fn an_atmosphere_lets_in_the_lighter_fluid_unless_told_otherwise() {
+    let sucked = [
+        "mesh.box={ max = [0.01, 0.02], cells = [4, 40] }",
+        "boundary={ ymin = { type = 'inlet', velocity = [0, -0.1] }, ymax.type = 'atmosphere', xmin.type = 'slip', xmax.type = 'slip' }",
+        "time.end=0.05",
+    ];
+    let air_inside =
+        ["fluids.inner={ density = 1.2, viscosity = 1.8e-5 }", "fluids.outer={ density = 1000, viscosity = 1e-3 }"];
+    let volume = |more: &[&[&str]]| run(&case(WATER_IN_AIR, &[&sucked[..], &more.concat()].concat())).last("volume");
+    // A layer of 5 mm passes through, and the surface falls from the middle.
+    let air_above = ["initial.distance=0.01 - y"];
+    assert_near(volume(&[&air_inside, &air_above]), 1.5e-4, 0.03);
+    assert_near(volume(&[&air_inside, &air_above, &["boundary.ymax.fluid=outer"]]), 1e-4, 0.03);
+    assert_near(volume(&[&["initial.distance=y - 0.01"]]), 0.5e-4, 0.03);
 }
