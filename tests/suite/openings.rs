@@ -162,6 +162,25 @@ fn a_draught_from_above_an_inlets_level_to_the_sky_dies_away() {
 }
 
 #[test]
+fn a_draught_of_oil_dies_away_too_and_its_hydrostatic_pressure_does_no_work() {
+    let planar = [
+        "mesh.box={ max = [0.1, 0.1], cells = [16, 16], distortion = 0.2 }",
+        "initial.velocity=['0.3 * exp(-hypot(x, y - 0.1) / 0.01)', '0.3 * exp(-hypot(x, y - 0.1) / 0.01)']",
+        "initial.distance=y - 0.04",
+        "fluids.outer={ density = 850, viscosity = 5e-3 }",
+        "boundary={ xmin = { type = 'inlet', level = 0.04 }, ymax.type = 'atmosphere' }",
+        "time.end=3",
+    ];
+    for model in FAMILIES {
+        let history = run(&case(WATER_IN_AIR, &[&TANK[..], &planar, &[model]].concat()));
+        assert!(history.last("speed_max") < 0.03, "{}: {model}", history.last("speed_max"));
+        // All is at rest outside, so the openings can only let out the energy of the draught.
+        let share = -history.sum("work") / history["kinetic_energy"][0];
+        assert!((0.0..1.0).contains(&share), "{share}: {model}");
+    }
+}
+
+#[test]
 fn no_jet_runs_away_through_the_inlet_of_a_pool_that_is_drained() {
     let drained = [
         "fluids.gravity=[0, -9.81]",

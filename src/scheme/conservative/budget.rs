@@ -63,7 +63,17 @@ impl<const D: usize> Interface<D> {
             })[0];
         }
         power += tension_power(&self.edges, tension, phi, u);
+        power += self.outlet_expansion_power(u, &now[KICK_PRESSURE]);
         power + traction(&self.setting, &self.properties, phi).inflow_power(u, &now[KICK_PRESSURE])
+    }
+
+    /// Σ mᵢ pᵢ ∇·u over the outlets' nodes, where nothing makes u solenoidal. It turns their ∮ Nᵢ u·n into ∫ u·∇Nᵢ, the
+    /// flux that the pressure does work on.
+    fn outlet_expansion_power(&self, u: &[Vector<D>], pressure: &[f64]) -> f64 {
+        let Some(marks) = &self.outlet_marks else { return 0.0 };
+        let divergence = self.edges.divergence(u);
+        let power = |i: usize| pressure.get(i).map_or(0.0, |p| marks[i] * self.edges.mass[i] * p * divergence[i]);
+        self.setting.domain.linear.halo.sum(power)
     }
 
     fn named(&self, now: &Level<D>, dissipation: f64, work: f64, losses: &Losses) -> Budget {

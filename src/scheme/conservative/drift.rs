@@ -6,6 +6,7 @@ use crate::base::{Result, Vector, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::Flux;
 use crate::fem::smoother::Smoother;
+use crate::flow::walls::nodes_on;
 use crate::phase::area::interface_energy;
 use crate::phase::contact::Contacts;
 use crate::phase::lag::{Lagging, cancel_lag};
@@ -14,7 +15,7 @@ use crate::phase::normals::Normals;
 use crate::phase::regularization::Regularization;
 use crate::phase::transport::{Drift, Transport};
 use crate::phase::width::{LocalWidth, Widths};
-use crate::physics::Properties;
+use crate::physics::{Condition, Properties};
 use crate::scheme::{Level, PHASE, Setting, State, VELOCITY, WIDTH};
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -39,6 +40,8 @@ pub struct Interface<const D: usize> {
     pub sizes: Vec<f64>,
     /// ε, unless it follows the interface.
     pub fixed_widths: Widths,
+    /// 1 at each node whose pressure is given. None without an outlet.
+    pub outlet_marks: Option<Vec<f64>>,
     local_width: Option<LocalWidth<D>>,
 }
 
@@ -67,6 +70,8 @@ impl<const D: usize> Interface<D> {
             transport: Transport::new(&edges, &setting.boundaries, Normals::new(&edges, contacts, widths)),
             sizes: edges.node_sizes(3),
             fixed_widths: Widths::fixed(widths),
+            outlet_marks: (setting.physics.conditions.iter().any(Condition::is_outlet))
+                .then(|| nodes_on(&setting.domain.linear, &setting.boundaries.facets(Condition::is_outlet))),
             local_width: options.following_width.then(|| LocalWidth::new(&edges, widths)),
             properties: Arc::new(Properties::constant(setting.physics.fluids)),
             setting,
