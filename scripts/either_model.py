@@ -29,6 +29,8 @@ def finishes(case: Path, model: str, options: argparse.Namespace) -> bool:
     command = [options.program, "run", case, "--out", folder, "--resume", "--quiet"]
     # Only the conservative models have a choice of projection.
     command += ["--set", f"interface.model={model}", "--set", "flow.projection="]
+    # Cahn-Hilliard always keeps the volume, and has no key for it.
+    command += ["--set", "interface.conserve_volume="] if model == "cahn-hilliard" else []
     command += ["--wall-time", options.wall_time] if options.wall_time else []
     command += ["--threads", options.threads] if options.threads else []
     run = subprocess.run(command, capture_output=True, text=True)
