@@ -6,7 +6,7 @@ use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::Flux;
 use crate::fem::{Degree, Domain, Exactness, Jet};
 use crate::interface::conservative::regularization::Regularization;
-use crate::interface::conservative::transport::{Transport, TransportStep};
+use crate::interface::conservative::transport::{PhaseStep, Transport, TransportStep};
 use crate::interface::geometry::width::Widths;
 use crate::linalg::{Linear, Method, Role, SolverSettings};
 use crate::mesh::{Bounds, Mesh};
@@ -105,7 +105,8 @@ pub fn benchmark() -> Result<String> {
         sharpening: 1.0,
         time: 0.0,
     };
-    let time = seconds(|| drop(transport.advance(&phi, step, 1e-4, 1.0, &mut [])));
+    let time =
+        seconds(|| drop(transport.advance(&phi, step, 1e-4, PhaseStep { at_interface: 1.0, explicit: 1.0 }, &mut [])));
     report("ACDI stage", (3 * edges, "edge"), 3 * (216 * edges + 240 * nodes), time);
     report("compressible stage", (3 * edges, "edge"), 3 * (450 * edges + 900 * nodes), compressible_stages()?);
     Ok(table)

@@ -6,7 +6,6 @@ pub mod errors;
 pub mod identity;
 mod monitor;
 pub mod picture;
-mod positive_part;
 mod row;
 mod seams;
 pub mod sharp;

@@ -2,10 +2,10 @@
 //!
 //! A P2 cell is first split into small linear ones. A logistic profile is cut in its logarithm, which is a distance.
 
-use super::positive_part::PositivePart;
 use super::seams::added_moments;
 use crate::base::{Tensor, Vector, threads};
 use crate::fem::components::{Components, NONE};
+use crate::fem::positive_part::PositivePart;
 use crate::fem::quadrature::rule;
 use crate::fem::{Degree, Domain, Exactness, Space, packed, sum_over_ranks};
 use crate::mesh::Facet;
@@ -236,7 +236,7 @@ impl<'a, const D: usize> Cutter<'a, D> {
         let mut shares = [1.0 / (D + 1) as f64; 4];
         if self.side(cell) != Occupancy::Inside {
             let levels = from_fn(|i| if i <= D { self.level_set(self.phase[nodes[i] as usize]) } else { 0.0 });
-            let (PositivePart { moments, density }, gradients) =
+            let (PositivePart { moments, density, .. }, gradients) =
                 (PositivePart::of::<D>(levels), self.domain.cells.gradients(cell));
             body.area += density * measure * (0..=D).map(|a| gradients[a] * levels[a]).sum::<Vector<D>>().norm();
             shares = moments.0;

@@ -104,6 +104,12 @@ impl<const D: usize> EdgeOperators<D> {
         &self.domain.topology
     }
 
+    /// The length of the longest edge at each node.
+    pub fn longest_edges(&self) -> Vec<f64> {
+        let lengths = |i: usize| self.topology().links(i).iter().map(|link| self.span[link.edge as usize].norm());
+        self.domain.linear.halo.tabulate(|i| lengths(i).fold(0.0, f64::max))
+    }
+
     /// Each link of a node with its cᵢⱼ.
     #[inline(always)]
     fn weighted_links(&self, node: usize) -> impl Iterator<Item = (Link, Vector<D>)> {

@@ -101,6 +101,10 @@ pub struct PerCell<'a> {
 }
 
 impl PerCell<'_> {
+    pub fn at(self, cell: usize) -> f64 {
+        self.values.get(cell).copied().unwrap_or(self.otherwise)
+    }
+
     #[inline(always)]
     pub(super) fn of(self, cells: &[u32; LANES]) -> Wide {
         if self.values.is_empty() { Wide::new(|_| self.otherwise) } else { Wide::gather(self.values, cells) }

@@ -2,8 +2,8 @@
 
 use super::Domain;
 use super::edges::EdgeOperators;
-use crate::base::Vector;
 use crate::base::wide::Wide;
+use crate::base::{Vector, threads};
 
 /// fᵢ ← Σⱼ Mᵢⱼ ωⱼ fⱼ / Σⱼ Mᵢⱼ ωⱼ, with M the consistent mass matrix, on the nodes where ω is not zero.
 pub struct Smoother<'a, const D: usize> {
@@ -37,6 +37,14 @@ impl<'a, const D: usize> Smoother<'a, D> {
 
     pub fn apply(&self, f: &[f64], passes: usize) -> Vec<f64> {
         (1..passes).fold(self.pass(f), |f, _| self.pass(&f))
+    }
+
+    /// Tukey's twicing 2S − S², with S the `passes`. It leaves a smooth `f` as it is to higher order.
+    pub fn twiced(&self, f: &[f64], passes: usize) -> Vec<f64> {
+        let mut once = self.apply(f, passes);
+        let twice = self.apply(&once, passes);
+        threads::update_with(&mut once, &twice, |once, twice| *once = 2.0 * *once - twice);
+        once
     }
 
     fn pass(&self, f: &[f64]) -> Vec<f64> {

@@ -5,6 +5,9 @@
 use super::blas::{add_scaled, dot, norm};
 use crate::base::{Error, Result, threads};
 
+/// An iteration or a division of a step that needs more turns than this has failed.
+pub const MOST_TURNS: usize = 2000;
+
 pub trait System {
     /// y = A x, and zero on ghosts.
     fn apply(&mut self, x: &[f64], y: &mut [f64]);

@@ -3,6 +3,7 @@
 use super::setting::Setting;
 use super::wetting::Wetting;
 use crate::base::{Vector, threads};
+use crate::fem::cut::Cut;
 use crate::fem::{Exactness, PerCell, Space};
 use crate::mesh::Facet;
 use crate::physics::Fluids;
@@ -33,6 +34,8 @@ pub struct Layer<'a, const D: usize> {
     pub fraction: &'a [f64],
     /// A smooth function that rises into the inner fluid.
     pub level_set: &'a [f64],
+    /// Its zero set, if the flow takes the viscosity and the forces from that.
+    pub cut: Option<&'a Cut<D>>,
     pub rule: Exactness,
     /// Whether the flow's own capillary force is that of the typical tension alone.
     pub has_uniform_tension: bool,

@@ -81,6 +81,11 @@ pub trait Flow<const D: usize>: Part<D> {
 
     fn step(&mut self, state: &State<D>, dt: f64, watch: &mut Stopwatch) -> Result<Step<D>, Rejected>;
 
+    /// The size of the cells at each P1 node, if the least at the interface sets the step.
+    fn cell_sizes(&self) -> &[f64] {
+        &[]
+    }
+
     /// Whether it moves the phase by fluxes on edges.
     fn has_phase_fluxes(&self) -> bool {
         false

@@ -21,3 +21,8 @@ pub fn logits(phi: &[f64]) -> Vec<f64> {
 pub fn profile(distance: f64, width: f64) -> f64 {
     if distance > 100.0 * width { 0.0 } else { 1.0 / (1.0 + (distance / width).exp()) }
 }
+
+/// Whether a fraction lies within the profile: less than 4.6 widths from its middle.
+pub fn is_on_interface(phi: f64) -> bool {
+    phi * (1.0 - phi) > 0.01
+}

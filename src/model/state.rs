@@ -21,13 +21,17 @@ pub struct Clock {
 }
 
 /// Which of two methods takes the next step, in a scheme that has a cheap one for short steps.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct SolverMode {
     pub is_implicit: bool,
-    /// The step at which it last changed.
-    pub since: u64,
-    /// How many explicit steps must pass before it may change again.
-    pub pause: u64,
+    /// The longest step at which the implicit one would not have damped waves.
+    pub undamped_step: f64,
+}
+
+impl Default for SolverMode {
+    fn default() -> Self {
+        Self { is_implicit: false, undamped_step: f64::INFINITY }
+    }
 }
 
 #[derive(Clone, Debug, Default)]

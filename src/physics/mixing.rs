@@ -66,6 +66,13 @@ impl Fluids {
         }
     }
 
+    /// How far a cell that is half of each fluid resists shear more than its layers would, from 0 to 1.
+    pub fn locking(&self) -> f64 {
+        let (outer, inner) = (self.outer.viscosity, self.inner.viscosity);
+        let excess = 1.0 - 4.0 * outer * inner / (LEAST_SHEAR * (outer + inner).powi(2));
+        if self.mixing == Mixing::Compact && outer * inner > 0.0 { excess.max(0.0) } else { 0.0 }
+    }
+
     /// μ at a fraction `c`.
     #[inline(always)]
     pub fn viscosity(&self, c: f64) -> f64 {

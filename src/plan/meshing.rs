@@ -47,7 +47,8 @@ keys! {
     /// How many more times it is halved at the interface. Required.
     const LEVELS: i64 = "mesh.adapt.levels";
     /// Also refines a cell whose velocity departs from a linear one by this share of the top speed. Adaptation with one
-    /// fluid needs it. Default: off.
+    /// fluid needs it. Default: in the conservative family, 0.05 times the finest cell over the case's length; else
+    /// off.
     const VELOCITY_TOLERANCE: Real = "mesh.adapt.velocity_tolerance";
     /// Pairs of boundaries, as in `[["xmin", "xmax"]]`; `true` for those of the mesh file; `false` for none. Default:
     /// the file's pairs that lie at opposite ends and have no condition, with a warning.

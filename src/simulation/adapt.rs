@@ -5,7 +5,7 @@ use super::memory;
 use super::stage::{Stage, widths_on};
 use crate::base::{Result, Vector, ranks, threads};
 use crate::diagnostics::director::{CoreEdge, Director};
-use crate::fem::{Domain, Exactness};
+use crate::fem::{Degree, Domain, Exactness};
 use crate::mesh::Bounds;
 use crate::mesh::bisection::{Candidate, Forest, Location};
 use crate::mesh::nearest::Nearest;
@@ -24,6 +24,10 @@ const MARGIN: f64 = 2.0;
 /// Beyond the band, each size of cell lasts for this many of its own lengths.
 const GRADING: f64 = 1.5;
 
+/// For a linear velocity, its tolerance by default is this times the finest cell over the case's length. So each level
+/// halves it. Chosen so that each lowers the error of Hysing's bubble.
+const LINEAR_VELOCITY: f64 = 0.05;
+
 /// The mesh is renewed at least this often, for what vanishes and for the velocity.
 const MOST_STEPS: u64 = 60;
 
@@ -40,7 +44,11 @@ pub struct Adapter<'a, const D: usize> {
 
 impl<'a, const D: usize> Adapter<'a, D> {
     pub fn of(plan: &'a Plan<D>, time: f64) -> Option<Self> {
-        Some(Self { plan, base: plan.base.as_ref()?, adaptation: plan.adaptation?, time })
+        let (mut adaptation, derived) = (plan.adaptation?, &plan.derived);
+        if plan.discretization().velocity == Degree::Linear && plan.physics.solves_flow() {
+            adaptation.velocity_tolerance.get_or_insert(LINEAR_VELOCITY * derived.cell_size / derived.scales.length);
+        }
+        Some(Self { plan, base: plan.base.as_ref()?, adaptation, time })
     }
 
     fn finest_size(&self, root: usize) -> f64 {

@@ -3,7 +3,9 @@
 use super::doubts::{Sound, TEARS, View};
 use super::run::Run;
 use crate::base::error::brief;
-use crate::model::{Doubt, Scales, State, StepLimit};
+use crate::base::threads;
+use crate::model::logistic::is_on_interface;
+use crate::model::{Doubt, Limit, Scales, State, StepLimit};
 use crate::physics::{Compressibility, Motion};
 use crate::plan::Method;
 
@@ -12,7 +14,11 @@ const HASTY: f64 = 3.0;
 const TOLERATED: f64 = 0.2;
 
 const TOO_LONG: &str = "the fixed step is too long";
+const SMALL_CELLS: &str = "small cells at the interface set the step";
 const SKIPS: &str = "the fixed step skips over the forcing";
+
+/// Cells that are smaller by this factor cost over ten times the steps, at the capillary limit.
+const SMALL: f64 = 5.0;
 
 /// The most steps between inspections, for Shen's family and for the others, whose steps cost less.
 const PAUSE: [u64; 2] = [4, 25];
@@ -36,7 +42,7 @@ impl<const D: usize> Run<D> {
         let elapsed = time - gauges.inspected_time;
         (gauges.inspected_time, gauges.inspected_step) = (time, self.state.clock.steps);
         let view = self.view();
-        let mut doubts = vec![view.coarse_core()];
+        let (mut doubts, small_cells) = (vec![view.coarse_core()], self.small_cells(&view));
 
         // Without a flow, to dissolve, grow and pinch off is what the phase is meant to do. So it is with a source.
         let has_source = self.plan.has_source();
@@ -67,6 +73,28 @@ impl<const D: usize> Run<D> {
         }
         self.gauges = gauges;
         self.raise(doubts);
+        small_cells.into_iter().for_each(|warning| self.warn_once(SMALL_CELLS, warning));
+    }
+
+    /// Where the cells that set the step are, if they are far smaller than most at the interface.
+    fn small_cells(&self, view: &View<D>) -> Option<String> {
+        let (sizes, cause) = (self.stage.model.flow.cell_sizes(), self.limit().cause);
+        let follows_cells = matches!(cause, Limit::Capillary | Limit::Gravity | Limit::Viscous | Limit::Courant);
+        if sizes.is_empty() || !follows_cells || view.area == 0.0 || self.plan.time.step.is_some() {
+            return None;
+        }
+        let size = |node: usize| if is_on_interface(view.fraction[node]) { sizes[node] } else { f64::INFINITY };
+        let (least, mean) = (threads::least(sizes.len(), size), view.mean_at_interface(|node| sizes[node]));
+        (mean > SMALL * least).then(|| {
+            format!(
+                "{SMALL_CELLS}: at t = {}, those near {} have a size of {}, against {} along the interface as a whole. \
+                 Unless they are needed there, larger ones would make the run faster.",
+                view.time(),
+                view.place_of(|node| -size(node)),
+                brief(least),
+                brief(mean)
+            )
+        })
     }
 
     /// The length of the run that sums are measured against: as if it were at least half over. It is infinite while the

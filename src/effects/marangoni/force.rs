@@ -15,9 +15,10 @@
 
 use crate::base::simd::{max, min};
 use crate::base::{Tensor, Vector, threads};
+use crate::fem::cut::Cut;
 use crate::fem::{Jet, Normal, VectorJet};
 use crate::model::{Coefficients, Layer, Setting};
-use crate::physics::compact_share;
+use crate::physics::{Fluids, compact_share};
 
 /// `tension` δ (I − n⊗n), and `tension` δ, which is its part around an axis.
 #[inline(always)]
@@ -26,8 +27,46 @@ fn surface_stress<const D: usize>(tension: f64, share: Jet<D>, n: Vector<D>) -> 
     (density * (Tensor::identity() - n.outer(n)), density)
 }
 
+/// f and X (f⊗ν + ν⊗f), at a fraction `c` and a share `s`.
+#[inline(always)]
+fn along_interface<const D: usize>(
+    fluids: Fluids,
+    [c, s]: [f64; 2],
+    slope: Vector<D>,
+    n: Vector<D>,
+) -> (Vector<D>, Tensor<D>) {
+    let (f, outer, inner) = (slope - n.dot(slope) * n, fluids.outer.viscosity, fluids.inner.viscosity);
+    let thicker = max(outer, inner);
+    let softness = (fluids.viscosities(c, s).shear - thicker) / (thicker + f64::MIN_POSITIVE);
+    let slip = (softness * if inner > outer { -s } else { 1.0 - s } * f).outer(n);
+    (f, slip + slip.transpose())
+}
+
+/// For a sharp interface, on P1.
+fn on_cut<const D: usize>(
+    Setting { domain, .. }: &Setting<D>,
+    cut: &Cut<D>,
+    coefficients: &Coefficients<D>,
+) -> Vec<Vector<D>> {
+    let (mut force, (outer, inner)) = (domain.linear.zeros::<Vector<D>>(), coefficients.cell_viscosities());
+    for it in &cut.cells {
+        let corners = || it.nodes().zip(domain.cells.gradients(it.cell));
+        let slope = corners().map(|(i, shape)| shape * coefficients.tension[i]).sum();
+        let fluids = coefficients.typical.with_viscosities((outer.at(it.cell), inner.at(it.cell)));
+        let (f, slip) = along_interface(fluids, [cut.shares[it.cell]; 2], slope, it.normal);
+        for ((i, shape), weight) in corners().zip(it.middle.0) {
+            force[i] += f * (it.area * weight) + slip * shape * it.volume;
+        }
+    }
+    domain.linear.halo.update(&mut force);
+    force
+}
+
 /// On each node of the velocity. It leaves the contact angle to the flow.
 pub fn marangoni_force<const D: usize>(layer: Layer<D>, coefficients: &Coefficients<D>) -> Vec<Vector<D>> {
+    if let Some(cut) = layer.cut {
+        return on_cut(layer.setting, cut, coefficients);
+    }
     let Layer { setting: Setting { domain, boundaries, discretization, .. }, fraction, level_set, rule, .. } = layer;
     let (space, velocity_space) = (domain.space(discretization.phase), domain.space(discretization.velocity));
     let (shares, as_stress) = (&threads::map(fraction, compact_share), f64::from(layer.has_uniform_tension));
@@ -41,17 +80,12 @@ pub fn marangoni_force<const D: usize>(layer: Layer<D>, coefficients: &Coefficie
         ),
         velocity_space.test_vector_jet(&mut force),
         #[inline(always)]
-        move |((c, share, level_set), sigma, (outer, inner))| {
-            let n = level_set.gradient.unit();
-            let f = sigma.gradient - n.dot(sigma.gradient) * n;
-            let s = max(0.0, min(share.value, 1.0));
-            let shear = fluids.with_viscosities((outer, inner)).viscosities(c, s).shear;
-            let thicker = max(outer, inner);
-            let softness = (shear - thicker) / (thicker + f64::MIN_POSITIVE);
-            let slip = (softness * if inner > outer { -s } else { 1.0 - s } * f).outer(n);
+        move |((c, share, level_set), sigma, viscosities)| {
+            let (n, s) = (level_set.gradient.unit(), max(0.0, min(share.value, 1.0)));
+            let (f, slip) = along_interface(fluids.with_viscosities(viscosities), [c, s], sigma.gradient, n);
             let (stress, hoop) = surface_stress(as_stress * (sigma.value - fluids.surface_tension), share, n);
             let value = ((1.0 - as_stress) * n.dot(share.gradient)) * f;
-            VectorJet { value, gradient: slip + slip.transpose() - stress, hoop: -hoop }
+            VectorJet { value, gradient: slip - stress, hoop: -hoop }
         },
     );
     velocity_space.halo.update(&mut force);

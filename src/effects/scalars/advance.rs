@@ -16,7 +16,6 @@ use crate::fem::flux::Flux;
 use crate::flow::terms::solenoidal::Balancer;
 use crate::model::logistic::logits;
 use crate::model::{Clock, Doubt, Fields, Limit, ScalarField, Setting, State, Step, StepLimit, VELOCITY};
-use std::cell::LazyCell;
 
 /// What diffusion and sources add may differ from the last step's rate by this share of the scalar's spread.
 const TOLERANCE: f64 = 0.01;
@@ -115,8 +114,6 @@ impl<const D: usize> ScalarTransport<D> {
         moved: &Moved,
         dt: f64,
     ) -> Result<(Fields<D>, Vec<Vec<f64>>)> {
-        let whole = LazyCell::new(|| Advection::new(&self.edges, &moved.whole));
-        let apart: Vec<_> = moved.apart.iter().map(|volumes| Advection::new(&self.edges, volumes)).collect();
         let (mut advected, mut outflows) =
             (Fields::default(), vec![threads::zeros(self.sites.len()); self.scalars.len()]);
         for ((scalar, parts), outflows) in self.scalars().zip(&mut outflows) {
@@ -124,7 +121,8 @@ impl<const D: usize> ScalarTransport<D> {
                 let entering = self.entering(scalar, medium, clock.time + 0.5 * dt)?;
                 let expected = threads::map(&now[part.rate], |rate| dt * rate);
                 let given = AdvectedScalar { values: &now[part.value], entering: &entering, expected: &expected };
-                let (values, left) = if scalar.is_split() { &apart[medium] } else { &*whole }.advect(given);
+                let volumes = if scalar.is_split() { &moved.apart[medium] } else { &moved.whole };
+                let (values, left) = Advection::new(&self.edges, volumes, given.values).advect(given);
                 threads::update_with(outflows, &left, |sum, left| *sum += scalar.media[medium].capacity * left);
                 advected.set(part.value, values);
             }

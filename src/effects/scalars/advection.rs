@@ -9,6 +9,7 @@ use super::volumes::VolumeFluxes;
 use crate::base::{Vector, ranks, threads};
 use crate::fem::edges::{EdgeOperators, direction};
 use crate::fem::fct;
+use crate::linalg::krylov::MOST_TURNS;
 use crate::mesh::topology::Link;
 
 /// The CFL number: the share of a node's volume that may leave in one part of a step.
@@ -16,7 +17,9 @@ const COURANT: f64 = 0.9;
 
 /// Beyond these, the low-order step is implicit.
 const MOST_PARTS: f64 = 100.0;
-const MOST_SWEEPS: usize = 1000;
+
+/// It is implicit too in a small cell where a part changes the value by less than this share of its range.
+const SMOOTH: f64 = 0.02;
 
 /// A volume below this share of the node's is round-off.
 const NOTHING: f64 = 1e-15;
@@ -48,14 +51,27 @@ struct LowOrder {
 }
 
 impl<'a, const D: usize> Advection<'a, D> {
-    pub fn new(edges: &'a EdgeOperators<D>, fluxes: &'a VolumeFluxes) -> Self {
+    /// For a scalar with these `values`.
+    pub fn new(edges: &'a EdgeOperators<D>, fluxes: &'a VolumeFluxes, values: &[f64]) -> Self {
         let mut exchanges = edges.domain.linear.halo.tabulate(|i| {
             let along =
                 edges.topology().links(i).iter().map(|&link| direction(i, link) * fluxes.along[link.edge as usize]);
             let all = along.chain([fluxes.leaving[i], fluxes.pooled[i]]);
             all.fold([0.0; 2], |[out, into], volume| [out + volume.max(0.0), into + (-volume).max(0.0)])
         });
-        let courant = threads::largest(exchanges.len(), |i| exchanges[i][0] / edges.mass[i]);
+        let (halo, nodes) = (&edges.domain.linear.halo, values.len());
+        // The peak of a flow through a pipe is twice its mean.
+        let of_mean = 2.0 * halo.sum(|i| exchanges[i][0]) / halo.sum(|i| edges.mass[i]);
+        let range = threads::largest(nodes, |i| values[i]) - threads::least(nodes, |i| values[i]);
+        let counted = |i: usize| {
+            let own = exchanges[i][0] / edges.mass[i];
+            if own <= of_mean || !halo.owns(i) {
+                return own.min(of_mean);
+            }
+            let jump = edges.topology().neighbours(i).map(|j| (values[j] - values[i]).abs()).fold(0.0, f64::max);
+            of_mean.max(own * (jump / (SMOOTH * range + f64::MIN_POSITIVE)).min(1.0))
+        };
+        let courant = threads::largest(nodes, counted);
         let parts = (courant / COURANT).ceil().min(MOST_PARTS);
         threads::update(&mut exchanges, |_, exchange| *exchange = exchange.map(|volume| volume / parts.max(1.0)));
         Self { edges, fluxes, parts: parts as usize, exchanges }
@@ -100,18 +116,14 @@ impl<'a, const D: usize> Advection<'a, D> {
         let is_flushed = |&i: &usize| halo.owns(i) && exchanges[i][0] > volumes[i].max(NOTHING * edges.mass[i]);
         let flushed: Vec<usize> = (0..values.len()).filter(is_flushed).collect();
         let (mut left, size) = (values.to_vec(), threads::largest(values.len(), |i| values[i].abs()));
-        for _ in 0..if ranks::any(!flushed.is_empty()) { MOST_SWEEPS } else { 0 } {
+        // Fluid that goes through the pool couples all nodes, and is updated between the sweeps.
+        for _ in 0..if ranks::any(!flushed.is_empty()) { MOST_TURNS } else { 0 } {
             let pool = pool(&left);
-            let next = threads::tabulate(flushed.len(), |k| {
-                let i = flushed[k];
-                values[i] + (1.0 - volumes[i] / exchanges[i][0]) * change(i, &left, pool)
-            });
-            let moved =
-                |k: usize| (next[k] - left[flushed[k]]).abs() * exchanges[flushed[k]][0] / edges.mass[flushed[k]];
-            let is_settled = threads::largest(flushed.len(), moved) <= NOTHING * size;
-            flushed.iter().zip(next).for_each(|(&i, value)| left[i] = value);
-            halo.update(&mut left);
-            if is_settled {
+            let update = |i: usize, left: &mut [f64]| {
+                let value = values[i] + (1.0 - volumes[i] / exchanges[i][0]) * change(i, left, pool);
+                (std::mem::replace(&mut left[i], value) - value).abs() * (exchanges[i][0] / edges.mass[i]).min(1.0)
+            };
+            if halo.gauss_seidel((&mut left, &flushed), (NOTHING * size, 2), update) {
                 break;
             }
         }

@@ -3,7 +3,8 @@
 use super::scalar::Scalar;
 use super::transport::{MediumFields, ScalarTransport, TRACE, filling, prevailing};
 use crate::base::threads;
-use crate::interface::geometry::curvature::{filtered, interface_weights};
+use crate::fem::smoother::Smoother;
+use crate::interface::geometry::curvature::interface_weights;
 use crate::model::fields::lasting;
 use crate::model::{Column, Fields, Home, ScalarField};
 
@@ -78,7 +79,7 @@ impl<const D: usize> ScalarTransport<D> {
                 .any(|link| weights[link.node as usize] > 0.0 || share[link.node as usize] != share[i])
         };
         let weights = halo.tabulate(|i| if weights[i] == 0.0 && beside(i) { TRACE } else { weights[i] });
-        filtered(&self.edges, &values, &weights, PASSES)
+        Smoother::new(&self.edges, &weights).twiced(&values, PASSES)
     }
 
     /// ∫ C T in each medium of a scalar.

@@ -146,7 +146,14 @@ impl<'a, const D: usize> Equations<'a, D> {
         let free_speeds =
             |it| PeakSpeeds::new(it, flow, (blocks.phase_space, &fraction), (blocks.velocity_space, &u_star));
         // λ is that of the typical tension. What the effects add to its force is known at φ*.
-        let layer = Layer { setting, fraction: &fraction, level_set: &phi_star, rule: RULE, has_uniform_tension: true };
+        let layer = Layer {
+            setting,
+            fraction: &fraction,
+            level_set: &phi_star,
+            cut: None,
+            rule: RULE,
+            has_uniform_tension: true,
+        };
         Self {
             volume: problem.volume(&forms, state, (&phi_star, &u_star), &openings, at),
             free_speeds: setting.boundaries.all().iter().map(free_speeds).collect(),

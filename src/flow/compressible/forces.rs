@@ -5,26 +5,34 @@
 //! Δp − J = σκ̄ ΔH + ρ̄ ΔΦ + ⟨(ρ₁ − ρ₂)(Φ − Φ_Γ)⟩ Δφ
 //! ```
 //!
-//! H and κ are those of the incompressible sharp form. Φ is the potential of gravity, and Φ_Γ its value at the nearest
+//! κ is that of the incompressible sharp form, and H a steeper profile than φ. Φ is the potential of gravity, and Φ_Γ its value at the nearest
 //! point of the interface. The last term has no mean across the interface. With it, the weight of level layers is the
 //! jump of ρ (Φ − Φ_Γ) on any mesh, so they stay at rest.
 
 use super::interface::TwoFluids;
 use super::node::{Gain, Primitive};
+use crate::base::simd::logistic;
 use crate::base::{Tensor, Vector, threads};
 use crate::fem::edges::EdgeOperators;
-use crate::interface::geometry::curvature::{Contours, heaviside};
+use crate::fem::smoother::Smoother;
+use crate::interface::geometry::band::InterfaceBand;
+use crate::interface::geometry::contact_line::ContactLines;
+use crate::interface::geometry::curvature::Contours;
 use crate::interface::geometry::net_force::NetForce;
 use crate::interface::geometry::width::Widths;
-use crate::model::Setting;
 use crate::model::logistic::logits;
+use crate::model::{Coefficients, Setting};
 use crate::physics::{INNER, OUTER};
 use std::sync::Arc;
+
+/// s in H = L(sq). A force that is spread as widely as φ is too weak on anything curved, and with more than 3 it would
+/// lie within one cell.
+const STEEPNESS: f64 = 3.0;
 
 pub struct BalancedForces<const D: usize> {
     setting: Setting<D>,
     edges: Arc<EdgeOperators<D>>,
-    net_force: NetForce<D>,
+    contact_lines: ContactLines<D>,
     /// Gravity has a potential only across the periodic directions, on which this projects.
     bounded: Tensor<D>,
 }
@@ -40,16 +48,25 @@ impl<const D: usize> BalancedForces<D> {
         Self {
             setting: setting.clone(),
             edges: edges.clone(),
-            net_force: NetForce::new(edges, &setting.boundaries, true, false),
+            contact_lines: ContactLines::new(&setting.domain, &setting.boundaries),
             bounded: setting.domain.mesh.bounded_directions(),
         }
     }
 
     pub fn tension(&self, contours: &Contours<D>) -> Tension {
-        let (mut jump, heaviside) = (contours.filtered(&contours.curvature(false)), heaviside(contours.q));
-        threads::update(&mut jump, |_, kappa| *kappa *= self.setting.physics.fluids.surface_tension);
-        self.net_force.cancel(&self.edges, &heaviside, (contours.q, &contours.normals), &[], &mut jump);
-        Tension { jump, heaviside }
+        let (Setting { domain, physics, .. }, q) = (&self.setting, contours.q);
+        let mut jump = contours.filtered(&contours.curvature(false));
+        threads::update(&mut jump, |_, kappa| *kappa *= physics.fluids.surface_tension);
+        let band = Arc::new(InterfaceBand::new(domain, [q, &contours.psi], &contours.normals));
+        let lines =
+            self.contact_lines.of(&band, (q, &contours.widths.at_nodes), &Coefficients::constant(physics.fluids));
+        let net_force = NetForce::new(&band, &lines, |_| 0.0);
+        let correction = net_force.correction(&jump, &net_force.targets(&[], &[]));
+        // H reaches a cell beyond the band, whose nodes take the mean of their neighbours on it.
+        let weights = threads::tabulate(q.len(), |i| band.weights[i] + f64::MIN_POSITIVE.sqrt());
+        let beyond = Smoother::new(&self.edges, &weights).apply(&correction, 1);
+        threads::update(&mut jump, |i, jump| *jump += if band.has(i) { correction[i] } else { beyond[i] });
+        Tension { jump, heaviside: threads::map(q, |q| logistic(STEEPNESS * q)) }
     }
 
     /// The part of gravity that has a potential.

@@ -94,7 +94,8 @@ impl<const D: usize> Stepper<D> {
         let StageState { nodes, phi, balanced, jumps, faces, flux, upwind, .. } = stage;
         let (topology, gases) = (self.edges.topology(), self.gases);
         let antidiffusive = self.interface.as_ref().zip(stage.widths).map_or(vec![], |(interface, widths)| {
-            let mut fluxes = interface.transport.antidiffusive_fluxes(phi, interface.transport_step(flux, widths));
+            let mut fluxes =
+                interface.transport.antidiffusive_fluxes(phi, interface.transport_step(flux, widths), &flux.along);
             interface.limit(&mut fluxes, (nodes, upwind), flux, dt);
             fluxes
         });

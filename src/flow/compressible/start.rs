@@ -27,8 +27,8 @@ impl<const D: usize> Stepper<D> {
     /// send out a wave unless the pressures were spread alike.
     fn spread(&self, given: &Fields<D>, densities: &[Vec<f64>; 2], pressures: &mut [Vec<f64>; 2]) {
         let (Some(interface), phi) = (&self.interface, &given[PHASE]) else { return };
-        let q = logits(phi);
-        let contours = Contours::new(&interface.transport.normals, phi, &q, &interface.widths.of(given));
+        let (q, widths) = (logits(phi), interface.widths.of(given));
+        let contours = Contours::new(&interface.transport.normals, phi, &q, &widths);
         let Tension { jump, heaviside } = self.forces.tension(&contours);
         let depths = self.forces.depths(&contours, self.forces.gravity(0.0));
         for i in (0..phi.len()).filter(|&i| phi[i] * (1.0 - phi[i]) > TRACE) {

@@ -4,15 +4,13 @@ use super::interface::{COURANT, Interface};
 use super::momentum::MomentumUpdate;
 use super::options::SolverChoice;
 use crate::base::threads;
+use crate::model::logistic::is_on_interface;
 use crate::model::{Clock, Limit, StepLimit};
 use crate::physics::Fluids;
 use std::f64::consts::PI;
 
 /// The step in units of √((ρ₀ + ρ₁) h³/(4πσ)). With the smoothed curvature, steps are stable up to about 6.
 const CAPILLARY: f64 = 2.0;
-
-/// Where viscosity damps the shortest capillary waves, the step may be this long.
-const DAMPED_CAPILLARY: f64 = 4.0;
 
 /// At this νk/h², the projection solver moves a bubble 2 % too fast if it has the second number of cells to its radius.
 /// The error falls with more.
@@ -25,8 +23,8 @@ const TURN: f64 = 0.1;
 /// The share of the kinetic energy that the incremental projection may take while the flow crosses the case's length.
 const PROJECTION_LOSS: f64 = 5e-4;
 
-/// Or this share of what viscosity takes.
-const BESIDE_VISCOSITY: f64 = 0.03;
+/// A step may take this share of the energy that viscosity takes.
+pub const BESIDE_VISCOSITY: f64 = 0.03;
 
 /// To that end the step is cut to no less than this share of the one that keeps the bounds of φ.
 const LEAST_COURANT: f64 = 0.5;
@@ -36,20 +34,26 @@ fn mean_kinematic_viscosity(fluids: &Fluids) -> f64 {
 }
 
 impl<const D: usize> Interface<D> {
-    pub fn least_size(&self) -> f64 {
-        threads::least(self.sizes.len(), |i| self.sizes[i])
+    /// The least h at the interface. Without one, it is the mean h.
+    pub fn deciding_size(&self, phi: &[f64]) -> f64 {
+        let (h, halo, mass) = (self.interface_size(phi), &self.edges.domain.linear.halo, &self.edges.mass);
+        if h.is_finite() { h } else { halo.sum(|i| mass[i]) / halo.sum(|i| mass[i] / self.sizes[i]) }
     }
 
     /// `longest_step` is that which keeps the bounds of φ.
     pub fn first_step(&self, phi: &[f64], longest_step: f64) -> StepLimit {
-        let (physics, h) = (&self.setting.physics, self.least_size());
+        let (physics, h) = (&self.setting.physics, self.deciding_size(phi));
         let mut cautious = StepLimit::new(0.2 * h / self.setting.scales.speed, Limit::Start);
         if self.options.incremental {
             // The first momentum step has no earlier force, and so projects all of its own.
             cautious.dt *= 0.25;
         }
         if physics.solves_flow() {
-            // The pressure of a viscous flow is found over the first few steps.
+            // The pressure of a viscous flow is found over the first few steps, in thin cells too.
+            let (ends, spans) = (&self.edges.topology().edges, &self.edges.span);
+            let length =
+                |edge: usize| if is_on_interface(phi[ends[edge][0] as usize]) { spans[edge].norm() } else { h };
+            let h = h.min(threads::least(spans.len(), length));
             let rate = self.coefficients.stiffest.largest_kinematic_viscosity() * (h.powi(-2) + physics.drag);
             cautious = cautious.and(2.0 / rate, Limit::Start);
         }
@@ -75,8 +79,8 @@ impl<const D: usize> Interface<D> {
     }
 
     /// The least h at the interface.
-    fn interface_size(&self, phi: &[f64]) -> f64 {
-        threads::least(phi.len(), |i| if phi[i] * (1.0 - phi[i]) > 0.01 { self.sizes[i] } else { f64::INFINITY })
+    pub fn interface_size(&self, phi: &[f64]) -> f64 {
+        threads::least(phi.len(), |i| if is_on_interface(phi[i]) { self.sizes[i] } else { f64::INFINITY })
     }
 
     /// The limit of an explicit force on the interface.
@@ -98,7 +102,7 @@ impl<const D: usize> Interface<D> {
         }
         let h = self.interface_size(phi);
         // Without an interface, it is the pressure that would outrun it.
-        let cell = if h.is_finite() { h } else { self.least_size() };
+        let cell = self.deciding_size(phi);
         let physics = &self.setting.physics;
         let resistance = (cell * cell.max(self.setting.scales.length / COARSE_DROP)).recip() + physics.drag;
         let viscous = VISCOUS / (resistance * mean_kinematic_viscosity(&self.coefficients.stiffest));
@@ -114,10 +118,6 @@ impl<const D: usize> Interface<D> {
 
     fn capillary_step(&self, h: f64) -> f64 {
         let fluids = &self.coefficients.typical;
-        let (rho, mu) = (2.0 * fluids.density(0.5), 2.0 * fluids.viscosity(0.5));
-        let sigma = fluids.surface_tension;
-        let ohnesorge = mu / (rho * sigma * h).sqrt();
-        let multiple = CAPILLARY + (DAMPED_CAPILLARY - CAPILLARY) * (2.0 * ohnesorge - 1.0).clamp(0.0, 1.0);
-        multiple * (rho * h.powi(3) / (4.0 * PI * sigma)).sqrt()
+        CAPILLARY * (2.0 * fluids.density(0.5) * h.powi(3) / (4.0 * PI * fluids.surface_tension)).sqrt()
     }
 }

@@ -23,6 +23,6 @@ pub const ACCELERATION: VectorField = VectorField::new("acceleration");
 pub const CONVECTION: VectorField = VectorField::new("convection");
 pub const DIFFUSION: VectorField = VectorField::new("diffusion");
 
-/// H and the pressure jump at the last momentum step, if that was by the incremental projection.
-pub const LAST_HEAVISIDE: ScalarField = ScalarField::new("kick_step", Home::Linear);
+/// φ and the pressure jump at the last momentum step, if that was by the incremental projection.
+pub const LAST_PHASE: ScalarField = ScalarField::new("kick_step", Home::Linear);
 pub const LAST_JUMP: ScalarField = ScalarField::new("kick_potential", Home::Linear);

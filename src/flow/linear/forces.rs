@@ -1,88 +1,53 @@
-//! The balanced-force continuum surface force (Brackbill, Kothe and Zemach 1992; Francois and others 2006), with
-//! gravity.
+//! Surface tension and gravity in balanced-force form (Francois and others 2006), alike for both solvers.
 //!
-//! The force on a cell is F = ⟨σκ − (ρ₁ − ρ₀) Φ(x_Γ)⟩ ∇H, with Φ the potential of gravity and rotation, and x_Γ the
-//! nearest point of the interface. Where the pressure jump ⟨·⟩ is constant, F is the gradient of a P1 function, and the
-//! pressure balances it exactly. The pressure here is the physical one less ρ(H) Φ.
-//!
-//! In the papers H is φ. A force that is spread so widely is too weak on anything curved, so the sharp form takes
-//! H = L(sq). The density stays that of φ, which the fluxes carry.
+//! Both act through the pressure jump χ = σκ − (ρ₁ − ρ₀) Φ(x_Γ), with Φ the potential of gravity and rotation, and x_Γ the
+//! nearest point of the interface. Where χ is constant its force is the gradient of a P1 function, and the pressure
+//! balances it exactly. The pressure here is the physical one less ρ(H) Φ.
 
-use super::interface::{Band, Interface};
+use super::interface::{Interface, Phase};
+use super::outlets::Outlets;
 use crate::base::simd::logistic;
 use crate::base::{Tensor, Vector, threads};
 use crate::fem::Exactness;
-use crate::fem::smoother::Smoother;
+use crate::fem::corners::AtNodes;
 use crate::flow::terms::force::Force;
-use crate::interface::geometry::curvature::{Contours, PASSES, STEEPNESS, filtered, heaviside, interface_weights};
+use crate::interface::geometry::band::InterfaceBand;
+use crate::interface::geometry::contact_line::{ContactLines, SHIFT};
+use crate::interface::geometry::curvature::{Contours, PASSES, interface_weights};
 use crate::interface::geometry::net_force::NetForce;
+use crate::interface::geometry::tails::Tails;
+use crate::linalg::blas;
 use crate::model::Layer;
-use crate::physics::{Gravity, Term};
-
-/// The shift of q by which the stiffness of Young's force is found.
-const SHIFT: f64 = 0.25;
+use crate::physics::Gravity;
+use std::sync::Arc;
 
 pub struct Forces<const D: usize> {
-    pub net_force: NetForce<D>,
-    /// Gravity has a potential only across the periodic directions, on which this projects. The rest of it is a plain
-    /// acceleration.
+    contact_lines: ContactLines<D>,
+    /// Gravity has a potential only across the periodic directions, on which this projects.
     bounded: Tensor<D>,
     origin: Vector<D>,
 }
 
-/// The pressure jump before it is filtered.
-struct Parts<'a, const D: usize> {
-    of_tension: Vec<f64>,
-    of_gravity: Vec<f64>,
-    contours: Contours<'a, D>,
-}
-
-/// The pressure jump with its net force left in, and how it changes as the inner fluid advances along the normal.
-pub struct ExplicitJump<const D: usize> {
-    pub total: Vec<f64>,
-    pub of_gravity: Vec<f64>,
-    pub normals: Vec<Vector<D>>,
-    /// Its rise by walls and by gravity, where they restore.
-    pub stiffness: Vec<f64>,
-    /// That by gravity, of either sign.
-    pub lifts: Vec<f64>,
-}
-
 /// What acts on the fluid at one φ.
-pub struct Forcing<const D: usize> {
-    /// H.
-    pub heaviside: Vec<f64>,
-    /// The pressure jump.
-    pub jump: Vec<f64>,
-    /// On each node; empty if the tension is a constant.
-    pub surface_load: Vec<Vector<D>>,
+pub struct Forcing<'a, const D: usize> {
+    pub band: Arc<InterfaceBand<D>>,
+    pub tails: Tails<D>,
+    contours: Contours<'a, D>,
+    /// χ with its net force left in, and gravity's part of it.
+    pub explicit: Vec<f64>,
+    pub of_gravity: Vec<f64>,
+    pub net_force: NetForce<D>,
+    /// What its constraints ask for.
+    pub targets: Vec<Vector<D>>,
+    pub outlets: Outlets<D>,
+    /// Whether the interface touches a wall.
+    pub has_contact_lines: bool,
+    /// On each node: Marangoni's force, and the weight along periodic directions. Empty if there is neither.
+    pub load: Vec<Vector<D>>,
     pub force: Force<D>,
     /// The part that has a potential.
     pub gravity: Gravity<D>,
-    pub acceleration: Vector<D>,
-    /// Times H − ½: the weight along periodic directions that Boussinesq's mean density leaves out of `acceleration`.
-    pub buoyancy: Vector<D>,
     pub time: f64,
-}
-
-impl<const D: usize> Forcing<D> {
-    pub fn none(nodes: usize) -> Self {
-        Self {
-            heaviside: vec![0.0; nodes],
-            jump: vec![0.0; nodes],
-            surface_load: vec![],
-            force: Force::none(),
-            gravity: Gravity::default(),
-            acceleration: Vector::ZERO,
-            buoyancy: Vector::ZERO,
-            time: 0.0,
-        }
-    }
-
-    /// ρ(H) Φ at a node.
-    pub fn hydrostatic(&self, Interface { setting, .. }: &Interface<D>, i: usize) -> f64 {
-        setting.physics.fluids.weight(self.heaviside[i]) * self.gravity.potential(setting.domain.linear.points[i])
-    }
 }
 
 /// ρ₁ − ρ₀.
@@ -90,126 +55,147 @@ fn weight_jump<const D: usize>(Interface { setting, .. }: &Interface<D>) -> f64 
     setting.physics.fluids.inner.density - setting.physics.fluids.outer.density
 }
 
-/// The H of the projection solver.
-pub fn heaviside_at<const D: usize>(interface: &Interface<D>, q: f64) -> f64 {
-    logistic(if interface.options.sharp { STEEPNESS * q } else { q })
+/// The rise of gravity's part of χ at a node, per distance that the inner fluid advances.
+fn lift<const D: usize>(interface: &Interface<D>, gravity: &Gravity<D>, contours: &Contours<D>, i: usize) -> f64 {
+    weight_jump(interface) * gravity.at(interface.setting.domain.linear.points[i]).dot(contours.normals[i])
 }
 
 impl<const D: usize> Forces<D> {
-    pub fn new(Interface { setting, options, edges, .. }: &Interface<D>) -> Self {
+    pub fn new(Interface { setting, .. }: &Interface<D>) -> Self {
         Self {
-            net_force: NetForce::new(edges, &setting.boundaries, options.sharp, setting.physics.has(Term::Tension)),
+            contact_lines: ContactLines::new(&setting.domain, &setting.boundaries),
             bounded: setting.domain.mesh.bounded_directions(),
             origin: setting.domain.mesh.bounds().centre(),
         }
     }
 
-    fn gravity(&self, interface: &Interface<D>, time: f64) -> Gravity<D> {
-        let whole = interface.setting.physics.frame.at(time);
-        Gravity { uniform: self.bounded * whole.uniform, origin: self.origin, ..whole }
-    }
+    pub fn at<'a>(
+        &self,
+        interface: &'a Interface<D>,
+        phase @ Phase { phi, q, widths }: &'a Phase,
+        [time, k]: [f64; 2],
+    ) -> Forcing<'a, D> {
+        let Interface { setting, options, transport, coefficients, .. } = interface;
+        let whole = setting.physics.frame.at(time);
+        let gravity = Gravity { uniform: self.bounded * whole.uniform, origin: self.origin, ..whole };
 
-    pub fn at(&self, interface: &Interface<D>, band: &Band, time: f64) -> Forcing<D> {
-        let heaviside = match interface.options.sharp {
-            true => heaviside(&band.q),
-            false => band.phi.to_vec(),
-        };
-        let surface_load = self.surface_load(interface, band);
-        let jump = self.jump(interface, band, (&heaviside, &surface_load), time);
-        Forcing { surface_load, ..self.with(interface, heaviside, jump, time) }
-    }
+        // 1. The pressure jump.
+        let contours = Contours::new(&transport.normals, phi, q, widths);
+        let band = Arc::new(interface.band(phase, &contours.normals));
+        let [mut explicit, of_gravity] = jumps(interface, (&band, &contours), &gravity);
+        let outlets = Outlets::new(&setting.boundaries, &band);
+        outlets.fade(&mut explicit, &of_gravity);
 
-    pub fn surface_load(&self, Interface { setting, coefficients, .. }: &Interface<D>, band: &Band) -> Vec<Vector<D>> {
-        let (fraction, level_set) = (band.phi, &band.q);
-        coefficients.surface_load(Layer {
-            setting,
-            fraction,
-            level_set,
-            rule: Exactness::Linear,
-            has_uniform_tension: false,
-        })
-    }
+        // 2. What is known of its net force.
+        let cut = options.sharp.then_some(&band.cut);
+        let layer =
+            Layer { setting, fraction: phi, level_set: q, cut, rule: Exactness::Linear, has_uniform_tension: false };
+        let mut load = coefficients.surface_load(layer);
+        let lines = self.contact_lines.of(&band, (q, &widths.at_nodes), coefficients);
+        let net_force = NetForce::new(&band, &lines, |i| lift(interface, &gravity, &contours, i));
+        let has_contact_lines = lines.iter().any(|line| line.across_walls.trace() > 0.0);
+        let targets = net_force.targets(&of_gravity, &load);
 
-    /// The body forces, beside a given H and pressure jump.
-    pub fn with(&self, interface: &Interface<D>, heaviside: Vec<f64>, jump: Vec<f64>, time: f64) -> Forcing<D> {
-        let physics = &interface.setting.physics;
-        let gravity = self.gravity(interface, time);
-        let acceleration = physics.frame.at(time).uniform - gravity.uniform;
-        let unfelt_jump = physics.fluids.weight(1.0) - physics.fluids.weight(0.0) - physics.fluids.density_jump();
+        // 3. The other forces.
+        let tails = interface.tails(&band, phase, k);
+        add_weight(interface, (&band, phi, k), whole.uniform - gravity.uniform, &mut load);
+        let force = Force::at(&setting.physics, coefficients, time);
         Forcing {
-            jump,
-            heaviside,
-            surface_load: vec![],
-            force: Force::at(physics, &interface.coefficients, time),
+            band,
+            tails,
+            contours,
+            explicit,
+            of_gravity,
+            net_force,
+            targets,
+            outlets,
+            has_contact_lines,
+            load,
+            force,
             gravity,
-            acceleration,
-            buoyancy: acceleration * unfelt_jump,
             time,
         }
     }
+}
 
-    /// σκ − (ρ₁ − ρ₀) Φ(x − ψn).
-    fn jump(
-        &self,
-        interface: &Interface<D>,
-        band: &Band,
-        (heaviside, surface_load): (&[f64], &[Vector<D>]),
-        time: f64,
-    ) -> Vec<f64> {
-        let Interface { setting, options, edges, .. } = interface;
-        let Parts { mut of_tension, of_gravity, contours } = self.parts(interface, band, time);
-        let add_gravity = |sum: &mut [f64], factor: f64| {
-            threads::update_with(sum, &of_gravity, |sum, of_gravity| *sum += factor * of_gravity)
-        };
-        let has_buoyancy = weight_jump(interface) * setting.physics.frame.strongest != 0.0;
-        if interface.coefficients.typical.surface_tension > 0.0 || options.sharp && has_buoyancy {
-            // The sharp form filters the sum. Gravity's part would let waves of a cell's length grow on still water.
-            let share = f64::from(options.sharp);
-            add_gravity(&mut of_tension, share);
-            of_tension = contours.filtered(&of_tension);
-            add_gravity(&mut of_tension, -share);
-            self.net_force.cancel(edges, heaviside, (&band.q, &contours.normals), surface_load, &mut of_tension);
-        }
-        add_gravity(&mut of_tension, 1.0);
-        of_tension
+/// χ, and gravity's part of it.
+fn jumps<const D: usize>(
+    interface @ Interface { setting, options, coefficients, .. }: &Interface<D>,
+    (band, contours): (&InterfaceBand<D>, &Contours<D>),
+    gravity: &Gravity<D>,
+) -> [Vec<f64>; 2] {
+    let (domain, nodes, contrast) = (&*setting.domain, contours.q.len(), weight_jump(interface));
+    let has_tension = coefficients.typical.surface_tension > 0.0;
+    if !options.sharp {
+        let of_gravity = threads::tabulate(nodes, |i| -contrast * gravity.potential(contours.nearest(i)));
+        let mut of_tension =
+            if has_tension { contours.curvature(options.curvature_from_phase) } else { vec![0.0; nodes] };
+        threads::update(&mut of_tension, |i, kappa| *kappa *= coefficients.tension_at(i));
+        return [blas::combination(1.0, &contours.filtered(&of_tension), 1.0, &of_gravity), of_gravity];
+    }
+    let of_gravity =
+        band.to_nodes(|cut| [-contrast * gravity.potential(domain.mesh.simplex(cut.cell).point(cut.middle.0)); 4]);
+    let mut total =
+        if has_tension { contours.curvature_on(band, options.curvature_from_phase) } else { vec![0.0; nodes] };
+    band.nodes.iter().for_each(|&i| total[i] = total[i] * coefficients.tension_at(i) + of_gravity[i]);
+    // Gravity's part is filtered too, or waves of a cell's length would grow on still water. This is Tukey's twicing.
+    let once = band.smoothed(contours.across_thin_cuts(band, total), 2 * PASSES);
+    let twice = band.smoothed(once.clone(), 2 * PASSES);
+    [band.field(|i| 2.0 * once[i] - twice[i]), of_gravity]
+}
+
+/// The weight at the acceleration `falling`. Where viscosity rules, it is that of the fluids on either side of the
+/// interface, or the heavy tail of the profile would slide through a thin fluid.
+fn add_weight<const D: usize>(
+    interface: &Interface<D>,
+    (band, phi, k): (&InterfaceBand<D>, &[f64], f64),
+    falling: Vector<D>,
+    load: &mut Vec<Vector<D>>,
+) {
+    if falling == Vector::ZERO {
+        return;
+    }
+    let (domain, fluids) = (&band.domain, interface.setting.physics.fluids);
+    let mut masses = domain.linear.zeros();
+    domain.for_cells(band.cut.per_cell(), AtNodes::numbers(&mut masses), move |cell, share| {
+        cell.shares().map(|volume| volume * fluids.weight(share))
+    });
+    domain.linear.halo.update(&mut masses);
+    load.resize(masses.len(), Vector::ZERO);
+    let diffuse = if interface.options.sharp { interface.inertial_share(phi, k) } else { 1.0 };
+    let mass = |i: usize| masses[i] + diffuse * (interface.edges.mass[i] * fluids.weight(phi[i]) - masses[i]);
+    threads::update(load, |i, load| *load += falling * mass(i));
+}
+
+impl<const D: usize> Forcing<'_, D> {
+    /// ρ(H) Φ at a node.
+    pub fn hydrostatic(&self, Interface { setting, .. }: &Interface<D>, i: usize) -> f64 {
+        setting.physics.fluids.weight(self.band.heaviside[i]) * self.gravity.potential(setting.domain.linear.points[i])
     }
 
-    pub fn explicit_jump(&self, interface: &Interface<D>, band: &Band, time: f64) -> ExplicitJump<D> {
-        let Parts { mut of_tension, of_gravity, contours } = self.parts(interface, band, time);
-        threads::update_with(&mut of_tension, &of_gravity, |sum, of_gravity| *sum += of_gravity);
-        let total = filtered(&interface.edges, &of_tension, &contours.weights, 2 * PASSES);
-        let (edges, Contours { normals, weights, .. }) = (&interface.edges, contours);
+    /// χ, where it is explicit.
+    pub fn jump(&self) -> Vec<f64> {
+        blas::combination(1.0, &self.explicit, 1.0, &self.net_force.correction(&self.explicit, &self.targets))
+    }
+
+    /// The rise of χ by walls and by gravity, per distance that the inner fluid advances. It counts only what restores,
+    /// since backward Euler would hold an unstable interface in place.
+    pub fn stiffness(&self, interface: &Interface<D>) -> Vec<f64> {
+        let (edges, contours @ Contours { q, normals, weights, widths, .. }) = (&interface.edges, &self.contours);
         let young = |shift: f64| {
-            let q = threads::tabulate(weights.len(), |i| band.q[i] + shift);
+            let q = threads::tabulate(weights.len(), |i| q[i] + shift);
             let shifted = interface_weights(&threads::tabulate(q.len(), |i| logistic(q[i])));
             let mut term = vec![0.0; q.len()];
             let cosines = interface.coefficients.wetting.cosines(shift);
-            interface.transport.normals.contacts.young.add_with(&cosines, edges, (&q, &normals), &shifted, &mut term);
+            interface.transport.normals.contacts.young.add_with(&cosines, edges, (&q, normals), &shifted, &mut term);
             term
         };
-        let (sigma, widths) = (interface.coefficients.typical.surface_tension, &band.widths.at_nodes);
-        let [advanced, receded] = [SHIFT, -SHIFT].map(young);
+        let (sigma, shift) = (interface.coefficients.typical.surface_tension, 0.5 * SHIFT);
+        let [advanced, receded] = [shift, -shift].map(young);
         let of_walls =
-            threads::tabulate(weights.len(), |i| sigma * (advanced[i] - receded[i]) / (2.0 * SHIFT * widths[i]));
-        let mut stiffness = Smoother::new(edges, &weights).apply(&of_walls, PASSES);
-        let (gravity, points) = (self.gravity(interface, time), &edges.domain.linear.points);
-        let lifts =
-            threads::tabulate(weights.len(), |i| weight_jump(interface) * gravity.at(points[i]).dot(normals[i]));
-        // Only what restores is implicit: backward Euler would hold an unstable interface in place.
-        threads::update_with(&mut stiffness, &lifts, |stiffness, lift| *stiffness = stiffness.max(0.0) + lift.max(0.0));
-        ExplicitJump { total, of_gravity, normals, stiffness, lifts }
-    }
-
-    fn parts<'a>(&self, interface: &'a Interface<D>, Band { phi, q, widths }: &'a Band, time: f64) -> Parts<'a, D> {
-        let Interface { options, transport, coefficients, .. } = interface;
-        let contours = Contours::new(&transport.normals, phi, q, widths);
-        let mut of_tension = threads::zeros(q.len());
-        if coefficients.typical.surface_tension > 0.0 {
-            of_tension = contours.curvature(options.curvature_from_phase);
-            threads::update(&mut of_tension, |i, kappa| *kappa *= coefficients.tension_at(i));
-        }
-        let (gravity, contrast) = (self.gravity(interface, time), weight_jump(interface));
-        let of_gravity = threads::tabulate(q.len(), |i| -contrast * gravity.potential(contours.nearest(i)));
-        Parts { of_tension, of_gravity, contours }
+            threads::tabulate(q.len(), |i| sigma * (advanced[i] - receded[i]) / (2.0 * shift * widths.at_nodes[i]));
+        let of_walls = contours.across_thin_cuts(&self.band, self.band.to_nodes(|cut| [cut.at_middle(&of_walls); 4]));
+        let of_walls = self.band.smoothed(of_walls, PASSES);
+        self.band.field(|i| of_walls[i].max(0.0) + lift(interface, &self.gravity, contours, i).max(0.0))
     }
 }

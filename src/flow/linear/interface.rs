@@ -1,6 +1,7 @@
 //! The interface of a conservative model on one mesh, and its transport with given fluxes.
 
 use super::fields::ADVECTION_RATE;
+use super::forces::Forcing;
 use super::options::Options;
 use crate::base::{Result, Vector, threads};
 use crate::fem::edges::EdgeOperators;
@@ -8,11 +9,14 @@ use crate::fem::flux::Flux;
 use crate::fem::smoother::Smoother;
 use crate::interface::conservative::lag::{Lagging, cancel_lag};
 use crate::interface::conservative::regularization::Regularization;
-use crate::interface::conservative::transport::{Transport, TransportStep};
+use crate::interface::conservative::transport::{PhaseStep, Transport, TransportStep};
 use crate::interface::geometry::area::interface_energy;
+use crate::interface::geometry::band::InterfaceBand;
+use crate::interface::geometry::curvature::{PASSES, interface_weights};
+use crate::interface::geometry::tails::Tails;
 use crate::interface::geometry::width::{WidthRule, Widths};
-use crate::model::logistic::logits;
-use crate::model::{Coefficients, Fields, PHASE, Setting, State, VELOCITY, WIDTH};
+use crate::model::logistic::{is_on_interface, logits};
+use crate::model::{Coefficients, Fields, PHASE, Setting, State, Stepping, VELOCITY, WIDTH};
 use crate::physics::Condition;
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -20,12 +24,16 @@ use std::sync::Arc;
 /// The share of the step that keeps the bounds, which leaves room for the flow to speed up.
 pub const COURANT: f64 = 0.7;
 
-/// The flow takes a step for at most this many of the phase.
-const MOST_PARTS: f64 = 4.0;
+/// The share by which a velocity may change in a step of first order, which then misses by half of that.
+pub const CHANGE: f64 = 0.07;
 
-/// In widths: well beyond where the lag is corrected.
-const SMOOTHED_BAND: f64 = 14.0;
-const SMOOTHING_PASSES: usize = 3;
+/// At this νk/h², viscosity spreads a force over the profile within a few steps. Drops of water in air stay below a
+/// tenth of it at the capillary limit down to 100 µm, and Hysing's bubble is above it.
+const VISCOUS_PROFILE: f64 = 0.1;
+
+/// h is at least this share of the mean edge, since thin cells hold no shorter waves than their length allows. Regular
+/// triangles have 0.93, and the tets of a cube 0.78.
+const LEAST_SIZE: f64 = 0.75;
 
 pub struct Interface<const D: usize> {
     pub setting: Setting<D>,
@@ -41,7 +49,7 @@ pub struct Interface<const D: usize> {
 }
 
 /// The interface at one time.
-pub struct Band<'a> {
+pub struct Phase<'a> {
     pub phi: &'a [f64],
     /// ψ/ε.
     pub q: Vec<f64>,
@@ -51,10 +59,16 @@ pub struct Band<'a> {
 pub struct Transported<const D: usize> {
     /// The phase, and what its next transport needs.
     pub fields: Fields<D>,
-    /// The longest step that the fluxes of this one allow.
-    pub longest_step: f64,
     /// The longest that the phase takes in one part.
     pub phase_step: f64,
+}
+
+fn sizes<const D: usize>(edges: &EdgeOperators<D>) -> Vec<f64> {
+    let lengths = |i: usize| edges.topology().links(i).iter().map(|link| edges.span[link.edge as usize].norm());
+    let means = edges.domain.linear.halo.tabulate(|i| lengths(i).sum::<f64>() / lengths(i).len() as f64);
+    let mut sizes = Smoother::new(edges, &vec![1.0; means.len()]).apply(&means, PASSES);
+    threads::update_with(&mut sizes, &edges.node_sizes(PASSES), |mean, size| *mean = size.max(LEAST_SIZE * *mean));
+    sizes
 }
 
 impl<const D: usize> Interface<D> {
@@ -62,7 +76,7 @@ impl<const D: usize> Interface<D> {
         let edges = setting.edges().clone();
         Self {
             transport: Transport::new(&edges, &setting.boundaries, widths, options.sharp),
-            sizes: edges.node_sizes(3),
+            sizes: sizes(&edges),
             widths: WidthRule::new(&edges, widths, options.following_width),
             outlet_marks: (setting.physics.conditions.iter().any(Condition::is_outlet))
                 .then(|| setting.domain.linear.marks_on(&setting.boundaries.facets(Condition::is_outlet))),
@@ -78,8 +92,40 @@ impl<const D: usize> Interface<D> {
         self.coefficients = coefficients.clone();
     }
 
-    pub fn band<'a>(&'a self, now: &'a Fields<D>) -> Band<'a> {
-        Band { phi: &now[PHASE], q: logits(&now[PHASE]), widths: self.widths.of(now) }
+    pub fn phase<'a>(&'a self, now: &'a Fields<D>) -> Phase<'a> {
+        Phase { phi: &now[PHASE], q: logits(&now[PHASE]), widths: self.widths.of(now) }
+    }
+
+    /// `normals` are those of the contours.
+    pub fn band(&self, Phase { phi, q, widths }: &Phase, normals: &[Vector<D>]) -> InterfaceBand<D> {
+        match self.options.sharp {
+            true => InterfaceBand::new(&self.setting.domain, [q, &widths.distances(q)], normals),
+            false => InterfaceBand::diffuse(&self.setting.domain, phi),
+        }
+    }
+
+    /// How far inertia rules within the profile over a momentum step of `k`, from 0 to 1.
+    pub fn inertial_share(&self, phi: &[f64], k: f64) -> f64 {
+        (1.0 - self.mean_kinematic_viscosity() * k / (VISCOUS_PROFILE * self.interface_size(phi).powi(2))).max(0.0)
+    }
+
+    /// α, how far the force acts on the whole profile: Atwood's number, as far as inertia rules.
+    pub fn diffuse_share(&self, phi: &[f64], k: f64) -> f64 {
+        let fluids = &self.setting.physics.fluids;
+        let atwood = 0.5 * fluids.density_jump().abs() / fluids.density(0.5);
+        atwood * self.inertial_share(phi, k)
+    }
+
+    pub fn tails(&self, band: &Arc<InterfaceBand<D>>, phase: &Phase, k: f64) -> Tails<D> {
+        Tails::new(band, &self.edges, (phase.phi, &phase.q), self.diffuse_share(phase.phi, k))
+    }
+
+    /// The speed that Γ follows, for a flow with this top `speed`. On a no-slip wall only R moves the profile. So that a
+    /// contact line does not freeze as the flow dies down, R takes half of its CFL limit in the longest step. Tied to
+    /// the present step, it would stir the flow and so keep that step short.
+    pub fn sharpening_speed(&self, forcing: &Forcing<D>, phi: &[f64], speed: f64) -> f64 {
+        let (Stepping::Fixed(longest) | Stepping::UpTo(longest)) = self.options.stepping;
+        if forcing.has_contact_lines { speed.max(self.interface_size(phi) / (2.0 * D as f64 * longest)) } else { speed }
     }
 
     /// The Lagrangian advection moves each contour with its own velocity, and so has none to cancel.
@@ -87,54 +133,63 @@ impl<const D: usize> Interface<D> {
         self.options.sharp && !self.options.lagrangian
     }
 
-    /// Changes the `flux` of the velocity `u`, so that the middle of the interface moves with `u` itself.
-    pub fn cancel_lag(&self, band: &Band, u: &[Vector<D>], flux: &mut Flux) {
+    /// Changes the `flux` of the velocity `u`, so that the middle of the interface moves with `u` itself, to a `share`.
+    pub fn cancel_lag(&self, phase: &Phase, u: &[Vector<D>], share: f64, flux: &mut Flux) {
         let room = &self.transport.normals.contacts.room;
-        let calmed = self.options.incremental.then(|| self.smoothed_in_band(band, u));
+        let calmed = self.options.incremental.then(|| self.smoothed_in_band(phase, u));
         let u = calmed.as_deref().unwrap_or(u);
-        let given = Lagging { q: &band.q, widths: &band.widths.at_nodes, u, room };
+        let given = Lagging { q: &phase.q, widths: &phase.widths.at_nodes, u, room, share };
         cancel_lag(&self.setting.domain, given, &mut flux.along);
     }
 
     /// The lag's correction holds for a smooth velocity, and feeds a rough one. The total projection damps that.
-    fn smoothed_in_band(&self, band: &Band, u: &[Vector<D>]) -> Vec<Vector<D>> {
-        let weights = threads::tabulate(u.len(), |i| f64::from(band.q[i].abs() < SMOOTHED_BAND));
+    fn smoothed_in_band(&self, phase: &Phase, u: &[Vector<D>]) -> Vec<Vector<D>> {
+        let weights = threads::map(&interface_weights(phase.phi), |weight| f64::from(weight > 0.0));
         let smoother = Smoother::new(&self.edges, &weights);
-        let smooth = |axis| smoother.apply(&threads::tabulate(u.len(), |i| u[i][axis]), SMOOTHING_PASSES);
+        let smooth = |axis| smoother.apply(&threads::tabulate(u.len(), |i| u[i][axis]), PASSES);
         let components: [Vec<f64>; D] = std::array::from_fn(smooth);
         threads::tabulate(u.len(), |i| Vector::new(|axis| components[axis][i]))
     }
 
     /// The level set is advected without its regularisation.
-    fn advection<'a>(&self, band: &'a Band, flux: &'a Flux) -> TransportStep<'a> {
+    fn advection<'a>(&self, phase: &'a Phase, flux: &'a Flux) -> TransportStep<'a> {
         let Options { regularization, sharpening, .. } = self.options;
         let is_separate = regularization == Regularization::Reinitialization;
         let sharpening = if is_separate { 0.0 } else { sharpening * flux.speed };
-        TransportStep { flux, widths: &band.widths, regularization, sharpening, time: 0.0 }
+        TransportStep { flux, widths: &phase.widths, regularization, sharpening, time: 0.0 }
     }
 
-    /// The longest step that keeps the bounds in one part.
-    pub fn longest_step(&self, band: &Band, flux: &Flux) -> f64 {
-        self.transport.longest_step(self.advection(band, flux))
+    fn phase_step(&self, phi: &[f64], step: TransportStep) -> PhaseStep {
+        let longest = self.transport.longest_step(phi, step, &self.sizes);
+        // The Lagrangian advection is explicit everywhere, and Adams-Bashforth needs a shorter step than Runge-Kutta.
+        if self.options.lagrangian { PhaseStep { at_interface: 0.5 * longest.explicit, ..longest } } else { longest }
     }
 
-    /// The ΓΔt up to which R keeps the bounds at rest: about half a cell.
-    pub fn sharpening_reach(&self, band: &Band) -> f64 {
-        let at_rest = self.at_rest();
-        self.transport.longest_step(TransportStep { sharpening: 1.0, ..self.advection(band, &at_rest) })
+    /// The longest step that the phase takes in one part.
+    pub fn longest_step(&self, phase: &Phase, flux: &Flux) -> f64 {
+        self.phase_step(phase.phi, self.advection(phase, flux)).at_interface
     }
 
-    fn at_rest(&self) -> Flux {
-        Flux { along: vec![0.0; self.edges.span.len()], leaving: vec![0.0; self.sizes.len()], speed: 0.0 }
-    }
-
-    /// The longest step of the flow. The transport divides its own, so that is the flow's Courant number.
-    pub fn flow_step(&self, band: &Band, flux: &Flux) -> f64 {
-        self.flow_step_beside(self.advection(band, flux), self.longest_step(band, flux))
-    }
-
-    fn flow_step_beside(&self, advection: TransportStep, phase_step: f64) -> f64 {
-        self.transport.longest_step(TransportStep { sharpening: 0.0, ..advection }).min(MOST_PARTS * phase_step)
+    /// The longest step of the flow, where the phase takes a `phase_step` in one part. `convection` may be empty.
+    ///
+    /// It is the CFL limit, but a node does not set that by being small. At the interface it counts up to the rate of
+    /// regular cells, and elsewhere as far as convection changes its velocity.
+    pub fn flow_step(&self, phase: &Phase, flux: &Flux, convection: &[Vector<D>], phase_step: f64) -> f64 {
+        let (mass, halo) = (&self.edges.mass, &self.edges.domain.linear.halo);
+        let rates = self.transport.rates(TransportStep { sharpening: 0.0, ..self.advection(phase, flux) });
+        // The peak of a flow through a pipe is twice its mean.
+        let floor = 2.0 * halo.sum(|i| rates[i]) / halo.sum(|i| mass[i]);
+        let counted = |i: usize| {
+            let of_interface = if is_on_interface(phase.phi[i]) {
+                flux.speed / self.sizes[i].min(2.0 * phase.widths.at_nodes[i])
+            } else {
+                0.0
+            };
+            let of_convection = convection.get(i).map_or(0.0, |rate| rate.norm() / (CHANGE * flux.speed));
+            if halo.owns(i) { (rates[i] / mass[i]).min(floor.max(of_interface).max(of_convection)) } else { 0.0 }
+        };
+        let of_flow = threads::largest(mass.len(), counted).recip();
+        if self.cancels_lag() && self.setting.physics.solves_flow() { of_flow } else { of_flow.min(phase_step) }
     }
 
     /// Carries φ over a step. If `carried` is not empty, the volume of inner fluid that passes each edge is added to
@@ -142,41 +197,42 @@ impl<const D: usize> Interface<D> {
     pub fn transport_phase(
         &self,
         state: &State<D>,
-        band: &Band,
+        phase: &Phase,
         flux: &Flux,
         dt: f64,
         carried: &mut [f64],
     ) -> Result<Transported<D>> {
         let (transport, now) = (&self.transport, &state.now);
-        let advection = TransportStep { time: state.clock.time + 0.5 * dt, ..self.advection(band, flux) };
-        let mut longest_step = transport.longest_step(advection);
-        let [mut phase, advection_rate] = if self.options.lagrangian {
-            // Adams-Bashforth with central differences needs a shorter step than Runge-Kutta.
-            longest_step *= 0.5;
+        let advection = TransportStep { time: state.clock.time + 0.5 * dt, ..self.advection(phase, flux) };
+        let longest = self.phase_step(phase.phi, advection);
+        let [mut phi, advection_rate] = if self.options.lagrangian {
             let extrapolation = 0.5 * dt / state.clock.dt;
-            transport.advance_lagrangian(band.phi, &now[VELOCITY], &now[ADVECTION_RATE], extrapolation, dt)
+            transport.advance_lagrangian(phase.phi, &now[VELOCITY], &now[ADVECTION_RATE], extrapolation, dt)
         } else {
-            [transport.advance(band.phi, advection, dt, longest_step, carried)?, vec![]]
+            [transport.advance(phase.phi, advection, dt, longest, carried)?, vec![]]
         };
         if self.options.regularization == Regularization::Reinitialization {
-            phase = self.reinitialize(&phase, advection, dt, carried)?;
+            phi = self.reinitialize(&phi, advection, dt, carried)?;
         }
-        let phase_step = longest_step;
-        if self.cancels_lag() && self.setting.physics.solves_flow() {
-            longest_step = self.flow_step_beside(advection, longest_step);
-        }
-        let widths = self.widths.renewed(&band.widths, &phase, flux.speed * dt);
-        let fields = Fields::default().with(PHASE, phase).with(ADVECTION_RATE, advection_rate).with(WIDTH, widths);
-        Ok(Transported { fields, longest_step, phase_step })
+        let widths = self.widths.renewed(&phase.widths, &phi, flux.speed * dt);
+        let fields = Fields::default().with(PHASE, phi).with(ADVECTION_RATE, advection_rate).with(WIDTH, widths);
+        Ok(Transported { fields, phase_step: longest.at_interface })
     }
 
     /// Wacławczyk's (10), at rest.
     fn reinitialize(&self, phi: &[f64], advection: TransportStep, dt: f64, carried: &mut [f64]) -> Result<Vec<f64>> {
         let flux = advection.flux;
-        let at_rest = self.at_rest();
+        let at_rest = Flux { along: vec![0.0; flux.along.len()], leaving: vec![0.0; phi.len()], speed: 0.0 };
         let relaxation =
             TransportStep { flux: &at_rest, sharpening: self.options.sharpening * flux.speed, ..advection };
-        self.transport.advance(phi, relaxation, dt, COURANT * self.transport.longest_step(relaxation), carried)
+        let longest = self.transport.longest_step(phi, relaxation, &self.sizes);
+        self.transport.advance(
+            phi,
+            relaxation,
+            dt,
+            PhaseStep { at_interface: COURANT * longest.at_interface, ..longest },
+            carried,
+        )
     }
 
     pub fn energy(&self, phi: &[f64]) -> f64 {

@@ -23,13 +23,12 @@ use std::sync::Arc;
 pub struct Leapfrog<const D: usize> {
     interface: Interface<D>,
     momentum: MomentumStep<D>,
-    /// Made at the first monolithic step.
-    monolithic: Option<MonolithicStep<D>>,
+    monolithic: MonolithicStep,
 }
 
 impl<const D: usize> Leapfrog<D> {
     pub fn new(interface: Interface<D>) -> Result<Self> {
-        Ok(Self { momentum: MomentumStep::new(&interface)?, interface, monolithic: None })
+        Ok(Self { momentum: MomentumStep::new(&interface)?, interface, monolithic: MonolithicStep::default() })
     }
 
     /// The nodes of pressure inlets, each with the share of the backflow stabilisation that acts there.
@@ -98,6 +97,8 @@ impl<const D: usize> Leapfrog<D> {
         if let Some(Settled { velocity: settled, share }) = &update.settled {
             threads::update_with(&mut velocity, settled, |u, settled| *u += (settled - *u) * *share);
         }
+        self.momentum.viscous.locking.add_flow(&threads::copy(&velocity), &mut velocity);
+        self.interface.setting.domain.linear.halo.update(&mut velocity);
         self.momentum.walls.impose(&mut velocity, state.clock.time + dt);
         velocity
     }
@@ -123,7 +124,7 @@ impl<const D: usize> Part<D> for Leapfrog<D> {
         let scalars = [PHASE, PRESSURE, PHYSICAL_PRESSURE, PRESSURE_JUMP, FLOW_PRESSURE, ADVECTION_RATE, WIDTH]
             .map(|field| field.0);
         let vectors = [VELOCITY, STAGGERED_VELOCITY, ACCELERATION, CONVECTION, DIFFUSION].map(|field| field.0);
-        scalars.into_iter().chain([LAST_HEAVISIDE.0, LAST_JUMP.0]).chain(vectors).collect()
+        scalars.into_iter().chain([LAST_PHASE.0, LAST_JUMP.0]).chain(vectors).collect()
     }
 
     fn unknowns(&self) -> usize {
@@ -146,27 +147,28 @@ impl<const D: usize> Part<D> for Leapfrog<D> {
 impl<const D: usize> Flow<D> for Leapfrog<D> {
     fn step(&mut self, state: &State<D>, dt: f64, watch: &mut Stopwatch) -> Result<Step<D>, Rejected> {
         let (interface, state) = (&self.interface, &*caught_up(state, dt));
-        let band = interface.band(&state.now);
+        let phase = interface.phase(&state.now);
 
         // 1. The momentum step, which also gives solenoidal fluxes.
         let is_monolithic = state.clock.solver_mode.is_implicit;
         let mut update = if is_monolithic {
-            let monolithic = self.monolithic.get_or_insert_with(|| MonolithicStep::new(interface));
-            monolithic.solve(&mut self.momentum, interface, &band, state, dt, watch)?
+            self.monolithic.solve(&mut self.momentum, interface, &phase, state, dt, watch)?
         } else {
-            self.momentum.by_projection(interface, &band, state, dt, watch)?
+            self.momentum.by_projection(interface, &phase, state, dt, watch)?
         };
-        if let Some(shorter) = is_monolithic.then(|| interface.shorter_step(&band, &update.flux, dt)).flatten() {
+        if let Some(shorter) = is_monolithic.then(|| interface.shorter_step(&phase, &update.flux, dt)).flatten() {
             return Err(Rejected::TooLong(shorter));
         }
 
         // 2. The transport of φ.
         if interface.cancels_lag() {
-            interface.cancel_lag(&band, &update.velocity, &mut update.flux);
+            // The force works on the velocity that moves the interface, or waves would gain or lose energy.
+            let share = 1.0 - interface.diffuse_share(phase.phi, interface.momentum_interval(&state.clock, dt));
+            interface.cancel_lag(&phase, &update.velocity, share, &mut update.flux);
         }
         let mut carried = threads::zeros(update.flux.along.len());
-        let Transported { fields, longest_step, phase_step } =
-            interface.transport_phase(state, &band, &update.flux, dt, &mut carried)?;
+        let Transported { fields, phase_step } =
+            interface.transport_phase(state, &phase, &update.flux, dt, &mut carried)?;
         watch.lap("interface");
 
         // 3. The transport of momentum.
@@ -182,7 +184,8 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
             .with(STAGGERED_VELOCITY, staggered)
             .with_all(std::mem::take(&mut update.remembered));
         let (phi, velocity, dissipation) = (&now[PHASE], &now[VELOCITY], update.friction.dissipated);
-        let taken = Taken { from: state, phi, q: &band.q, velocity, dt, longest_step, dissipation };
+        let longest_step = interface.flow_step(&phase, &update.flux, &now[CONVECTION], phase_step);
+        let taken = Taken { from: state, phi, q: &phase.q, velocity, dt, longest_step, dissipation };
         let (solver_mode, [stable_step, mut accurate_step]) = interface.next_mode(&taken);
         let clock = Clock { solver_mode, ..state.clock.after(dt) };
         if interface.options.incremental && !is_monolithic && !clock.solver_mode.is_implicit {
@@ -205,6 +208,10 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
         })
     }
 
+    fn cell_sizes(&self) -> &[f64] {
+        &self.interface.sizes
+    }
+
     fn has_phase_fluxes(&self) -> bool {
         !self.interface.options.lagrangian
     }
@@ -212,7 +219,7 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
     fn start(&mut self, given: Fields<D>) -> Result<State<D>> {
         let (now, flux) = self.momentum.start(&self.interface, given)?;
         let next =
-            self.interface.first_step(&now[PHASE], self.interface.longest_step(&self.interface.band(&now), &flux));
+            self.interface.first_step(&now[PHASE], self.interface.longest_step(&self.interface.phase(&now), &flux));
         Ok(State {
             clock: Clock { next, solver_mode: self.interface.first_solver_mode(&now[PHASE]), ..Clock::default() },
             now,
@@ -237,7 +244,7 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
     /// New nodes on walls take the walls' velocity. The next momentum step removes the little divergence that a new
     /// mesh brings, and forgets the last net force, whose balance was that of the old cells.
     fn settle(&mut self, State { now, clock, .. }: &mut State<D>) -> Result<()> {
-        now.set(LAST_HEAVISIDE, vec![]);
+        now.set(LAST_PHASE, vec![]);
         now.set(LAST_JUMP, vec![]);
         self.momentum.walls.impose(&mut now[VELOCITY], clock.time);
         self.momentum.walls.impose(&mut now[STAGGERED_VELOCITY], clock.time - 0.5 * clock.dt);

@@ -1,31 +1,34 @@
 //! The momentum step: forces, viscosity and pressure at fixed φ, over k, which is half the last step and half the next.
 
 use super::fields::*;
-use super::forces::{Forces, Forcing, heaviside_at};
-use super::interface::{Band, Interface};
+use super::forces::{Forces, Forcing};
+use super::interface::{Interface, Phase};
+use super::loads::Loads;
+use super::narrow::{Subcell, with_subcell};
 use super::projection::{Predictor, Projected, Projector};
 use super::viscous::{Diffusion, Viscous};
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Flat, Result, Vector, threads};
 use crate::fem::Degree;
 use crate::fem::flux::Flux;
+use crate::flow::terms::force::Force;
 use crate::flow::terms::traction::FrictionPower;
 use crate::flow::terms::walls::Walls;
+use crate::interface::geometry::band::heaviside;
 use crate::linalg::blas;
+use crate::model::logistic::{logits, profile};
 use crate::model::{Fields, PHASE, STRAINED_VELOCITY, Setting, State, VELOCITY};
 use crate::physics::Surface;
 
 /// The nodal projection is approximate; repeated, it converges.
 const INITIAL_PROJECTIONS: usize = 10;
 
-/// A q at which the fluid is pure.
-const FAR: f64 = 50.0;
-
 pub struct MomentumStep<const D: usize> {
     pub walls: Walls<D>,
     pub projector: Projector<D>,
     pub forces: Forces<D>,
     pub viscous: Viscous<D>,
+    pub subcell: Subcell,
 }
 
 pub struct MomentumUpdate<const D: usize> {
@@ -62,13 +65,14 @@ impl<const D: usize> MomentumStep<D> {
             )?,
             forces: Forces::new(interface),
             viscous: Viscous::new(interface),
+            subcell: Subcell::new(interface),
         })
     }
 
     pub fn by_projection(
         &mut self,
         interface: &Interface<D>,
-        band: &Band,
+        phase: &Phase,
         state: &State<D>,
         dt: f64,
         watch: &mut Stopwatch,
@@ -80,94 +84,115 @@ impl<const D: usize> MomentumStep<D> {
         let nodes = phi.len();
 
         // 1. The forces at this φ.
-        let forcing = self.forces.at(interface, band, clock.time);
-        let mut pressure = extrapolated_pressure(state);
-        self.set_outlets(interface, band, &forcing, |q| heaviside_at(interface, q), &mut pressure);
+        let forcing = self.forces.at(interface, phase, [clock.time, k]);
+        let (jump, mut pressure, none) = (forcing.jump(), extrapolated_pressure(state), threads::zeros(nodes));
+        self.set_outlets(interface, phase, &forcing, &jump, &mut pressure);
         self.projector.set_density(phi)?;
         watch.lap("forces");
 
         // 2. Viscosity, with the acceleration a of the last momentum step standing in for the new one.
-        let given = Diffusion { phi, q: &band.q, u, acceleration: a, guess: &now[DIFFUSION], k, time: middle };
+        let given =
+            Diffusion { phase, band: &forcing.band, u, acceleration: a, guess: &now[DIFFUSION], k, time: middle };
         let diffused = self.viscous.diffuse(&self.walls, given)?;
         watch.lap_of("viscosity", diffused.iterations);
 
         // 3. The pressure, for that velocity without a, and with half a step of the last convection.
-        let mut ahead = threads::tabulate(nodes, |i| diffused.velocity[i] - a[i] * k + convection[i] * (0.5 * dt));
-        let on_nodes = self.nodal_acceleration(interface, now, &forcing.surface_load);
+        let diffusion = threads::tabulate(nodes, |i| (diffused.velocity[i] - u[i]) / k - a[i]);
+        let (fluids, mass) = (&interface.setting.physics.fluids, &interface.edges.mass);
+        let resisted = threads::tabulate(nodes, |i| {
+            -diffusion[i] * fluids.density(phi[i]) - diffused.strained[i] * (self.viscous.drag_at(i) / mass[i])
+        });
+        let mobilities = self.subcell.mobilities(interface, phi, &diffused.viscosities, k);
+        let mut subcell = interface.setting.domain.linear.halo.tabulate(|i| resisted[i] * mobilities[i]);
+        let friction = with_subcell(interface, &forcing, &pressure, [&subcell, &resisted], diffused.power);
+        self.viscous.locking.add_flow(&diffused.velocity, &mut subcell);
+        interface.setting.domain.linear.halo.update(&mut subcell);
+        let on_nodes = self.nodal_acceleration(interface, now, &forcing);
+        let mut ahead =
+            threads::tabulate(nodes, |i| diffused.velocity[i] - a[i] * k + convection[i] * (0.5 * dt) + subcell[i]);
         blas::add_scaled(&mut ahead.flat_mut()[..D * on_nodes.len()], k, on_nodes.flat());
-        let along = now.get(LAST_HEAVISIDE).map_or(vec![], |heaviside| {
-            let earlier =
-                self.forces.with(interface, heaviside.to_vec(), now[LAST_JUMP].to_vec(), clock.time - clock.dt);
-            self.projector.recall(&earlier, &now[PRESSURE], k, &mut ahead)
+        let along = now.get(LAST_PHASE).map_or(vec![], |phi| {
+            let last = Phase { phi, q: logits(phi), widths: phase.widths.clone() };
+            let tails = &interface.tails(&interface.band(&last, &threads::zeros(nodes)).into(), &last, k);
+            let force = &Force::at(&interface.setting.physics, &interface.coefficients, clock.time - clock.dt);
+            self.projector.recall(
+                Loads { tails, jump: &now[LAST_JUMP], pressure: &now[PRESSURE], force },
+                k,
+                &mut ahead,
+            )
         });
         let predictor = Predictor { velocity: &ahead, along, leaving: self.projector.inflow(&diffused.velocity) };
+        let forces = Loads { tails: &forcing.tails, jump: &jump, pressure: &none, force: &forcing.force };
         let Projected { mut acceleration, mut flux, iterations } =
-            self.projector.project(&forcing, predictor, k, &mut pressure)?;
-        if !on_nodes.is_empty() {
-            blas::add_scaled(acceleration.flat_mut(), 1.0, on_nodes.flat());
-            self.projector.slipping.project(&mut acceleration);
-        }
+            self.projector.project(forces, predictor, k, &mut pressure)?;
+        blas::add_scaled(&mut acceleration.flat_mut()[..D * on_nodes.len()], 1.0, on_nodes.flat());
 
         // 4. The new acceleration replaces a.
         let mut velocity = threads::tabulate(nodes, |i| diffused.velocity[i] + (acceleration[i] - a[i]) * k);
         self.walls.impose(&mut velocity, middle);
-        flux.speed = threads::largest(nodes, |i| (velocity[i] + convection[i] * (0.5 * dt)).squared()).sqrt();
+        let speed = threads::largest(nodes, |i| (velocity[i] + convection[i] * (0.5 * dt)).squared()).sqrt();
+        flux.speed = interface.sharpening_speed(&forcing, phi, speed);
         watch.lap_of("pressure", iterations);
 
         let projection_loss = k * pressure_power(interface, [u, &velocity], &pressure, &flux);
-        let mut remembered = self
-            .pressures(interface, &forcing, pressure)
-            .with(ACCELERATION, acceleration)
-            .with(DIFFUSION, threads::tabulate(nodes, |i| (diffused.velocity[i] - u[i]) / k - a[i]));
+        let mut remembered =
+            self.pressures(interface, &forcing, pressure).with(ACCELERATION, acceleration).with(DIFFUSION, diffusion);
         if interface.coefficients.follows_shear {
             remembered.set(STRAINED_VELOCITY, diffused.strained);
         }
         if interface.options.incremental {
-            remembered = remembered.with(LAST_HEAVISIDE, forcing.heaviside).with(LAST_JUMP, forcing.jump);
+            remembered = remembered.with(LAST_PHASE, phi.to_vec()).with(LAST_JUMP, jump);
         }
         Ok(MomentumUpdate {
             velocity,
             flux,
             remembered,
-            friction: diffused.power,
+            friction,
             projection_loss,
             wall_forces: diffused.wall_forces,
             settled: None,
         })
     }
 
-    /// By Coriolis's and Marangoni's forces; empty if there are none.
+    /// By Coriolis's force and the loads on nodes; empty if there are none.
     fn nodal_acceleration(
         &self,
         interface: &Interface<D>,
         now: &Fields<D>,
-        surface_load: &[Vector<D>],
+        Forcing { load, .. }: &Forcing<D>,
     ) -> Vec<Vector<D>> {
         let (physics, phi, u) = (&interface.setting.physics, &now[PHASE], &now[VELOCITY]);
         let rotation = physics.frame.rotation;
-        if surface_load.is_empty() {
-            return threads::tabulate(if rotation.has_coriolis() { u.len() } else { 0 }, |i| rotation.coriolis * u[i]);
+        if load.is_empty() && !rotation.has_coriolis() {
+            return vec![];
         }
         let mass = |i: usize| interface.edges.mass[i] * physics.fluids.density(phi[i]);
-        let mut acceleration = threads::tabulate(u.len(), |i| rotation.coriolis * u[i] + surface_load[i] / mass(i));
-        self.projector.slipping.project(&mut acceleration);
-        interface.setting.domain.linear.halo.update(&mut acceleration);
-        acceleration
+        let load = |i: usize| rotation.coriolis * u[i] * mass(i) + load.get(i).copied().unwrap_or_default();
+        self.projector.acceleration(threads::tabulate(u.len(), load))
     }
 
     /// Completes the fields at time zero, and gives the fluxes of their velocity.
     pub fn start(&mut self, interface: &Interface<D>, given: Fields<D>) -> Result<(Fields<D>, Flux)> {
         let (space, phi) = (&interface.setting.domain.linear, &given[PHASE]);
         self.projector.set_density(phi)?;
+        let (phase, none) = (interface.phase(&given), space.zeros());
+        let forcing = self.forces.at(interface, &phase, [0.0; 2]);
         let mut velocity = given[VELOCITY].to_vec();
-        let flux = self.make_solenoidal(interface, &mut velocity)?;
+        let unforced = Loads { tails: &forcing.tails, jump: &none, pressure: &none, force: &Force::none() };
+        let flux = self.make_solenoidal(unforced, &mut velocity)?;
 
-        let band = interface.band(&given);
-        let forcing = self.forces.at(interface, &band, 0.0);
-        let (mut pressure, at_rest) = (space.zeros(), space.zeros::<Vector<D>>());
-        self.set_outlets(interface, &band, &forcing, |q| heaviside_at(interface, q), &mut pressure);
-        let predictor = Predictor { velocity: &at_rest, along: vec![], leaving: space.zeros() };
-        let projected = self.projector.project(&forcing, predictor, 1.0, &mut pressure)?;
+        let (jump, mut pressure, at_rest) = (forcing.jump(), space.zeros(), space.zeros::<Vector<D>>());
+        self.set_outlets(interface, &phase, &forcing, &jump, &mut pressure);
+        let mut on_nodes = self.nodal_acceleration(interface, &given, &forcing);
+        on_nodes.resize(phi.len(), Vector::ZERO);
+        let predictor = Predictor { velocity: &on_nodes, along: vec![], leaving: space.zeros() };
+        let mut projected = self.projector.project(
+            Loads { jump: &jump, force: &forcing.force, ..unforced },
+            predictor,
+            1.0,
+            &mut pressure,
+        )?;
+        blas::add_scaled(projected.acceleration.flat_mut(), 1.0, on_nodes.flat());
         let found = self
             .pressures(interface, &forcing, pressure)
             .with(STAGGERED_VELOCITY, velocity.clone())
@@ -178,14 +203,14 @@ impl<const D: usize> MomentumStep<D> {
     }
 
     /// Removes the divergence of the initial `u`, and returns its fluxes.
-    fn make_solenoidal(&mut self, interface: &Interface<D>, u: &mut [Vector<D>]) -> Result<Flux> {
-        let space = &interface.setting.domain.linear;
+    fn make_solenoidal(&mut self, unforced: Loads<D>, u: &mut [Vector<D>]) -> Result<Flux> {
+        let space = &unforced.tails.band.domain.linear;
         let moves = self.walls.drives_flow() || space.largest_norm(u) > 0.0;
-        let (forcing, mut flux) = (Forcing::none(u.len()), Flux::default());
+        let mut flux = Flux::default();
         self.walls.impose(u, 0.0);
         for _ in 0..if moves { INITIAL_PROJECTIONS } else { 1 } {
             let predictor = Predictor { velocity: u, along: vec![], leaving: self.projector.inflow(u) };
-            let projected = self.projector.project(&forcing, predictor, 1.0, &mut space.zeros())?;
+            let projected = self.projector.project(unforced, predictor, 1.0, &mut space.zeros())?;
             threads::update_with(u, &projected.acceleration, |u, change| *u += change);
             self.walls.impose(u, 0.0);
             flux = Flux { speed: space.largest_norm(u), ..projected.flux };
@@ -193,22 +218,29 @@ impl<const D: usize> MomentumStep<D> {
         Ok(flux)
     }
 
-    /// `heaviside` gives the H of the `forcing` from q.
+    /// For the pressure `jump` χ.
     pub fn set_outlets(
         &self,
         interface: &Interface<D>,
-        band: &Band,
+        phase: &Phase,
         forcing: &Forcing<D>,
-        heaviside: impl Fn(f64) -> f64,
+        jump: &[f64],
         pressure: &mut [f64],
     ) {
         let (Setting { domain, physics, .. }, time) = (&interface.setting, forcing.time);
         let head = |surface: &Surface<D>, i: usize| {
             let x = domain.linear.points[i];
-            let q = -surface.layers(time).distance(x) / band.widths.at_nodes[i];
-            surface.head(physics, x, time, [forcing.heaviside[i], heaviside(q.clamp(-FAR, FAR))])
+            let q = -surface.layers(time).distance(x) / phase.widths.at_nodes[i];
+            let outside = if interface.options.sharp { heaviside(q, forcing.band.has(i)) } else { profile(-q, 1.0) };
+            surface.head(physics, x, time, [forcing.band.heaviside[i], outside])
         };
         self.projector.poisson.set_outlets(pressure, time, head, |i| forcing.hydrostatic(interface, i));
+        // The given pressure has gravity's part of the jump already.
+        forcing
+            .outlets
+            .extra_pressures(|i| jump[i] - forcing.of_gravity[i])
+            .into_iter()
+            .for_each(|(i, extra)| pressure[i] += extra);
     }
 
     /// The scheme's pressure, and the physical one.

@@ -46,4 +46,9 @@ impl Options {
     pub fn slack(&self) -> f64 {
         if self.sharp { 100.0 } else { 1.0 }
     }
+
+    /// The same for a solve with viscosity. What it leaves is a small force for one step, which the next corrects.
+    pub fn viscous_slack(&self) -> f64 {
+        if self.sharp { 1e3 } else { 1e2 }
+    }
 }

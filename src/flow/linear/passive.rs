@@ -52,6 +52,10 @@ impl<const D: usize> Part<D> for Passive<D> {
 }
 
 impl<const D: usize> Flow<D> for Passive<D> {
+    fn cell_sizes(&self) -> &[f64] {
+        &self.interface.sizes
+    }
+
     fn has_phase_fluxes(&self) -> bool {
         !self.interface.options.lagrangian
     }
@@ -60,7 +64,7 @@ impl<const D: usize> Flow<D> for Passive<D> {
         let now = given.with(VELOCITY, self.flow.velocity(0.0));
         let next = self
             .interface
-            .first_step(&now[PHASE], self.interface.longest_step(&self.interface.band(&now), &*self.flow.flux(0.0)?));
+            .first_step(&now[PHASE], self.interface.longest_step(&self.interface.phase(&now), &*self.flow.flux(0.0)?));
         Ok(State { clock: Clock { next, ..Clock::default() }, now, before: Fields::default() })
     }
 
@@ -73,17 +77,17 @@ impl<const D: usize> Flow<D> for Passive<D> {
         let velocity = self.flow.velocity(state.clock.time + dt);
         watch.lap("velocity");
 
-        let band = self.interface.band(&state.now);
+        let phase = self.interface.phase(&state.now);
         if self.interface.cancels_lag() {
             let before = &state.now[VELOCITY];
             let middle = threads::tabulate(velocity.len(), |i| (before[i] + velocity[i]) * 0.5);
-            self.interface.cancel_lag(&band, &middle, Arc::make_mut(&mut flux));
+            self.interface.cancel_lag(&phase, &middle, 1.0, Arc::make_mut(&mut flux));
         }
         let hands_out_fluxes = self.interface.setting.physics.has(Term::Fluxes);
         let mut carried = threads::zeros(if hands_out_fluxes { flux.along.len() } else { 0 });
-        let Transported { fields, longest_step, .. } =
-            self.interface.transport_phase(state, &band, &flux, dt, &mut carried)?;
-        let clock = state.clock.after(dt);
+        let Transported { fields, phase_step } =
+            self.interface.transport_phase(state, &phase, &flux, dt, &mut carried)?;
+        let (clock, longest_step) = (state.clock.after(dt), self.interface.flow_step(&phase, &flux, &[], phase_step));
         watch.lap("interface");
 
         let state = State { clock, now: fields.with(VELOCITY, velocity), before: Fields::default() };

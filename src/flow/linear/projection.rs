@@ -10,16 +10,15 @@
 //! incremental    W = U + k ⟨1/ρ⟩ N + k (lump(N₀)/ρ − ⟨1/ρ⟩ N₀)
 //! ```
 
-use super::forces::Forcing;
 use super::interface::Interface;
+use super::loads::Loads;
 use crate::base::{Result, Vector, threads};
-use crate::fem::cell::{Corners, LinearCell};
-use crate::fem::corners::{AtEdges, AtNodes};
+use crate::fem::Constraints;
 use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::{Flux, SpanningForest};
-use crate::fem::{CellMean, Constraints, EdgeFlux, Exactness, Jet};
 use crate::flow::terms::pressure::{Poisson, outflow};
 use crate::flow::terms::solenoidal::cancel_net_outflow;
+use crate::linalg::blas;
 use crate::model::Setting;
 use crate::physics::Condition;
 use std::sync::Arc;
@@ -52,18 +51,6 @@ pub struct Predictor<'a, const D: usize> {
     pub leaving: Vec<f64>,
 }
 
-/// F − ∇p at the corners of a cell, without the force that a formula gives.
-#[inline(always)]
-fn net_force<const D: usize>(
-    cell: &LinearCell<D>,
-    (jump, heaviside): (Corners<f64>, Corners<f64>),
-    buoyancy: Vector<D>,
-    pressure_gradient: Vector<D>,
-) -> Corners<Vector<D>> {
-    let uniform = cell.mean(jump) * cell.gradient(heaviside) - pressure_gradient;
-    cell.at_corners(|a| uniform + (heaviside[a] - 0.5) * buoyancy)
-}
-
 impl<const D: usize> Projector<D> {
     pub fn new(Interface { setting, edges, options, .. }: &Interface<D>) -> Self {
         let Setting { domain, boundaries, physics, solver, .. } = setting;
@@ -91,113 +78,45 @@ impl<const D: usize> Projector<D> {
         Ok(())
     }
 
-    fn rule(&self) -> Exactness {
-        if self.setting.domain.mesh.axisymmetric { Exactness::Quintic } else { Exactness::Quadratic }
+    /// lump(N)/ρ, from the moments ∫ Nᵢ N.
+    pub fn acceleration(&self, mut moments: Vec<Vector<D>>) -> Vec<Vector<D>> {
+        threads::update(&mut moments, |i, a| *a = *a * (self.inverse_density[i] / self.edges.mass[i]));
+        self.slipping.project(&mut moments);
+        self.setting.domain.linear.halo.update(&mut moments);
+        moments
     }
 
-    /// Adds the fluxes of k ⟨1/ρ⟩ f and the moments ∫ Nᵢ f, for the force f that a formula gives.
-    fn add_given_force(&self, forcing: &Forcing<D>, k: f64, along: &mut [f64], nodal: &mut [Vector<D>]) {
-        let (domain, space) = (&*self.setting.domain, &self.setting.domain.linear);
-        if !forcing.force.is_zero() {
-            domain.cells.sweep(
-                self.rule(),
-                (CellMean(space, &self.inverse_density), forcing.force.input(space)),
-                (EdgeFlux::new(domain, along), space.test_vector(nodal)),
-                #[inline(always)]
-                move |(beta, force)| (k * beta * force, force),
-            );
-        }
-    }
-
-    /// Adds k lump(N₀)/ρ to `u`, and returns the fluxes of −k ⟨1/ρ⟩ N₀. The last momentum step had `forcing` and
-    /// `pressure`.
-    pub fn recall(&self, forcing: &Forcing<D>, pressure: &[f64], k: f64, u: &mut [Vector<D>]) -> Vec<f64> {
-        let (domain, edges, inverse_density) = (&*self.setting.domain, &*self.edges, &self.inverse_density);
-        let (space, buoyancy) = (&domain.linear, forcing.buoyancy);
-        let (mut along, mut nodal) = (threads::zeros(edges.span.len()), space.zeros::<Vector<D>>());
-        domain.for_cells(
-            (&inverse_density[..], (&forcing.jump[..], &forcing.heaviside[..]), pressure),
-            (AtEdges::fluxes(&mut along), AtNodes::vectors(&mut nodal)),
-            #[inline(always)]
-            move |cell, (beta, tension, p)| {
-                let net = cell.moments(net_force(cell, tension, buoyancy, cell.gradient(p)));
-                let factor = -k * cell.mean(beta);
-                (cell.fluxes(cell.at_corners(|a| factor * net[a])), net)
-            },
-        );
-        self.add_given_force(forcing, -k, &mut along, &mut nodal);
-        self.slipping.project(&mut nodal);
-        threads::update(u, |i, u| *u += nodal[i] * (k * inverse_density[i] / edges.mass[i]));
-        space.halo.update(u);
+    /// Adds k lump(N₀)/ρ to `u`, and returns the fluxes of −k ⟨1/ρ⟩ N₀, for the `last` momentum step's loads.
+    pub fn recall(&self, last: Loads<D>, k: f64, u: &mut [Vector<D>]) -> Vec<f64> {
+        let mut along = threads::zeros(self.edges.span.len());
+        let moments = last.add_fluxes(&threads::zeros(u.len()), &blas::scaled(-k, &self.inverse_density), &mut along);
+        threads::update_with(u, &self.acceleration(moments), |u, a| *u += a * k);
         along
     }
 
     /// Finds the pressure for which W = U + k (F − ∇p)/ρ is solenoidal. `pressure` holds a guess and the outlets'
-    /// values.
+    /// values, and that of the `forces` is zero.
     pub fn project(
         &mut self,
-        forcing: &Forcing<D>,
+        forces: Loads<D>,
         Predictor { velocity: u, mut along, leaving }: Predictor<D>,
         k: f64,
         pressure: &mut [f64],
     ) -> Result<Projected<D>> {
-        let &Forcing { ref heaviside, ref jump, ref force, acceleration, buoyancy, .. } = forcing;
-        let domain = &*self.setting.domain;
-        let edges = &*self.edges;
-        let space = &self.setting.domain.linear;
-        let inverse_density = &self.inverse_density;
-        let known = (u, &inverse_density[..], (&jump[..], &heaviside[..]));
+        let (edges, beta) = (&*self.edges, blas::scaled(k, &self.inverse_density));
 
         // (⟨1/ρ⟩ ∇p, ∇q) = (U/k + ⟨1/ρ⟩ F, ∇q) − ∮ q U·n/k.
         let mut load = match along.is_empty() {
-            true => threads::map(&leaving, |leaving| -leaving / k),
-            false => edges.outflows(&along, |i, further| -(leaving[i] + further) / k),
+            true => blas::scaled(-1.0, &leaving),
+            false => edges.outflows(&along, |i, further| -(leaving[i] + further)),
         };
-        domain.for_cells(
-            known,
-            AtNodes::numbers(&mut load),
-            #[inline(always)]
-            move |cell, (u, beta, tension)| {
-                let force = cell.integral(net_force(cell, tension, buoyancy, Vector::ZERO));
-                let rate = cell.integral(u) / k + acceleration * cell.volume() + cell.mean(beta) * force;
-                cell.at_corners(|a| rate.dot(cell.gradients[a]))
-            },
-        );
-        if !force.is_zero() {
-            domain.cells.sweep(
-                self.rule(),
-                (CellMean(space, inverse_density), force.input(space)),
-                space.test_jet(&mut load),
-                #[inline(always)]
-                move |(beta, force)| Jet { value: 0.0, gradient: beta * force },
-            );
-        }
-        let speed = space.halo.sum(|i| edges.mass[i] * u[i].squared() / inverse_density[i]).sqrt();
-        let iterations = self.poisson.solve(load, pressure, self.slack * speed / k)?;
+        forces.add_divergence(u, &beta, &mut load);
+        let speed = edges.domain.linear.halo.sum(|i| edges.mass[i] * u[i].squared() / self.inverse_density[i]).sqrt();
+        let iterations = self.poisson.solve(blas::scaled(k.recip(), &load), pressure, self.slack * speed / k)?;
 
-        // The fluxes of W, and the lumped acceleration (F − ∇p)/ρ.
-        if along.is_empty() {
-            along = threads::zeros(edges.span.len());
-        }
-        let mut nodal = space.zeros::<Vector<D>>();
-        domain.for_cells(
-            (known, &*pressure),
-            (AtEdges::fluxes(&mut along), AtNodes::vectors(&mut nodal)),
-            #[inline(always)]
-            move |cell, ((u, beta, tension), p)| {
-                let (net, beta) = (net_force(cell, tension, buoyancy, cell.gradient(p)), cell.mean(beta));
-                let accelerated = cell.at_corners(
-                    #[inline(always)]
-                    |a| u[a] + k * (acceleration + beta * net[a]),
-                );
-                (cell.fluxes(cell.moments(accelerated)), cell.moments(net))
-            },
-        );
-        self.add_given_force(forcing, k, &mut along, &mut nodal);
-        threads::update(&mut nodal, |i, a| *a = *a * (inverse_density[i] / edges.mass[i]) + acceleration);
-        self.slipping.project(&mut nodal);
-        space.halo.update(&mut nodal);
-        Ok(Projected { acceleration: nodal, flux: self.balanced(along, leaving), iterations })
+        along.resize(edges.span.len(), 0.0);
+        let moments = Loads { pressure, ..forces }.add_fluxes(u, &beta, &mut along);
+        Ok(Projected { acceleration: self.acceleration(moments), flux: self.balanced(along, leaving), iterations })
     }
 
     /// Passes on what a solve has left of the divergence, and lets the outlets take what reaches them.

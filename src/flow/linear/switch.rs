@@ -1,56 +1,21 @@
-//! The choice between the projection solver and the monolithic one, and the step of the latter, which accuracy sets.
+//! The choice between the projection solver and the monolithic one, which is one of cost, and the step of the latter.
 
-use super::interface::{Band, COURANT, Interface};
+use super::control::BESIDE_VISCOSITY;
+use super::interface::{CHANGE, COURANT, Interface, Phase};
 use super::options::SolverChoice;
 use crate::base::{Vector, ranks, threads};
 use crate::fem::flux::Flux;
-use crate::model::{Clock, Limit, PHASE, SolverMode, State, StepLimit, Stepping, VELOCITY};
+use crate::model::logistic::is_on_interface;
+use crate::model::{Limit, PHASE, SolverMode, State, StepLimit, Stepping, VELOCITY};
 
-/// What a monolithic step costs in projection steps, in 2D and in 3D.
+/// What a monolithic step costs in projection steps, in 2D and in 3D, as measured on rising bubbles.
 const COST: [f64; 2] = [8.0, 20.0];
 
-/// The monolithic solver gives way once its step is below this share of the one that pays.
-const HYSTERESIS: f64 = 0.5;
+/// A motion of less than this many cells in a step does not count. The noise of the curvature drives about as much.
+pub const NEGLIGIBLE: f64 = 2e-3;
 
-/// A fixed step is monolithic if it is this many times the explicit limit.
-const FIXED: f64 = 2.0;
-
-/// The least and the longest pause before the monolithic solver is tried again. It doubles after a short stint.
-const PAUSE: [u64; 2] = [20, 640];
-
-/// The monolithic solver is kept for this many steps, since the flow stirs when the solver changes. It is tried
-/// regardless of accuracy if the flow allows the second number times the step that pays.
-const TRIAL: u64 = 25;
-const SLOW: f64 = 4.0;
-
-/// Where drops ring, the monolithic solver must have been worth its cost for this many steps in a row.
-const CALM: u64 = 200;
-
-/// The share by which the interface's normal speed may change in a step. Backward Euler misses by half of that.
-const CHANGE: f64 = 0.1;
-
-/// A change that moves the interface by less than this many cells in a step does not count.
-const NEGLIGIBLE: f64 = 2e-3;
-
-/// Where waves ring for long, the step's own damping may be this share of the viscous one.
-const DAMPING: f64 = 0.03;
-
-/// They ring for this many of their times of decay after the start, or after the forcing last changed: down to 5e-5
-/// of their energy.
-const RINGING: f64 = 5.0;
-
-/// From then on, what is over within this share of the time since is not resolved. Such steps would take 3500 to
-/// double it.
-const FLEETING: f64 = 2e-4;
-
-/// Waves of fewer cells than this in height do not count. The error of the curvature alone starts some of half that.
+/// Waves of fewer cells than this in height may be damped. A shape that a formula gives starts some of half that.
 const LEAST_WAVE: f64 = 0.02;
-
-/// What the interface asks of a step of first order.
-struct Accuracy {
-    step: f64,
-    rings: bool,
-}
 
 /// A step that has been taken.
 pub struct Taken<'a, const D: usize> {
@@ -66,78 +31,60 @@ pub struct Taken<'a, const D: usize> {
 }
 
 impl<const D: usize> Interface<D> {
-    pub fn first_solver_mode(&self, phi: &[f64]) -> SolverMode {
-        let is_implicit = match (self.options.solver, self.options.stepping) {
-            (SolverChoice::Auto, Stepping::Fixed(step)) => step > FIXED * self.explicit_step(phi).dt,
+    /// The monolithic solver takes a fixed step that the other cannot, and an adaptive one that pays for its cost. Once
+    /// it has begun, half of that is enough.
+    fn is_monolithic(&self, step: f64, phi: &[f64], was_monolithic: bool) -> bool {
+        match (self.options.solver, self.options.stepping) {
+            (SolverChoice::Auto, Stepping::Fixed(fixed)) => fixed > 2.0 * self.explicit_step(phi).dt,
+            (SolverChoice::Auto, _) => {
+                step > COST[D - 2] * self.explicit_step(phi).dt * if was_monolithic { 0.5 } else { 1.0 }
+            }
             (choice, _) => choice == SolverChoice::Monolithic,
-        };
-        SolverMode { is_implicit, ..SolverMode::default() }
+        }
+    }
+
+    pub fn first_solver_mode(&self, phi: &[f64]) -> SolverMode {
+        SolverMode { is_implicit: self.is_monolithic(0.0, phi, false), ..SolverMode::default() }
     }
 
     /// What the step will be once the flow has the speed of the case.
     pub fn cruising_step(&self, phi: &[f64]) -> StepLimit {
         // Advection and sharpening together allow about half a cell a step.
-        let of_flow = StepLimit::new(COURANT * 0.5 * self.least_size() / self.setting.scales.speed, Limit::Courant);
-        let explicit = self.explicit_step(phi);
-        match self.options.solver {
-            SolverChoice::Monolithic => of_flow,
-            SolverChoice::Auto if of_flow.dt >= COST[D - 2] * explicit.dt => of_flow,
-            _ => of_flow.and(explicit.dt, explicit.cause),
-        }
+        let of_flow =
+            StepLimit::new(COURANT * 0.5 * self.deciding_size(phi) / self.setting.scales.speed, Limit::Courant);
+        if self.is_monolithic(of_flow.dt, phi, false) { of_flow } else { of_flow.min(self.explicit_step(phi)) }
     }
 
     /// The solver for the step after one that was `taken`, and the steps that are stable and accurate with it.
     pub fn next_mode(&self, taken: &Taken<D>) -> (SolverMode, [StepLimit; 2]) {
         let &Taken { from: State { clock, .. }, phi, dt, longest_step, .. } = taken;
-        let (explicit, steps) = ([self.stable_step(phi, longest_step), StepLimit::NONE], clock.steps + 1);
-        let (courant, explicit_step) =
-            (StepLimit::new(COURANT * longest_step, Limit::Courant), self.explicit_step(phi).dt);
-        let Stepping::UpTo(most) = self.options.stepping else {
-            let monolithic = if clock.solver_mode.is_implicit { self.accuracy(taken).step } else { 0.0 };
-            let limits = if monolithic > explicit_step {
-                [courant, StepLimit::new(monolithic, Limit::Interface)]
-            } else {
-                explicit
-            };
-            return (self.first_solver_mode(phi), limits);
-        };
-        let (solver_mode, age) = (clock.solver_mode, steps - clock.solver_mode.since);
-        if self.options.solver == SolverChoice::Projection || !solver_mode.is_implicit && age < solver_mode.pause {
-            return (solver_mode, explicit);
-        }
-        let paying = COST[D - 2] * explicit_step * if solver_mode.is_implicit { HYSTERESIS } else { 1.0 };
-        let limit = courant.and(most, Limit::Longest).and(self.turning_step(), Limit::Rotation);
-        let is_forced = self.options.solver == SolverChoice::Monolithic;
-        let is_new = solver_mode.is_implicit && age < TRIAL;
-        let may_pay = is_forced || limit.dt >= if is_new { explicit_step } else { paying };
-        let Accuracy { step: accurate, rings } =
-            if may_pay { self.accuracy(taken) } else { Accuracy { step: 0.0, rings: self.may_ring(clock) } };
-
-        // The projection solver's own currents may be all that changes. So a slow flow is tried, and given time to
-        // calm.
-        let is_on_trial = is_new || !solver_mode.is_implicit && limit.dt >= SLOW * paying && !rings;
-        let is_worth = is_forced || may_pay && (accurate >= paying || is_on_trial);
-        // A wave seems calm whenever it passes through its rest position.
-        let has_waited = solver_mode.is_implicit || !rings || age >= solver_mode.pause + CALM;
-        let is_implicit = is_worth && has_waited;
-        let pause = if age < 2 * TRIAL { (2 * solver_mode.pause).clamp(PAUSE[0], PAUSE[1]) } else { PAUSE[0] };
-        let solver_mode = match (solver_mode.is_implicit, is_implicit) {
-            (false, true) => SolverMode { is_implicit, since: steps, ..solver_mode },
-            (false, false) if !is_worth && rings => SolverMode { since: steps, ..solver_mode },
-            (true, false) => SolverMode { is_implicit, since: steps, pause },
-            _ => solver_mode,
-        };
-
+        let (Stepping::Fixed(most) | Stepping::UpTo(most)) = self.options.stepping;
+        let stable = StepLimit::new(COURANT * longest_step, Limit::Courant).and(self.turning_step(), Limit::Rotation);
+        let [followed, undamped] =
+            if self.options.solver == SolverChoice::Projection { [0.0; 2] } else { self.accurate_step(taken) };
+        let accurate = followed.min(undamped);
+        let is_implicit = self.is_monolithic(stable.dt.min(most).min(accurate), phi, clock.solver_mode.is_implicit);
         // The velocity changes with the step too, so a step that followed its accuracy at once would swing.
-        let calmed = (dt * accurate).sqrt().max(self.wave_step(phi).dt.min(accurate.max(explicit_step)));
-        (solver_mode, if is_implicit { [limit, StepLimit::new(calmed, Limit::Interface)] } else { explicit })
+        let calmed = (dt * accurate).sqrt().max(self.wave_step(phi).dt.min(accurate.max(self.explicit_step(phi).dt)));
+        let limits = match is_implicit {
+            true => [
+                stable,
+                StepLimit::new(
+                    if self.options.stepping.is_fixed() { accurate.max(calmed) } else { calmed },
+                    Limit::Interface,
+                ),
+            ],
+            false => [self.stable_step(phi, longest_step), StepLimit::NONE],
+        };
+        (SolverMode { is_implicit, undamped_step: undamped }, limits)
     }
 
     /// The step to take in place of an adaptive one of `dt`, if the `flux` of its monolithic step does not allow it.
     /// That is how the step follows a meniscus that jumps.
-    pub fn shorter_step(&self, band: &Band, flux: &Flux, dt: f64) -> Option<StepLimit> {
-        let (allowed, least) = (self.flow_step(band, flux), self.wave_step(band.phi).dt);
-        let is_too_long = matches!(self.options.stepping, Stepping::UpTo(_)) && dt > allowed && dt > 1.001 * least;
+    pub fn shorter_step(&self, phase: &Phase, flux: &Flux, dt: f64) -> Option<StepLimit> {
+        let (allowed, least) =
+            (self.flow_step(phase, flux, &[], self.longest_step(phase, flux)), self.wave_step(phase.phi).dt);
+        let is_too_long = !self.options.stepping.is_fixed() && dt > allowed && dt > 1.001 * least;
         is_too_long.then(|| StepLimit::new((COURANT * allowed).min(0.5 * dt).max(least), Limit::Courant))
     }
 
@@ -161,42 +108,40 @@ impl<const D: usize> Interface<D> {
         ]
     }
 
-    fn may_ring(&self, clock: &Clock) -> bool {
-        let [frequency, decay] = self.lowest_mode();
-        frequency > decay && decay * (clock.time - clock.last_forced) < RINGING
-    }
-
-    /// The longest step at which the monolithic solver, which is of first order, follows the changes that this one had.
-    fn accuracy(&self, &Taken { from, phi, q, velocity, dt, dissipation, .. }: &Taken<D>) -> Accuracy {
+    /// The longest steps at which the monolithic solver, which is of first order, follows the changes that this one had,
+    /// and damps waves far less than viscosity does.
+    fn accurate_step(&self, &Taken { from, phi, q, velocity, dt, dissipation, .. }: &Taken<D>) -> [f64; 2] {
         let (edges, fluids) = (&self.edges, &self.setting.physics.fluids);
         let halo = &edges.domain.linear.halo;
         let (before, phase) = (&from.now[VELOCITY], &from.now[PHASE]);
         let change = |i: usize| (velocity[i] - before[i]) / dt;
         let on_interface = |i: usize| {
-            let c = phase[i] * (1.0 - phase[i]);
-            if c < 0.01 || !halo.owns(i) {
+            if !is_on_interface(phase[i]) || !halo.owns(i) {
                 return Vector::ZERO;
             }
             let (h, normal) = (self.sizes[i], edges.gradient_at(i, q).unit());
-            Vector([1.0, velocity[i].squared() / (h * h), (change(i).dot(normal) / h).powi(2)]) * c
+            let weight = phase[i] * (1.0 - phase[i]) * edges.mass[i] / h.powi(D as i32);
+            Vector([1.0, velocity[i].squared() / (h * h), (change(i).dot(normal) / h).powi(2)]) * weight
         };
         let sums: Vector<3> = threads::map_chunks(phi.len(), |nodes| nodes.map(on_interface).sum()).into_iter().sum();
         let [weight, speed, acceleration] = ranks::sums(sums.0);
-        if weight == 0.0 {
-            return Accuracy { step: f64::INFINITY, rings: false };
+        if acceleration == 0.0 {
+            return [f64::INFINITY; 2];
         }
         // In cells.
         let [speed, acceleration] = [speed, acceleration].map(|sum| (sum / weight).sqrt());
         let followed = (CHANGE * speed / acceleration).max((NEGLIGIBLE / acceleration).sqrt());
-        let [frequency, _] = self.lowest_mode();
-        let rings = self.may_ring(&from.clock) && speed.hypot(acceleration / frequency) > LEAST_WAVE * frequency;
-        if !rings {
-            return Accuracy { step: followed.max(FLEETING * (from.clock.time - from.clock.last_forced)), rings };
-        }
         let inertial = halo.sum(|i| edges.mass[i] * fluids.density(phi[i]) * change(i).squared());
-        Accuracy {
-            step: followed.min((DAMPING * dissipation / inertial).max((0.05 * NEGLIGIBLE / acceleration).sqrt())),
-            rings,
+
+        let [frequency, decay] = self.lowest_mode();
+        if frequency <= decay {
+            return [followed, f64::INFINITY];
         }
+        let ringing = 1.0 - decay / frequency;
+        let of_small_waves = (LEAST_WAVE / acceleration).powi(2) * frequency.powi(3);
+        let undamped = (BESIDE_VISCOSITY * dissipation / inertial).max(of_small_waves) / ringing;
+        // A wave seems calm whenever it passes through its rest position.
+        let held = from.clock.solver_mode.undamped_step * (0.5 * frequency * dt / ringing).exp();
+        [followed, undamped.min(held).max(self.explicit_step(phi).dt)]
     }
 }

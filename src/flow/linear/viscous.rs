@@ -1,7 +1,8 @@
 //! The viscous part of a momentum step: (mρ/k + θA) δ = mρ a − A u, with A the matrix of ∫ τ : ∇N, never assembled.
 //! In a shallow chip, A also has the lumped drag of the floor and the lid.
 
-use super::interface::Interface;
+use super::interface::{Interface, Phase};
+use super::locking::{Locking, softening};
 use crate::base::vector::{vectors, vectors_mut};
 use crate::base::{Flat, Result, Vector, threads};
 use crate::fem::corners::AtNodes;
@@ -10,11 +11,13 @@ use crate::fem::{Exactness, Jet, PointCache};
 use crate::flow::terms::momentum::Viscosity;
 use crate::flow::terms::traction::{FrictionPower, Traction};
 use crate::flow::terms::walls::Walls;
+use crate::interface::geometry::band::InterfaceBand;
 use crate::linalg::Matrix;
 use crate::linalg::blas::dot;
-use crate::linalg::krylov::{self, Stop, System};
+use crate::linalg::krylov::{self, MOST_TURNS, Stop, System};
 use crate::model::{Coefficients, Setting};
-use crate::physics::Mixing;
+use crate::physics::{Mixing, Viscosities};
+use std::borrow::Cow;
 use std::sync::Arc;
 
 pub struct Viscous<const D: usize> {
@@ -25,6 +28,8 @@ pub struct Viscous<const D: usize> {
     pub stiffness: Vec<f64>,
     least_size: f64,
     tolerance: f64,
+    is_sharp: bool,
+    pub locking: Locking<D>,
     pub viscosity: PointCache<Viscosity<D>>,
     /// 12 ∫ μNᵢ / depth²; empty if there is no depth.
     drag: Vec<f64>,
@@ -32,8 +37,8 @@ pub struct Viscous<const D: usize> {
 
 #[derive(Clone, Copy)]
 pub struct Diffusion<'a, const D: usize> {
-    pub phi: &'a [f64],
-    pub q: &'a [f64],
+    pub phase: &'a Phase<'a>,
+    pub band: &'a InterfaceBand<D>,
     pub u: &'a [Vector<D>],
     pub acceleration: &'a [Vector<D>],
     /// The viscous acceleration of the last momentum step, as a first guess.
@@ -48,6 +53,8 @@ pub struct Diffused<const D: usize> {
     pub velocity: Vec<Vector<D>>,
     /// u + θδ.
     pub strained: Vec<Vector<D>>,
+    /// μ at each node.
+    pub viscosities: Vec<f64>,
     pub power: FrictionPower,
     pub wall_forces: Vec<Vector<D>>,
     pub iterations: usize,
@@ -105,7 +112,7 @@ impl<const D: usize> Operator<'_, D> {
         space.halo.clear_ghosts(load.flat_mut());
         let tolerance = self.viscous.tolerance;
         let scale = space.halo.sum(|i| self.inertia[i] * velocity[i].squared()).sqrt();
-        let stop = |first: f64| Stop { target: tolerance * first.max(scale), most_iterations: 5000 };
+        let stop = |first: f64| Stop { target: tolerance * first.max(scale), most_iterations: MOST_TURNS };
         let mut correction = space.zeros::<Vector<D>>();
         let outcome = krylov::cg(self, threads::copy(load.flat()), correction.flat_mut(), stop);
         Ok((correction, outcome.checked().map_err(|error| error.within("the viscous solve"))?))
@@ -142,15 +149,16 @@ impl<const D: usize> Viscous<D> {
             edges: edges.clone(),
             stiffness,
             least_size: threads::least(sizes.len(), |i| sizes[i]),
-            // An error of the solve is a small force for one step, which the next corrects; it breaks no conservation.
-            tolerance: (if options.sharp { 1e3 } else { 1e2 } * setting.solver.tolerance).max(1e-13),
+            tolerance: (options.viscous_slack() * setting.solver.tolerance).max(1e-13),
+            is_sharp: options.sharp,
+            locking: Locking::default(),
             viscosity: PointCache::new(&domain.cells, Exactness::Linear),
             drag: vec![],
         }
     }
 
     pub fn diffuse(&mut self, walls: &Walls<D>, given: Diffusion<D>) -> Result<Diffused<D>> {
-        let Diffusion { phi, u, acceleration, guess, k, time, .. } = given;
+        let Diffusion { phase: phase @ &Phase { phi, .. }, band, u, acceleration, guess, k, time } = given;
         let (nodes, theta) = (phi.len(), self.implicitness(k));
         let masses = threads::tabulate(nodes, |i| self.edges.mass[i] * self.setting.physics.fluids.density(phi[i]));
         let between = |new: &[Vector<D>]| threads::tabulate(nodes, |i| u[i] + (new[i] - u[i]) * theta);
@@ -159,7 +167,7 @@ impl<const D: usize> Viscous<D> {
         let mut velocity = threads::tabulate(nodes, |i| u[i] + (acceleration[i] + guess[i]) * k);
         walls.impose(&mut velocity, time);
         let middle = between(&velocity);
-        let (mut residual, mean_viscosity) = self.stress(phi, given.q, &middle);
+        let (mut residual, viscosities) = self.stress(phase, band, &middle);
         traction(&self.setting, &self.coefficients, phi).add_operator(&middle, true, &mut residual);
         traction(&self.setting, &self.coefficients, phi).add_friction(&[], time, &mut residual);
         threads::update(&mut residual, |i, residual| {
@@ -168,8 +176,7 @@ impl<const D: usize> Viscous<D> {
 
         // 2. Its correction, by conjugate gradients.
         let inertia = threads::tabulate(nodes, |i| masses[i] / (theta * k));
-        let diagonal =
-            |i: usize| inertia[i] + 1.5 * mean_viscosity[i] / self.edges.mass[i] * self.stiffness[i] + self.drag_at(i);
+        let diagonal = |i: usize| inertia[i] + 1.5 * viscosities[i] * self.stiffness[i] + self.drag_at(i);
         let inverse_diagonal = threads::tabulate(nodes, |i| diagonal(i).recip());
         let mut operator = Operator {
             viscous: self,
@@ -190,7 +197,7 @@ impl<const D: usize> Viscous<D> {
             residual
         };
         let (power, wall_forces) = self.exchange(walls, phi, &middle, time, reactions);
-        Ok(Diffused { velocity, strained: middle, power, wall_forces, iterations })
+        Ok(Diffused { velocity, strained: middle, viscosities, power, wall_forces, iterations })
     }
 
     /// The power of friction in the velocity `u`, and the forces on the walls if they are wanted. `reactions` gives
@@ -256,10 +263,8 @@ impl<const D: usize> Viscous<D> {
     }
 
     /// Sets the viscosity of each cell, and returns its mean at each node.
-    pub fn set_viscosity(&mut self, phi: &[f64], q: &[f64]) -> Vec<f64> {
-        let mut means = self.stress(phi, q, &threads::zeros(phi.len())).1;
-        threads::update_with(&mut means, &self.edges.mass, |mean, mass| *mean /= mass);
-        means
+    pub fn set_viscosity(&mut self, phase: &Phase, band: &InterfaceBand<D>) -> Vec<f64> {
+        self.stress(phase, band, &threads::zeros(phase.q.len())).1
     }
 
     /// θ: Crank-Nicolson, turning into backward Euler where its stiff modes would ring.
@@ -272,22 +277,44 @@ impl<const D: usize> Viscous<D> {
         1.0 - 0.5 / (1.0 + number * number)
     }
 
-    /// Sets the viscosity of each cell. Returns A u without the boundaries, and ∫ μNᵢ.
-    fn stress(&mut self, phi: &[f64], q: &[f64], u: &[Vector<D>]) -> (Vec<Vector<D>>, Vec<f64>) {
+    /// Sets the viscosity of each cell. Returns A u without the boundaries, and μ at each node.
+    fn stress(
+        &mut self,
+        Phase { phi, q, .. }: &Phase,
+        band: &InterfaceBand<D>,
+        u: &[Vector<D>],
+    ) -> (Vec<Vector<D>>, Vec<f64>) {
         let (domain, fluids) = (&self.setting.domain, self.setting.physics.fluids);
         let space = &domain.linear;
         // The other rules change over half the width of the density.
         let sharpened = |c: f64| c.powi(2) / (c.powi(2) + (1.0 - c).powi(2));
         let share = |c: f64| if fluids.mixing == Mixing::Compact { fluids.viscous_share(c) } else { sharpened(c) };
-        let shares = threads::tabulate(phi.len(), |i| share(phi[i]));
+        // The sharp form takes the share of each cell from the cut through it.
+        let is_cut = self.is_sharp && fluids.mixing == Mixing::Compact;
+        let shares =
+            if is_cut { Cow::Borrowed(*phi) } else { Cow::Owned(threads::tabulate(phi.len(), |i| share(phi[i]))) };
+        self.locking = Locking::new(band, q, &self.coefficients.typical);
+        let locked = if self.locking.levels.is_empty() { q } else { &self.locking.levels };
         let (mut stress, mut mean_viscosity) = (space.zeros::<Vector<D>>(), space.zeros());
         domain.for_cells(
-            (phi, &shares[..], q, (u, self.coefficients.cell_viscosities())),
+            (
+                *phi,
+                (&shares[..], band.cut.per_cell()),
+                (&q[..], &locked[..]),
+                (u, self.coefficients.cell_viscosities()),
+            ),
             (self.viscosity.write(), AtNodes::vectors(&mut stress), AtNodes::numbers(&mut mean_viscosity)),
             #[inline(always)]
-            move |cell, (c, share, q, (u, viscosities))| {
-                let fluids = fluids.with_viscosities(viscosities);
-                let viscosity = Viscosity::of(fluids.viscosities(cell.mean(c), cell.mean(share)), cell.gradient(q));
+            move |cell, (c, (share, cut), (q, locked), (u, (outer, inner)))| {
+                let (share, across) = (if is_cut { cut } else { cell.mean(share) }, cell.gradient(q));
+                let Viscosities { mean, shear } =
+                    fluids.with_viscosities((outer, inner)).viscosities(if is_cut { cut } else { cell.mean(c) }, share);
+                // A continuous pressure lacks the jump of the normal stress, which frees the thicker fluid by 0.15 cells.
+                // So its share s counts as s (2 − s) in stretching. That was chosen on a bubble in syrup.
+                let stiffening = if is_cut { (inner - outer).abs() * share * (1.0 - share) } else { 0.0 };
+                let factor = if share * (1.0 - share) == 0.0 { softening(across, cell.gradient(locked)) } else { 1.0 };
+                let viscosity =
+                    Viscosity::of(Viscosities { mean: factor * (mean + stiffening), shear: factor * shear }, across);
                 let shares = cell.shares();
                 (viscosity, viscosity.on_corners(cell, u), cell.at_corners(|a| viscosity.mu * shares[a]))
             },
@@ -296,7 +323,7 @@ impl<const D: usize> Viscous<D> {
             self.drag = space.halo.tabulate(|i| self.setting.physics.drag * mean_viscosity[i]);
             self.add_drag(u, &mut stress);
         }
-        (stress, mean_viscosity)
+        (stress, space.halo.tabulate(|i| mean_viscosity[i] / self.edges.mass[i]))
     }
 
     fn dissipation(&self, u: &[Vector<D>]) -> f64 {

@@ -30,9 +30,15 @@ pub struct Lagging<'a, const D: usize> {
     pub u: &'a [Vector<D>],
     /// The distance from a boundary that cuts the profile.
     pub room: &'a [f64],
+    /// How much of the lag is cancelled.
+    pub share: f64,
 }
 
-pub fn cancel_lag<const D: usize>(domain: &Domain<D>, Lagging { q, widths, u, room }: Lagging<D>, along: &mut [f64]) {
+pub fn cancel_lag<const D: usize>(
+    domain: &Domain<D>,
+    Lagging { q, widths, u, room, share }: Lagging<D>,
+    along: &mut [f64],
+) {
     // A cell whose mean is within the band has a corner within it, or an edge across the interface.
     let is_near = |i: usize| q[i].abs() < FADE[1] || q[i] > 0.0 && domain.topology.neighbours(i).any(|j| q[j] < 0.0);
     let has_room =
@@ -44,7 +50,7 @@ pub fn cancel_lag<const D: usize>(domain: &Domain<D>, Lagging { q, widths, u, ro
         #[inline(always)]
         move |cell, (q, widths, u, room)| {
             let room = min(min(room[0], room[1]), min(room[2], room[D]));
-            let share = room * max(0.0, min((FADE[1] - cell.mean(q).abs()) / (FADE[1] - FADE[0]), 1.0));
+            let share = share * room * max(0.0, min((FADE[1] - cell.mean(q).abs()) / (FADE[1] - FADE[0]), 1.0));
             // |∇ψ| is 1 in the profile. Where two profiles meet it falls to zero, and the correction with it.
             let slope = cell.gradient(cell.at_corners(|a| widths[a] * q[a]));
             let n = slope / max(slope.norm(), 0.5);

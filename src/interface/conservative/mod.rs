@@ -2,4 +2,5 @@
 
 pub mod lag;
 pub mod regularization;
+mod small_cells;
 pub mod transport;

@@ -2,6 +2,7 @@
 //! step, plus as much of the antidiffusive flux as the limiter admits, in the SSP Runge-Kutta method of order 3.
 
 use super::regularization::{Edge, Regularization};
+use super::small_cells::{FULL, SmallCells};
 use crate::base::simd::{exp, max, min};
 use crate::base::threads::{self, CHUNK};
 use crate::base::wide::Wide;
@@ -11,20 +12,15 @@ use crate::fem::flux::Flux;
 use crate::fem::{Exactness, fct};
 use crate::interface::geometry::normals::{Normals, TurnedBy};
 use crate::interface::geometry::width::Widths;
-use crate::model::logistic::logits;
+use crate::linalg::krylov::MOST_TURNS;
+use crate::model::logistic::{is_on_interface, logits};
 use crate::physics::{Boundaries, Boundary, Condition, Outside};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
-/// The limiter uses this share of the room to the bounds, so that round-off cannot cross them. With 1, it did.
-const THETA: f64 = 0.9;
-
 /// Smaller fractions are zero. Products with them would underflow, which is slow, and rounds past the bound.
 const UNDERFLOW: f64 = 1e-200;
-
-/// A step that needs more parts than this means that the flow has blown up.
-const MOST_PARTS: f64 = 2000.0;
 
 /// What moves φ during one step.
 #[derive(Clone, Copy)]
@@ -36,6 +32,25 @@ pub struct TransportStep<'a> {
     pub sharpening: f64,
     /// For what enters.
     pub time: f64,
+}
+
+/// The longest step that the phase takes in one part, and the longest that is explicit at every node.
+#[derive(Clone, Copy)]
+pub struct PhaseStep {
+    pub at_interface: f64,
+    pub explicit: f64,
+}
+
+/// What the stages of one part of a step share.
+#[derive(Clone, Copy)]
+struct Part<'a, const D: usize> {
+    step: TransportStep<'a>,
+    dt: f64,
+    /// max(−vᵢⱼ, 0) per link.
+    inflows: &'a [Wide],
+    /// The volume fluxes that are corrected to high order.
+    corrected: &'a [f64],
+    small: Option<&'a SmallCells<'a, D>>,
 }
 
 /// An inlet or an outlet.
@@ -80,7 +95,7 @@ impl<const D: usize> Transport<D> {
     /// Per node, Σⱼ (Γ ε wᵢⱼ + |vᵢⱼ|/2): the volume per time that it may give away.
     pub fn rates(&self, TransportStep { flux, widths, sharpening, .. }: TransportStep) -> Vec<f64> {
         let edges = &*self.edges;
-        let (weights, widths) = (widths.weights(edges), &widths.at_nodes);
+        let (weights, widths) = (&edges.weight, &widths.at_nodes);
         let with_boundary = |i: usize, sum: f64| 0.5 * (sum + flux.leaving[i].abs());
         if sharpening == 0.0 {
             return edges.sums(&flux.along, Wide::abs, with_boundary);
@@ -91,53 +106,74 @@ impl<const D: usize> Transport<D> {
         edges.sums(&edges.per_edge(through), Wide::abs, with_boundary)
     }
 
-    /// The CFL limit, up to which a step keeps the bounds: the least volume of a node over its rate.
-    pub fn longest_step(&self, step: TransportStep) -> f64 {
+    /// The CFL limit at the interface. A node counts with its own rate, or if that is less with the rate that cubes of
+    /// the `sizes` would have: to be smaller than its neighbours is no reason to set the step.
+    pub fn longest_step(&self, phi: &[f64], step: TransportStep, sizes: &[f64]) -> PhaseStep {
         let (rates, mass, halo) = (self.rates(step), &self.edges.mass, &self.edges.domain.linear.halo);
-        threads::largest(mass.len(), |i| if halo.owns(i) { rates[i] / mass[i] } else { 0.0 }).recip()
+        let own = |i: usize| if halo.owns(i) { rates[i] / mass[i] } else { 0.0 };
+        let regular = |i: usize| {
+            let width = step.widths.at_nodes[i];
+            let h = sizes[i].min(2.0 * width);
+            (2.0 * D as f64 * step.sharpening * width / h + step.flux.speed) / h
+        };
+        let at_interface = |i: usize| if is_on_interface(phi[i]) { own(i).min(regular(i)) } else { 0.0 };
+        // What is re-injected is known before the step, so those nodes must not be flushed.
+        let reinjecting = threads::largest(self.reinjecting.len(), |k| own(self.reinjecting[k]));
+        PhaseStep {
+            at_interface: threads::largest(mass.len(), at_interface).max(reinjecting).recip(),
+            explicit: threads::largest(mass.len(), own).recip(),
+        }
     }
 
-    /// Advances φ by `dt`, in as many equal parts as the bounds need. If `carried` is not empty, the volume of inner
+    /// Advances φ by `dt`, in as many equal parts as the `longest` step needs. If `carried` is not empty, the volume of inner
     /// fluid that goes from i to j is added to it, per edge.
     pub fn advance(
         &self,
         phi: &[f64],
         step: TransportStep,
         dt: f64,
-        longest_step: f64,
+        longest: PhaseStep,
         carried: &mut [f64],
     ) -> Result<Vec<f64>> {
-        let parts = (dt / (0.99 * longest_step)).ceil();
-        if parts.is_nan() || parts > MOST_PARTS {
+        let parts = (dt / (FULL * longest.at_interface)).ceil().max(1.0);
+        if longest.explicit.is_nan() || parts > MOST_TURNS as f64 {
             return Err(Error::failure(
                 "the interface transport: the velocity is far too large for the step, or not a number",
             ));
         }
         let (mut phi, dt) = (threads::copy(phi), dt / parts);
         let inflows = self.edges.per_link(&step.flux.along, |outwards| (outwards * -1.0).positive_part());
+        let small = (dt > FULL * longest.explicit).then(|| SmallCells::new(&self.edges, step, dt));
+        let corrected = small.as_ref().and_then(SmallCells::corrected_fluxes);
+        let part = Part {
+            step,
+            dt,
+            inflows: &inflows,
+            corrected: corrected.as_ref().unwrap_or(&step.flux.along),
+            small: small.as_ref(),
+        };
         for _ in 0..parts as usize {
-            let mut stage = |phi: &[f64], weight: f64| self.stage(phi, (step, &inflows), dt, weight * dt, carried);
-            let first = stage(&phi, 1.0 / 6.0);
-            let mut second = stage(&first, 1.0 / 6.0);
+            let mut stage = |phi: &[f64], weight: f64| self.stage(phi, part, weight * dt, carried);
+            let first = stage(&phi, 1.0 / 6.0)?;
+            let mut second = stage(&first, 1.0 / 6.0)?;
             threads::update_with(&mut second, &phi, |second, phi| *second = phi + 0.25 * (*second - phi));
-            let third = stage(&second, 2.0 / 3.0);
+            let third = stage(&second, 2.0 / 3.0)?;
             threads::update_with(&mut phi, &third, |phi, third| *phi += 2.0 * (third - *phi) / 3.0);
         }
         Ok(phi)
     }
 
-    /// One limited Euler step. `inflows` has max(−vᵢⱼ, 0) per link.
-    fn stage(
-        &self,
-        phi: &[f64],
-        (step, inflows): (TransportStep, &[Wide]),
-        dt: f64,
-        weight: f64,
-        carried: &mut [f64],
-    ) -> Vec<f64> {
+    /// One limited Euler step.
+    fn stage(&self, phi: &[f64], part: Part<D>, weight: f64, carried: &mut [f64]) -> Result<Vec<f64>> {
+        let Part { step, dt, inflows, corrected, small } = part;
         let (edges, halo) = (&*self.edges, &self.edges.domain.linear.halo);
-        let mut fluxes = self.antidiffusive_fluxes(phi, step);
+        let mut fluxes = self.antidiffusive_fluxes(phi, step, corrected);
         let entering = self.entering(phi, step);
+        let flushed = small.map_or(Ok(None), |small| small.leaving_values(phi, &entering))?;
+        let (leaving, masses) = (flushed.as_deref().unwrap_or(phi), small.map_or(&edges.mass, |small| &small.masses));
+        if let Some(small) = small {
+            small.add_implicit_fluxes([phi, leaving, &entering], &mut fluxes);
+        }
 
         // The low-order value and the limiter's ratios, in one pass over the links.
         let mut nodes = edges.links.tabulate(
@@ -146,12 +182,13 @@ impl<const D: usize> Transport<D> {
                 let (own, mass) = (Wide::gather(phi, slice.rows), Wide::gather(&edges.mass, slice.rows));
                 let mut change = if entering.is_empty() { Wide::ZERO } else { Wide::gather(&entering, slice.rows) };
                 for (columns, &inflow) in slice.columns.iter().zip(slice.of(inflows)) {
-                    change += inflow * (Wide::gather(phi, columns) - own);
+                    change += inflow * (Wide::gather(leaving, columns) - own);
                 }
-                let low = (own + change * dt / mass).map(|low| if low.abs() < UNDERFLOW { 0.0 } else { low });
-                let room = mass * (THETA / dt);
+                let low = (own + change * dt / Wide::gather(masses, slice.rows))
+                    .map(|low| if low.abs() < UNDERFLOW { 0.0 } else { low });
+                let room = mass * (FULL / dt);
                 let [gain, loss] = fct::ratios(edges, &slice, &fluxes, [room * low.map(|low| 1.0 - low), room * low]);
-                [low, gain, loss, own]
+                [low, gain, loss, Wide::gather(leaving, slice.rows)]
             },
             |_, [low, gain, loss, phi]| Limited { low, ratios: [gain, loss], phi },
         );
@@ -171,7 +208,7 @@ impl<const D: usize> Transport<D> {
         });
         let mut next = edges.outflows(&fluxes, |i, gained| nodes[i].low + dt * gained / edges.mass[i]);
         halo.update(&mut next);
-        next
+        Ok(next)
     }
 
     /// Per node, |b| (φ_entering − φ) where fluid enters; empty if the domain is closed.
@@ -191,15 +228,15 @@ impl<const D: usize> Transport<D> {
         change
     }
 
-    /// fᵢⱼ = A − v (φ* − φ_upwind), into i: the accurate flux less the upwind one.
-    pub fn antidiffusive_fluxes(&self, phi: &[f64], step: TransportStep) -> Vec<f64> {
+    /// fᵢⱼ = A − v (φ* − φ_upwind), into i: the accurate flux less the upwind one, for the volume fluxes `v`.
+    pub fn antidiffusive_fluxes(&self, phi: &[f64], step: TransportStep, v: &[f64]) -> Vec<f64> {
         let (q, kind) = (logits(phi), step.regularization);
         let slopes = self.normals.slopes(&q, step.widths, TurnedBy::Walls);
         let (edges, phi_slopes) =
             (&*self.edges, kind.takes_normals_from_phi().then(|| self.normals.gradient(phi, TurnedBy::Walls)));
         let inverse_lengths =
             self.normals.inverse_lengths(phi_slopes.as_ref().unwrap_or(&slopes), phi_slopes.as_ref().map(|_| phi));
-        let (weights, widths) = (step.widths.weights(edges), &step.widths.at_nodes);
+        let (weights, widths) = (&edges.weight, &step.widths.at_nodes);
         let nodes = threads::tabulate(phi.len(), |i| End {
             phi: phi[i],
             q: q[i],
@@ -207,8 +244,8 @@ impl<const D: usize> Transport<D> {
             inverse_length: inverse_lengths[i],
             slope: slopes[i],
         });
-        let (follows, across) = (f64::from(step.widths.following.is_some()), phi_slopes.as_deref());
-        let (ends, v) = (&edges.topology().edges, &step.flux.along);
+        let (follows, across) = (f64::from(step.widths.follows), phi_slopes.as_deref());
+        let ends = &edges.topology().edges;
         let mut fluxes = threads::zeros(weights.len());
         threads::for_chunks(&mut fluxes, |first, chunk| {
             let (ends, span) = (&ends[first..][..chunk.len()], &edges.span[first..][..chunk.len()]);
@@ -299,9 +336,13 @@ mod tests {
         for regularization in [Regularization::Acdi, Regularization::ModelB, Regularization::Cdi] {
             let step =
                 TransportStep { flux: &flux, widths: &widths, regularization, sharpening: flux.speed, time: 0.0 };
-            let phi = transport.advance(&start, step, 1.0, transport.longest_step(step), &mut []).unwrap();
-            assert!(phi != start && phi.iter().all(|phi| (0.0..=1.0).contains(phi)), "{regularization:?}");
-            assert!((volume(&phi) - volume(&start)).abs() < 1e-14, "{regularization:?}");
+            let explicit = transport.longest_step(&start, step, &widths.at_nodes).explicit;
+            // With the longer parts, most nodes are flushed and most edges stiff.
+            for at_interface in [explicit, 30.0 * explicit] {
+                let phi = transport.advance(&start, step, 1.0, PhaseStep { at_interface, explicit }, &mut []).unwrap();
+                assert!(phi != start && phi.iter().all(|phi| (0.0..=1.0).contains(phi)), "{regularization:?}");
+                assert!((volume(&phi) - volume(&start)).abs() < 1e-14, "{regularization:?}");
+            }
         }
     }
 }

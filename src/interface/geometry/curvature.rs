@@ -1,44 +1,22 @@
-//! What a balanced-force CSF (Brackbill, Kothe and Zemach 1992) needs of a conservative phase field: its curvature,
-//! which is positive for a drop of inner fluid, and the smoothed Heaviside H whose gradient carries the force σκ∇H.
+//! The curvature of a conservative phase field, which is positive for a drop of inner fluid.
 
+use super::band::InterfaceBand;
 use super::normals::{Normals, TurnedBy};
 use super::width::Widths;
-use crate::base::simd::logistic;
 use crate::base::{Vector, threads};
-use crate::fem::edges::EdgeOperators;
 use crate::fem::smoother::Smoother;
+use crate::mesh::simplex::{EDGES, edge_count};
 
-/// s in H = L(sq). 2 gains most on rising bubbles and capillary waves, and 3 a little more. A steeper H would lie
-/// within one cell.
-pub const STEEPNESS: f64 = 3.0;
-
-/// Of the curvature's smoother. The sharp form's force feels more of its noise, and takes twice as many.
+/// Of an average over neighbours that takes the roughness of single cells out of a field. The sharp form's force feels
+/// more of the curvature's noise, and takes twice as many.
 pub const PASSES: usize = 3;
 
 /// Where φ(1 − φ) is smaller, the curvature exerts no force worth smoothing.
-const FAR: f64 = 1e-9;
-
-/// H = L(sq).
-pub fn heaviside(q: &[f64]) -> Vec<f64> {
-    threads::map(
-        q,
-        #[inline(always)]
-        |q| logistic(STEEPNESS * q),
-    )
-}
+pub(super) const FAR: f64 = 1e-9;
 
 /// The weights of averages along the interface.
 pub fn interface_weights(phi: &[f64]) -> Vec<f64> {
     threads::tabulate(phi.len(), |i| (phi[i] * (1.0 - phi[i]) - FAR).max(0.0))
-}
-
-/// 2S − S², where S is `passes` of an average with the `weights`. It leaves a smooth `f` as it is to higher order.
-pub fn filtered<const D: usize>(edges: &EdgeOperators<D>, f: &[f64], weights: &[f64], passes: usize) -> Vec<f64> {
-    let smoother = Smoother::new(edges, weights);
-    let mut once = smoother.apply(f, passes);
-    let twice = smoother.apply(&once, passes);
-    threads::update_with(&mut once, &twice, |once, twice| *once = 2.0 * *once - twice);
-    once
 }
 
 /// The contours of φ at each node.
@@ -48,17 +26,18 @@ pub struct Contours<'a, const D: usize> {
     phi: &'a [f64],
     /// The distance from the interface, in widths and as a length.
     pub q: &'a [f64],
-    psi: Vec<f64>,
+    pub widths: &'a Widths,
+    pub psi: Vec<f64>,
     pub normals: Vec<Vector<D>>,
     pub weights: Vec<f64>,
 }
 
 impl<'a, const D: usize> Contours<'a, D> {
     /// The contact angle acts by Young's force in the sharp form, and in the papers' by turning the normals.
-    pub fn new(geometry: &'a Normals<D>, phi: &'a [f64], q: &'a [f64], widths: &Widths) -> Self {
+    pub fn new(geometry: &'a Normals<D>, phi: &'a [f64], q: &'a [f64], widths: &'a Widths) -> Self {
         let turned_by = if geometry.is_sharp { TurnedBy::Mirrors } else { TurnedBy::Walls };
         let normals = geometry.unit(geometry.slopes(q, widths, turned_by), None);
-        Self { geometry, turned_by, phi, q, psi: widths.distances(q), normals, weights: interface_weights(phi) }
+        Self { geometry, turned_by, phi, q, widths, psi: widths.distances(q), normals, weights: interface_weights(phi) }
     }
 
     /// The point of the interface that is nearest to a node.
@@ -82,15 +61,57 @@ impl<'a, const D: usize> Contours<'a, D> {
         kappa
     }
 
+    /// κ on the `band`, from the variation of the area of its cuts Γ: Mᵢκᵢ = −∫ ∇_Γ·(Nᵢn). Over any patch that is the
+    /// turning of the interface itself, whatever the noise of n. The mean of ∇·n is not, and feeds waves on irregular cells.
+    pub fn curvature_on(&self, band: &InterfaceBand<D>, from_phase: bool) -> Vec<f64> {
+        let Self { geometry: geometry @ Normals { edges, contacts, .. }, phi, .. } = self;
+        let of_phase = from_phase.then(|| geometry.unit(geometry.gradient(phi, self.turned_by), Some(phi)));
+        let (domain, normals) = (&*edges.domain, of_phase.as_ref().unwrap_or(&self.normals));
+        let mut young = threads::zeros(phi.len());
+        contacts.young.add_with(&contacts.young.cosines, edges, (self.q, normals), &self.weights, &mut young);
+        band.to_nodes(|cut| {
+            let (nodes, n) = (domain.linear.nodes_of(cut.cell), cut.at_middle(normals));
+            let shapes = domain.cells.gradients(cut.cell).map(|shape| shape - cut.normal * cut.normal.dot(shape));
+            let in_plane: f64 = (0..=D).map(|a| normals[nodes[a] as usize].dot(shapes[a])).sum();
+            let hoop = if domain.mesh.axisymmetric { n[0] / cut.at_middle(&domain.linear.points)[0] } else { 0.0 };
+            // The smooth part is shared equally, as M is.
+            let smooth = cut.at_middle(&young) - in_plane - hoop;
+            // A cut is flat, and so leaves a curved interface by ½ Σ NₐN_b Δn·Δx over the edges. That is no turning.
+            let (corners, middle) = (domain.mesh.simplex(cut.cell).0, cut.middle);
+            let bulge = |&[a, b]: &[usize; 2]| {
+                let bending = (normals[nodes[a] as usize] - normals[nodes[b] as usize]).dot(corners[a] - corners[b]);
+                (shapes[a] * middle[b] + shapes[b] * middle[a]) * (0.5 * bending)
+            };
+            let tilt = n + EDGES[..edge_count(D)].iter().map(bulge).sum();
+            shapes.map(|shape| smooth - (D + 1) as f64 * tilt.dot(shape))
+        })
+    }
+
+    /// `f` on the `band`, smoothed over the width of the interface where its cells are thinner than that.
+    pub fn across_thin_cuts(&self, band: &InterfaceBand<D>, f: Vec<f64>) -> Vec<f64> {
+        self.across_thin_cells(f, |i| band.weights[i] / self.geometry.edges.mass[i])
+    }
+
     /// Smoothed along the interface, against parasitic currents.
     pub fn filtered(&self, f: &[f64]) -> Vec<f64> {
-        filtered(&self.geometry.edges, f, &self.weights, if self.geometry.is_sharp { 2 * PASSES } else { PASSES })
+        let passes = if self.geometry.is_sharp { 2 * PASSES } else { PASSES };
+        Smoother::new(&self.geometry.edges, &self.weights)
+            .twiced(&self.across_thin_cells(f.to_vec(), |i| self.weights[i]), passes)
+    }
+
+    fn across_thin_cells(&self, mut f: Vec<f64>, weights: impl Fn(usize) -> f64) -> Vec<f64> {
+        if let Some(thin) = self.geometry.thin_cells(self.widths, weights) {
+            thin.smoothed(|i| f[i]).into_iter().for_each(|(i, value)| f[i] = value);
+            self.geometry.edges.domain.linear.halo.update(&mut f);
+        }
+        f
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::fem::edges::EdgeOperators;
     use crate::model::logistic::{logits, profile};
     use crate::physics::Boundaries;
 

@@ -24,7 +24,6 @@ pub struct BoundaryFacet<const D: usize> {
     pub facet: Facet,
     pub kind: FacetKind,
     pub nodes: [usize; D],
-    pub centre: Vector<D>,
     /// Outwards, with the length of the facet's size in the plane of the mesh, and of 1.
     pub area: Vector<D>,
     pub normal: Vector<D>,
@@ -56,7 +55,6 @@ pub fn boundary_facets<const D: usize>(domain: &Domain<D>, boundaries: &Boundari
                 facet,
                 kind,
                 nodes,
-                centre,
                 area,
                 normal: area.unit(),
                 shares: nodes.map(|node| revolved(node) * area.norm() / D as f64),
@@ -129,10 +127,7 @@ pub fn distances_from_edges<const D: usize>(
 /// For each node, the distance to the nearest of `facets`, if that is within the node's longest edge; else infinity.
 pub fn distances_from_facets<const D: usize>(edges: &EdgeOperators<D>, facets: &[Facet]) -> Vec<f64> {
     let space = &edges.domain.linear;
-    let longest = |i: usize| {
-        edges.topology().links(i).iter().map(|link| edges.span[link.edge as usize].norm()).fold(0.0, f64::max)
-    };
-    let reaches = space.halo.tabulate(longest);
+    let reaches = edges.longest_edges();
     let mut distances = reaches.clone();
     facets.iter().flat_map(|&facet| space.facet_nodes(facet)).for_each(|node| distances[node] = 0.0);
     let mut distances = along_mesh(edges, distances, &vec![1.0; reaches.len()]);

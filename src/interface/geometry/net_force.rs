@@ -1,185 +1,148 @@
 //! The net-force constraint.
 //!
-//! Surface tension exerts no net force on a closed interface. The discrete one does, and on an irregular mesh that
-//! propels a drop; this takes it away, for each interface on its own. Along a flat wall of one contact angle, the same
-//! holds for a drop on it, with the Young force of its contact line. Where the tension varies, it is the sum with
-//! Marangoni's force that vanishes.
+//! Surface tension's net force on a piece of the interface is the pull of its contact lines, by the divergence theorem,
+//! and zero if it is closed. The discrete curvature misses that. On an irregular mesh it would propel a drop, and give a
+//! meniscus the wrong pressure. So each piece adds a multiple λ·Y of its normal to χ, such that
+//!
+//! ```text
+//! Σ Tᵢ χᵢ = P (∮ σm dl − Marangoni's force)/ΣM          Tᵢ = P Aᵢ/ΣM          Yᵢ = P nᵢ
+//! ```
+//!
+//! for χ less gravity's part. The tensor P says how far that is known in each direction, from 0 to 1. It is not known
+//! across a wall or a mirror, which bear a force of their own, nor at all on a pin. P changes continuously as a line
+//! moves, and the constraint gives way as it falls.
 
-use super::facets::{BoundaryFacet, FacetKind, boundary_facets};
-use crate::base::vector::across;
-use crate::base::{Tensor, Vector, ranks, threads};
-use crate::fem::components::{Components, NONE};
-use crate::fem::edges::EdgeOperators;
-use crate::fem::{Domain, packed, sum_over_ranks};
-use crate::mesh::Bounds;
-use crate::physics::Boundaries;
+use super::band::InterfaceBand;
+use super::contact_line::ContactLine;
+use crate::base::{Tensor, Vector};
+use std::sync::Arc;
 
-/// Nodes within this many widths of an interface belong to it.
-const BAND: f64 = 6.0;
+/// An area or a line counts in full once it is this share of what the whole piece could have in that direction.
+const SIGNIFICANT: f64 = 1e-2;
 
-/// Interfaces whose nodes within this many widths do not touch are separate, and then grow by some layers of cells.
-const CORE: f64 = 2.0;
-const LAYERS: usize = 4;
+#[derive(Clone, Copy)]
+pub struct Constraint<const D: usize> {
+    /// P.
+    known: Tensor<D>,
+    /// ΣM.
+    pub weight: f64,
+    /// The means of A/M and of n, as far as the piece is leaving. Beyond an outlet its curvature is taken as its mean.
+    leaving: [Vector<D>; 2],
+    /// P ∮ σm dl/ΣM.
+    pub pull: Vector<D>,
+    /// What the left side gains over the right as the inner fluid advances, per distance, if that restores.
+    pub spring: Vector<D>,
+    /// (Σ M Y⊗Y + ΣM (I − P))⁻¹.
+    inverse_gram: Tensor<D>,
+    /// The left side gives way by this times λ.
+    pub slack: Tensor<D>,
+}
 
 pub struct NetForce<const D: usize> {
-    facets: Vec<BoundaryFacet<D>>,
-    bounds: Bounds<D>,
-    is_sharp: bool,
-    has_varying_tension: bool,
+    pub band: Arc<InterfaceBand<D>>,
+    pub of_pieces: Vec<Constraint<D>>,
+}
+
+/// P, for a piece of the area `weight`, with the mean `spread` of n⊗n. Also how far the piece is leaving.
+fn known_directions<const D: usize>(
+    line: &ContactLine<D>,
+    weight: f64,
+    is_revolved: bool,
+    spread: impl Fn(f64) -> Tensor<D>,
+) -> (Tensor<D>, f64) {
+    // Zero and one are reached exactly, whatever the round-off.
+    let ramp = |x: f64| (2.0 * x - 1.0).clamp(0.0, 1.0);
+    let least_line = SIGNIFICANT * if D == 3 || is_revolved { weight.sqrt() } else { 1.0 };
+    let radial = Vector::axis(0).outer(Vector::axis(0)) * f64::from(is_revolved);
+    let free = (line.across_mirrors / least_line + radial * 2.0).with_eigenvalues(|across, _| 1.0 - ramp(across));
+    // It falls from 1 to 0 as the walls turn from 30° to 45° against the direction.
+    let along_walls = (free * line.across_walls * free).with_eigenvalues(|across, e| {
+        let along = e.dot(line.along_walls * e) + least_line;
+        ramp(2.0 * along / (along + across) - 0.5)
+    });
+    let (free, leaving) = (free * along_walls * free, (line.on_outlets / least_line).min(1.0));
+    // A film or a thread has no area across the directions along it.
+    let with_area = (free * spread(leaving) * free).with_eigenvalues(|area, _| ramp(area / SIGNIFICANT));
+    (with_area * (1.0 - line.pinned).max(0.0), leaving)
 }
 
 impl<const D: usize> NetForce<D> {
-    pub fn new(
-        edges: &EdgeOperators<D>,
-        boundaries: &Boundaries<D>,
-        is_sharp: bool,
-        has_varying_tension: bool,
-    ) -> Self {
-        let (facets, bounds) = (boundary_facets(&edges.domain, boundaries), edges.domain.mesh.bounds());
-        Self { facets, bounds, is_sharp, has_varying_tension }
-    }
-
-    /// How each of the `interfaces` is held, by the boundary nodes at which |q| is below `touch`.
-    ///
-    /// A mirror holds it along the normal only. So do walls in the sharp form, if all that it touches is one plane
-    /// n·x = offset with one σ cos θ. Anything else holds it in every direction, unless an outlet bears its pressure.
-    pub fn restraints(&self, q: &[f64], touch: f64, interfaces: &Components) -> Vec<Restraint<D>> {
-        let mut restraints = vec![Restraint::<D>::default(); interfaces.count];
-        // Per interface: the largest of cos θ, of the offset, and of their negatives.
-        let mut extremes = vec![[f64::NEG_INFINITY; 4]; interfaces.count];
-        let touching = self.facets.iter().flat_map(|facet| facet.nodes.map(|node| (facet, node)));
-        for (facet, node) in touching.filter(|&(_, node)| q[node].abs() < touch) {
-            let (interface, &BoundaryFacet { normal, centre, wetting, .. }) =
-                (interfaces.of_node[node] as usize, facet);
-            let Some(held) = restraints.get_mut(interface) else { continue };
-            let is_uniform = !(facet.varies || self.has_varying_tension && wetting != 0.0);
-            match facet.kind {
-                FacetKind::Mirror | FacetKind::Axis => held.by_mirrors += normal.outer(normal),
-                FacetKind::Wall if is_uniform && self.is_sharp => {
-                    held.by_walls += normal.outer(normal);
-                    let offset = normal.dot(centre - self.bounds.centre()) / self.bounds.extent().norm();
-                    let extremes = extremes[interface].iter_mut().zip([wetting, -wetting, offset, -offset]);
-                    extremes.for_each(|(extreme, value)| *extreme = extreme.max(value));
-                }
-                FacetKind::Outlet if is_uniform => held.by_outlets += 1.0,
-                _ => held.by_walls += Tensor::identity(),
+    /// `lifts` is the rise of gravity's part of χ as the inner fluid advances.
+    pub fn new(band: &Arc<InterfaceBand<D>>, lines: &[ContactLine<D>], lifts: impl Fn(usize) -> f64) -> Self {
+        let InterfaceBand { weights, areas, normals, domain, .. } = &**band;
+        let totals = band.sums(|i| Vector([1.0, lifts(i)]) * weights[i]);
+        let (projected_areas, shapes) = (band.sums(|i| areas[i]), band.sums(|i| normals[i] * weights[i]));
+        let squares = band.sums(|i| normals[i].outer(normals[i]) * weights[i]);
+        let constraint = |(piece, line): (usize, &ContactLine<D>)| {
+            let Vector([weight, lift]) = totals[piece];
+            let [mean_area, mean] = [projected_areas[piece], shapes[piece]].map(|sum| sum / weight);
+            let spread = |leaving: f64| squares[piece] / weight - mean.outer(mean) * (leaving * (2.0 - leaving));
+            let (known, leaving) = known_directions(line, weight, domain.mesh.axisymmetric, spread);
+            let of_lines = known * ((1.0 - leaving) / weight);
+            let (pull, area) = (of_lines * line.force, of_lines * projected_areas[piece]);
+            // The mean χ of a meniscus is its pull over its projected area.
+            let per_area = area / (area.squared() + SIGNIFICANT.powi(2));
+            let rise = of_lines * (line.force_slope - line.area_slope * pull.dot(per_area)) + area * (lift / weight);
+            let unknown = Tensor::identity() - known;
+            let inverse_gram = (known * spread(leaving) * known + unknown).inverse();
+            Constraint {
+                known,
+                weight,
+                leaving: [mean_area * leaving, mean * leaving],
+                pull,
+                spring: per_area * rise.dot(area).max(0.0),
+                inverse_gram: inverse_gram / weight,
+                slack: inverse_gram * unknown,
             }
-        }
-        ranks::max_each(extremes.as_flattened_mut());
-        sum_over_ranks(&mut restraints);
-        for (held, [wetting, less_wetting, offset, less_offset]) in restraints.iter_mut().zip(extremes) {
-            if wetting + less_wetting > 0.0 || offset + less_offset > 1e-6 {
-                held.by_walls += Tensor::identity();
-            }
-        }
-        restraints
-    }
-
-    /// The band of each interface. In the sharp form it grows from a core, so that near drops have one each.
-    fn interfaces(&self, Domain { topology, linear, .. }: &Domain<D>, q: &[f64]) -> Components {
-        let core = if self.is_sharp { CORE } else { BAND };
-        let mut interfaces = Components::new(topology, linear, |i| q[i].abs() < core);
-        let mut rest: Vec<usize> = (0..q.len()).filter(|&i| (core..BAND).contains(&q[i].abs())).collect();
-        for _ in 0..if self.is_sharp { LAYERS } else { 0 } {
-            linear.halo.relax(&mut interfaces.of_node, &rest, |i, of_node| {
-                let known = topology.neighbours(i).filter(|&j| of_node[j] != NONE);
-                known.min_by(|&a, &b| q[a].abs().total_cmp(&q[b].abs())).map_or(NONE, |j| of_node[j])
-            });
-            rest.retain(|&i| interfaces.of_node[i] == NONE);
-        }
-        interfaces
-    }
-
-    /// κ ← κ − λ·n, with a vector λ per interface such that ∫ κ∇H + Σ `surface_load` = 0 in the directions where no
-    /// wall holds it.
-    pub fn cancel(
-        &self,
-        edges: &EdgeOperators<D>,
-        heaviside: &[f64],
-        (q, normals): (&[f64], &[Vector<D>]),
-        surface_load: &[Vector<D>],
-        kappa: &mut [f64],
-    ) {
-        let (domain, space) = (&*edges.domain, &edges.domain.linear);
-        let interfaces = self.interfaces(domain, q);
-        let on_interface = |i: usize| interfaces.of_node[i] != NONE;
-        // ∫ ⟨κ⟩∇H = Σᵢ κᵢ Aᵢ, with the area vectors Aᵢ = ∫ Nᵢ∇H.
-        let areas = threads::tabulate(q.len(), |i| {
-            if on_interface(i) { edges.gradient_at(i, heaviside) * edges.mass[i] } else { Vector::ZERO }
-        });
-        let mut totals = vec![Totals::<D>::default(); interfaces.count];
-        for i in (0..space.len()).filter(|&i| on_interface(i) && space.halo.owns(i)) {
-            let (total, area) = (&mut totals[interfaces.of_node[i] as usize], areas[i]);
-            total.area += area.norm();
-            total.curvature += kappa[i] * area.norm();
-            total.projected_area += area;
-            total.force += area * kappa[i] + surface_load.get(i).copied().unwrap_or_default();
-            total.response += area.outer(normals[i]);
-        }
-        sum_over_ranks(&mut totals);
-        let multiplier = |(total, held): (&Totals<D>, Restraint<D>)| {
-            if held.is_leaving() { Vector::ZERO } else { total.multiplier(held.freedom(domain.mesh.axisymmetric)) }
         };
-        let lambdas: Vec<Vector<D>> =
-            totals.iter().zip(self.restraints(q, 0.5 * BAND, &interfaces)).map(multiplier).collect();
-        threads::update(kappa, |i, kappa| {
-            *kappa -= lambdas.get(interfaces.of_node[i] as usize).map_or(0.0, |lambda| lambda.dot(normals[i]))
-        });
-    }
-}
-
-/// What holds one interface.
-#[derive(Clone, Copy, Default)]
-pub struct Restraint<const D: usize> {
-    /// Σ n⊗n over the directions in which it is held.
-    by_mirrors: Tensor<D>,
-    by_walls: Tensor<D>,
-    by_outlets: f64,
-}
-
-packed!(Restraint { by_mirrors, by_walls, by_outlets });
-
-impl<const D: usize> Restraint<D> {
-    pub fn is_leaving(&self) -> bool {
-        self.by_outlets > 0.0
+        Self { band: band.clone(), of_pieces: lines.iter().enumerate().map(constraint).collect() }
     }
 
-    /// The projector on the directions in which walls and mirrors let it slide.
-    pub fn freedom(&self, axisymmetric: bool) -> Tensor<D> {
-        // A mirror that is not upright on the wall may be a part of it with another angle.
-        if self.by_mirrors.double_dot(self.by_walls) > 1e-6 * self.by_mirrors.trace() * self.by_walls.trace() {
-            return Tensor::ZERO;
-        }
-        let held = self.by_mirrors + self.by_walls;
-        let rows = held.0.into_iter().filter(|row| row.norm() > 1e-6 * held.trace());
-        across(axisymmetric.then(|| Vector::axis(0)).into_iter().chain(rows), 1e-4)
+    fn at(&self, node: usize) -> &Constraint<D> {
+        &self.of_pieces[self.band.piece(node)]
     }
-}
 
-/// Sums over the nodes of one interface.
-#[derive(Clone, Copy, Default)]
-struct Totals<const D: usize> {
-    /// Σ |A| and Σ κ|A|.
-    area: f64,
-    curvature: f64,
-    /// Σ A, which vanishes for a closed interface.
-    projected_area: Vector<D>,
-    /// Σ κA and Σ A⊗n.
-    force: Vector<D>,
-    response: Tensor<D>,
-}
+    /// Y.
+    pub fn shape(&self, node: usize) -> Vector<D> {
+        let Constraint { known, leaving: [_, mean], .. } = *self.at(node);
+        known * (self.band.normals[node] - mean)
+    }
 
-packed!(Totals { area, curvature, projected_area, force, response });
+    /// T.
+    pub fn test(&self, node: usize) -> Vector<D> {
+        let Constraint { known, weight, leaving: [mean, _], .. } = *self.at(node);
+        known * (self.band.areas[node] - mean * self.band.weights[node]) / weight
+    }
 
-impl<const D: usize> Totals<D> {
-    /// `free` projects on the directions in which it is not held.
-    fn multiplier(&self, free: Tensor<D>) -> Vector<D> {
-        if (free * self.projected_area).norm() >= 0.05 * self.area {
-            return Vector::ZERO;
-        }
-        // The edge of the band leaves a small projected area, so the force is taken about the mean curvature.
-        let force = free * (self.force - self.projected_area * (self.curvature / self.area));
-        // A film or a thread has no area across the directions along it.
-        (free * self.response * free + Tensor::identity() * (1e-3 * self.area)).inverse() * force
+    /// For each piece, what Σ Tᵢχᵢ must be, given gravity's part of χ and Marangoni's force. Either may be empty.
+    pub fn targets(&self, of_gravity: &[f64], surface_load: &[Vector<D>]) -> Vec<Vector<D>> {
+        let weighed = self.band.sums(|i| self.test(i) * of_gravity.get(i).copied().unwrap_or_default());
+        let loads = self.band.sums(|i| surface_load.get(i).copied().unwrap_or_default());
+        let target =
+            |(piece, it): (usize, &Constraint<D>)| weighed[piece] + it.pull - it.known * loads[piece] / it.weight;
+        self.of_pieces.iter().enumerate().map(target).collect()
+    }
+
+    /// The λ·Y with which `chi` meets the `targets`.
+    pub fn correction(&self, chi: &[f64], targets: &[Vector<D>]) -> Vec<f64> {
+        let (found, responses) =
+            (self.band.sums(|i| self.test(i) * chi[i]), self.band.sums(|i| self.test(i).outer(self.shape(i))));
+        let lambda = |(piece, it): (usize, &Constraint<D>)| {
+            (responses[piece] + it.slack).inverse() * (targets[piece] - found[piece])
+        };
+        let lambdas: Vec<Vector<D>> = self.of_pieces.iter().enumerate().map(lambda).collect();
+        self.band.field(|i| self.shape(i).dot(lambdas[self.band.piece(i)]))
+    }
+
+    /// For each piece, the λ for which M Y·λ is nearest to `rows`.
+    pub fn fit(&self, rows: impl Fn(usize) -> f64) -> Vec<Vector<D>> {
+        let moments = self.band.sums(|i| self.shape(i) * rows(i));
+        self.of_pieces.iter().zip(moments).map(|(constraint, moment)| constraint.inverse_gram * moment).collect()
+    }
+
+    /// Takes from the normal `speeds` those of each piece's translation, which changes no curvature.
+    pub fn remove_translations(&self, speeds: &mut [f64]) {
+        let velocities = self.fit(|i| self.band.weights[i] * speeds[i]);
+        self.band.nodes.iter().for_each(|&i| speeds[i] -= self.shape(i).dot(velocities[self.band.piece(i)]));
     }
 }

@@ -1,9 +1,11 @@
 //! The normals of a conservative phase field, with contact angles on walls.
 
 use super::contact_angle::ContactAngles;
+use super::curvature::FAR;
 use super::width::Widths;
 use crate::base::{Vector, threads};
 use crate::fem::edges::EdgeOperators;
+use crate::fem::stiff::StiffEdges;
 use crate::physics::Boundaries;
 use std::sync::Arc;
 
@@ -28,12 +30,18 @@ pub struct Normals<const D: usize> {
     pub contacts: ContactAngles<D>,
     /// `FLAT`/ε per node.
     least_slopes: Vec<f64>,
+    /// The edges that are under half as long as the longest at their nodes, each with that half.
+    short_edges: Vec<(usize, f64)>,
 }
 
 impl<const D: usize> Normals<D> {
     pub fn new(edges: &Arc<EdgeOperators<D>>, boundaries: &Boundaries<D>, widths: &[f64], is_sharp: bool) -> Self {
         let contacts = ContactAngles::new(edges, boundaries, widths, is_sharp);
+        let longest = edges.longest_edges();
+        let reach = |&[i, j]: &[u32; 2]| 0.5 * longest[i as usize].max(longest[j as usize]);
+        let is_short = |&(edge, reach): &(usize, f64)| is_sharp && edges.span[edge].norm() < reach;
         Self {
+            short_edges: edges.topology().edges.iter().map(reach).enumerate().filter(is_short).collect(),
             edges: edges.clone(),
             is_sharp,
             contacts,
@@ -51,13 +59,32 @@ impl<const D: usize> Normals<D> {
         gradient
     }
 
+    /// What smooths a field with the `weights` over the width of the interface, where cells are much thinner than that:
+    /// (M + K)⁻¹ M, with K = w (ε² − |t|²) on those edges. The profile holds nothing on a finer scale.
+    pub fn thin_cells(&self, widths: &Widths, weights: impl Fn(usize) -> f64) -> Option<StiffEdges<'_>> {
+        let (edges, widths) = (&*self.edges, &widths.at_nodes);
+        let stiffness = |&(edge, reach): &(usize, f64)| {
+            let [i, j] = edges.topology().edges[edge].map(|node| node as usize);
+            let reach = reach.min(0.5 * (widths[i] + widths[j]));
+            (edge, edges.weight[edge] * (reach * reach - edges.span[edge].squared()) * weights(i).min(weights(j)))
+        };
+        StiffEdges::new(edges, self.short_edges.iter().map(stiffness), |i| edges.mass[i] * weights(i))
+    }
+
     /// ∇q. Where the width follows the interface it is ∇(εq)/ε, whose direction is that of the distance.
     pub fn slopes(&self, q: &[f64], widths: &Widths, turned_by: TurnedBy) -> Vec<Vector<D>> {
-        if widths.following.is_none() {
-            return self.gradient(q, turned_by);
+        let distances = widths.follows.then(|| widths.distances(q));
+        let mut slopes = self.gradient(distances.as_deref().unwrap_or(q), turned_by);
+        if let Some(thin) = self.thin_cells(widths, |i| f64::from(q[i].abs() < -FAR.ln())) {
+            for axis in 0..D {
+                thin.smoothed(|i| slopes[i][axis]).into_iter().for_each(|(i, slope)| slopes[i][axis] = slope);
+            }
+            self.contacts.reflect(&mut slopes);
+            self.edges.domain.linear.halo.update(&mut slopes);
         }
-        let mut slopes = self.gradient(&widths.distances(q), turned_by);
-        threads::update_with(&mut slopes, &widths.at_nodes, |slope, width| *slope = *slope / width);
+        if widths.follows {
+            threads::update_with(&mut slopes, &widths.at_nodes, |slope, width| *slope = *slope / width);
+        }
         slopes
     }
 

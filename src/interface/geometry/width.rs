@@ -4,6 +4,7 @@
 //! constant along the normal. A width of each node's own would never let the profile reach 0 or 1 where cells grow
 //! with the distance.
 
+use super::curvature::PASSES;
 use crate::base::{ranks, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::smoother::Smoother;
@@ -17,36 +18,19 @@ use std::sync::Arc;
 /// The widths are renewed this many cells out from the interface, which is as far as the profile reaches.
 const LAYERS: usize = 16;
 
-/// Of the average that takes the roughness of single cells out of the widths.
-const PASSES: usize = 3;
-
 const DISTANCE: ScalarField = ScalarField::new("distance", Home::Linear).in_frames();
 
 /// ε as the transport reads it.
 #[derive(Clone)]
 pub struct Widths {
     pub at_nodes: Vec<f64>,
-    /// The weight w of each edge, where the width follows the interface. R then restores |∇(εq)| = 1, and not ε|∇q| =
-    /// 1.
-    pub following: Option<Vec<f64>>,
+    /// Whether the width follows the interface. R then restores |∇(εq)| = 1, and not ε|∇q| = 1.
+    pub follows: bool,
 }
 
 impl Widths {
     pub fn fixed(at_nodes: &[f64]) -> Self {
-        Self { at_nodes: at_nodes.to_vec(), following: None }
-    }
-
-    /// An edge shorter than ε gets a lesser weight, so that it does not set the step. R vanishes at rest whatever w is.
-    fn following<const D: usize>(edges: &EdgeOperators<D>, at_nodes: &[f64]) -> Self {
-        let weights = edges.per_edge(|edge, i, j| {
-            let reach = edges.span[edge].norm() / (0.5 * (at_nodes[i] + at_nodes[j]));
-            edges.weight[edge] * reach.min(1.0)
-        });
-        Self { at_nodes: at_nodes.to_vec(), following: Some(weights) }
-    }
-
-    pub fn weights<'a, const D: usize>(&'a self, edges: &'a EdgeOperators<D>) -> &'a [f64] {
-        self.following.as_ref().unwrap_or(&edges.weight)
+        Self { at_nodes: at_nodes.to_vec(), follows: false }
     }
 
     /// ψ = εq.
@@ -71,7 +55,7 @@ impl<const D: usize> WidthRule<D> {
     }
 
     pub fn of(&self, now: &Fields<D>) -> Cow<'_, Widths> {
-        let following = now.get(WIDTH).map(|widths| Cow::Owned(Widths::following(&self.edges, widths)));
+        let following = now.get(WIDTH).map(|widths| Cow::Owned(Widths { at_nodes: widths.to_vec(), follows: true }));
         following.unwrap_or(Cow::Borrowed(&self.by_size))
     }
 

@@ -155,6 +155,9 @@ stored_as! {
     for toml::Table as String: |it| it.to_string(), it.parse().map_err(io::Error::other)?;
     for Limit as String: |it| it.name().into(), it.parse().unwrap_or_default();
     for SolverMode as Vec<u64>: |it|
-        vec![it.is_implicit.into(), it.since, it.pause],
-        array(it).map(|[is_implicit, since, pause]| Self { is_implicit: is_implicit > 0, since, pause })?;
+        vec![it.is_implicit.into(), it.undamped_step.to_bits()],
+        match it[..] {
+            [is_implicit, step] => Self { is_implicit: is_implicit > 0, undamped_step: f64::from_bits(step) },
+            _ => Self { is_implicit: it.first() == Some(&1), ..Self::default() },
+        };
 }

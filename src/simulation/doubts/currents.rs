@@ -2,13 +2,14 @@
 
 use super::budget::Account;
 use super::budget::MISS;
+use super::drag::RIGID;
 use super::view::{Place, View};
 use crate::base::error::brief;
 use crate::base::{Vector, threads};
 use crate::fem::corners::AtNodes;
 use crate::model::Doubt;
 use crate::model::{PHASE, State};
-use crate::physics::Term;
+use crate::physics::{Fluids, Term};
 
 /// The rough part of the flow may be this share of the speed of the case,
 const OF_THE_CASE: f64 = 0.06;
@@ -77,7 +78,12 @@ impl<const D: usize> View<'_, D> {
             },
         );
         let sheared = space.marks_on(&self.boundaries.facets(|condition| !condition.slips()));
-        let counts = |node: usize| self.is_in_band(node) && sheared[node] == 0.0;
+        let Fluids { inner, outer, .. } = self.plan.physics.fluids;
+        // The velocity has a kink where the viscosity jumps, and the thicker fluid tells of currents as well.
+        let has_kink = self.has_sharp_viscosity()
+            && inner.viscosity.max(outer.viscosity) > RIGID * inner.viscosity.min(outer.viscosity);
+        let is_thin = |node: usize| (self.depth[node] > 0.0) == (inner.viscosity < outer.viscosity);
+        let counts = |node: usize| self.is_in_band(node) && sheared[node] == 0.0 && !(has_kink && is_thin(node));
         threads::tabulate(space.len(), |node| if counts(node) { (sums[node] / diagonal[node]).squared() } else { 0.0 })
     }
 

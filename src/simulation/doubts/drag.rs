@@ -4,14 +4,19 @@ use super::currents::Travels;
 use super::view::View;
 use crate::base::{Tensor, ranks};
 use crate::model::Doubt;
-use std::f64::consts::TAU;
+use crate::physics::Mixing;
+use crate::plan::Method;
+use std::f64::consts::{LN_10, TAU};
 
 /// Above this ratio of viscosities, the thicker fluid is like a wall to the other, which lies a cell or two too far
 /// out.
-const RIGID: f64 = 10.0;
+pub const RIGID: f64 = 10.0;
 
 /// The share of the dissipation that may be dissipated within that layer.
 const SKIN: f64 = 0.035;
+
+/// In widths: what is left of that layer where the viscosity is sharp. Fitted on a rigid drop of 6 and 12 cells' radius.
+const SHARP_SKIN: f64 = 0.4;
 
 /// A flow slides along the interface if less than this share of it is rough, or moves the interface. The mixing rule is
 /// exact for that.
@@ -38,6 +43,12 @@ impl Drag {
 }
 
 impl<const D: usize> View<'_, D> {
+    /// Whether each cell takes its viscosity from the cut through it.
+    pub fn has_sharp_viscosity(&self) -> bool {
+        matches!(self.plan.method, Method::Conservative(options) if options.sharp)
+            && self.plan.physics.fluids.mixing == Mixing::Compact
+    }
+
     /// What the thinner fluid dissipates beside the interface, over as thick a layer as the interface has stiffened of
     /// it. By Hadamard's formula, that is how much a wall changes the dissipation when it moves so far.
     fn skin_dissipation(&self) -> f64 {
@@ -62,7 +73,8 @@ impl<const D: usize> View<'_, D> {
             volume * gradient.double_dot(gradient + gradient.transpose())
         };
         // In ε, the cells that are summed are ln 10 thick, and the stiff layer ln(1/edge).
-        -edge.log10() * inner.min(outer) * ranks::sum(mesh.owned_cells().map(of_cell).sum())
+        let stiff_layer = if self.has_sharp_viscosity() { SHARP_SKIN / LN_10 } else { -edge.log10() };
+        stiff_layer * inner.min(outer) * ranks::sum(mesh.owned_cells().map(of_cell).sum())
     }
 
     pub fn thick_skin(&self, drag: &Drag, travels: &Travels) -> Option<Doubt> {
@@ -73,7 +85,7 @@ impl<const D: usize> View<'_, D> {
             kind: "the drag depends on the width of the interface",
             details: format!(
                 ": by t = {}, {:.0} % of the dissipation depends on where exactly the more viscous fluid ends, as near {}. \
-                 It acts a cell or two too large. Refine the mesh, or use mesh.adapt.",
+                 It acts too large. Refine the mesh, or use mesh.adapt.",
                 self.time(),
                 100.0 * share.min(1.0),
                 self.roughest_place()

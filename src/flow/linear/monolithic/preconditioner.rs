@@ -2,11 +2,12 @@
 //!
 //! Both kinds leave out Π, which keeps the matrices to the pattern of the mesh.
 
-use super::stokes::{Loads, Stokes};
+use super::stokes::Stokes;
 use crate::base::vector::vectors;
 use crate::base::{Flat, Result, Vector, threads};
-use crate::fem::{CellMean, Channels, Jet, Sample, VectorJet, Weights};
-use crate::flow::linear::forces::Forcing;
+use crate::fem::{CellMean, Channels, Exactness, Jet, Sample, VectorJet, Weights};
+use crate::flow::linear::loads::Loads;
+use crate::flow::terms::force::Force;
 use crate::flow::terms::pressure::Poisson;
 use crate::linalg::schur::{CahouetChabard, permeability};
 use crate::linalg::{Linear, Matrix, Method, Reusable, Role, SolverSettings};
@@ -79,9 +80,9 @@ impl FlowInverse {
         chi: &[f64],
         (u, pressure): (&mut [Vector<D>], &mut [f64]),
     ) {
-        let (nodes, forcing) = (chi.len(), &Forcing::none(0));
+        let (nodes, force) = (chi.len(), &Force::none());
         let left_over = |pressure: &[f64], beta: &[f64]| {
-            let mut rest = stokes.forced_by(Loads { pressure, chi, forcing }, beta);
+            let mut rest = stokes.forced_by(Loads { tails: stokes.tails, jump: chi, pressure, force }, beta);
             threads::update_with(&mut rest.force, momentum, |rest, row| *rest += row);
             threads::update_with(&mut rest.divergence, volume, |rest, row| *rest = row - *rest);
             stokes.constrain(&mut rest.force, &mut rest.divergence);
@@ -109,7 +110,7 @@ impl FlowInverse {
 
 /// With the unknowns (p, u) at each node.
 fn whole_matrix<const D: usize>(stokes: &Stokes<D>, poisson: &Poisson<D>) -> Matrix {
-    let (domain, theta) = (stokes.band.domain, stokes.theta);
+    let (domain, theta) = (&stokes.band.domain, stokes.theta);
     let space = &domain.linear;
     let (mut matrix, layout) = (space.matrix(D + 1), space.layout(1).with(1, space, 0, D));
     let scaled = move |form: VectorJet<D>| VectorJet {
@@ -118,7 +119,7 @@ fn whole_matrix<const D: usize>(stokes: &Stokes<D>, poisson: &Poisson<D>) -> Mat
         hoop: theta * form.hoop,
     };
     domain.cells.assemble(
-        stokes.band.rule,
+        if domain.mesh.axisymmetric { Exactness::Quadratic } else { Exactness::Linear },
         (stokes.viscous.viscosity.read(), CellMean(space, &stokes.tau)),
         (space, layout),
         &mut matrix,

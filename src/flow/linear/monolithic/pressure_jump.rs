@@ -8,13 +8,14 @@
 //!
 //! The second term is the change of χ₀ over the step, with b the stiffness of walls and of gravity. The filter grows
 //! with the step as that does, so the curvature's noise drives a fixed, small share of the real speed. λ is eliminated:
-//! the part of the rows along M Y is replaced by the [net-force constraints](super::net_force).
+//! the part of the rows along M Y is replaced by the [net-force constraints](NetForce).
 
-use super::band::{BandOperator, InterfaceBand};
-use super::deflation::Deflation;
-use super::net_force::{NetForceConstraint, NetForceConstraints};
 use crate::base::{Result, Tensor, Vector, threads};
+use crate::interface::geometry::band::InterfaceBand;
+use crate::interface::geometry::bodies::Bodies;
+use crate::interface::geometry::net_force::NetForce;
 use crate::linalg::{Inverse, Matrix, Method, Role, SolverSettings};
+use crate::mesh::simplex::{EDGES, edge_count};
 
 /// Of the filter. Across the band χ must be nearly constant, or it would resist the flow along the interface. Tested on
 /// a drop in a uniform stream, and on the surface speed of Taylor's drop in shear.
@@ -24,10 +25,33 @@ const ACROSS: f64 = 3.0;
 /// The inverse takes s as this many times mobility × χ, since long waves move more easily than those of a cell.
 const LONG_WAVES: f64 = 3.0;
 
+/// The coefficients of a matrix on the band, at each node: cM + aKₛ + bKₙ, with K the stiffness matrices of the cut cells
+/// along and across the interface, weighted by their areas.
+struct BandOperator {
+    mass: Vec<f64>,
+    along: Vec<f64>,
+    across: Vec<f64>,
+}
+
+impl BandOperator {
+    /// Off the band its rows are those of the identity.
+    fn matrix<const D: usize>(&self, band: &InterfaceBand<D>) -> Matrix {
+        let (domain, mut on_edges) = (&band.domain, threads::zeros::<f64>(band.domain.topology.edges.len()));
+        for it in &band.cut.cells {
+            let [along, across] = [&self.along, &self.across].map(|values| it.mean(values));
+            let shapes = domain.cells.gradients(it.cell);
+            for (&[a, b], &edge) in EDGES[..edge_count(D)].iter().zip(&domain.topology.cell_edges[it.cell]) {
+                let normal = shapes[a].dot(it.normal) * shapes[b].dot(it.normal);
+                on_edges[edge as usize] += it.area * (along * shapes[a].dot(shapes[b]) + (across - along) * normal);
+            }
+        }
+        let diagonal = |i: usize, sum: f64| if band.has(i) { self.mass[i] * band.weights[i] - sum } else { 1.0 };
+        domain.matrix_on_edges(|edge| on_edges[edge], diagonal).retaining(|i, j| band.has(i) && band.has(j))
+    }
+}
+
 /// What makes the implicit terms. Lists are by node.
 pub struct ImplicitTerms<'a> {
-    /// ψ.
-    pub distances: &'a [f64],
     /// s/χ for a wave of a cell's length.
     pub mobilities: &'a [f64],
     /// b ≥ 0.
@@ -38,13 +62,13 @@ pub struct ImplicitTerms<'a> {
 }
 
 pub struct PressureJump<'a, const D: usize> {
-    band: &'a InterfaceBand<'a, D>,
-    constraints: &'a NetForceConstraints<'a, D>,
-    deflation: &'a Deflation<'a, D>,
+    band: &'a InterfaceBand<D>,
+    constraints: &'a NetForce<D>,
+    bodies: &'a Bodies<D>,
     filter: Matrix,
     /// T (σKₛ + M b).
     restoring: Matrix,
-    /// For each piece: T · spring · z/ΣM, the mean of LONG_WAVES × mobility, and the weight of its constraint among the
+    /// For each piece: T · spring/ΣM, the mean of LONG_WAVES × mobility, and the weight of its constraint among the
     /// rows.
     springs: Vec<Vector<D>>,
     mean_mobilities: Vec<f64>,
@@ -62,13 +86,12 @@ pub struct PressureJump<'a, const D: usize> {
 
 impl<'a, const D: usize> PressureJump<'a, D> {
     pub fn new(
-        band: &'a InterfaceBand<'a, D>,
-        constraints: &'a NetForceConstraints<'a, D>,
-        deflation: &'a Deflation<'a, D>,
-        ImplicitTerms { distances, mobilities, of_walls_and_gravity, sigma, implicit_time }: ImplicitTerms,
+        constraints: &'a NetForce<D>,
+        bodies: &'a Bodies<D>,
+        ImplicitTerms { mobilities, of_walls_and_gravity, sigma, implicit_time }: ImplicitTerms,
         solver: &SolverSettings,
     ) -> Result<Self> {
-        let (nodes, tension) = (mobilities.len(), implicit_time * sigma);
+        let (band, nodes, tension) = (&*constraints.band, mobilities.len(), implicit_time * sigma);
         let squared_length = |share: f64| threads::tabulate(nodes, |i| share * tension * mobilities[i]);
         let filter =
             BandOperator { mass: vec![1.0; nodes], along: squared_length(ALONG), across: squared_length(ACROSS) };
@@ -82,21 +105,20 @@ impl<'a, const D: usize> PressureJump<'a, D> {
             along: squared_length(ALONG + LONG_WAVES),
             across: squared_length(ACROSS),
         };
-        let both = band.matrix(distances, &both);
+        let both = both.matrix(band);
         let diagonal = both.diagonal();
         let sums = band.sums(|i| Vector([diagonal[i], LONG_WAVES * mobilities[i] * band.weights[i]]));
         let pieces = || constraints.of_pieces.iter().zip(&sums);
-        let row_weight = |(constraint, sums): (&NetForceConstraint<D>, &Vector<2>)| {
-            sums[0] / (constraint.weight + implicit_time * constraint.spring * sums[1])
-        };
         // The band is a surface, and is factorised as cheaply as a mesh in the plane.
         let solver = SolverSettings { dim: 2, ..solver.clone() };
         let mut jump = Self {
-            filter: band.matrix(distances, &filter),
-            restoring: band.matrix(distances, &restoring),
-            springs: pieces().map(|(piece, _)| piece.axis * (implicit_time * piece.spring / piece.weight)).collect(),
+            filter: filter.matrix(band),
+            restoring: restoring.matrix(band),
+            springs: pieces().map(|(piece, _)| piece.spring * (implicit_time / piece.weight)).collect(),
             mean_mobilities: pieces().map(|(piece, sums)| sums[1] / piece.weight).collect(),
-            row_weights: pieces().map(row_weight).collect(),
+            row_weights: pieces()
+                .map(|(piece, sums)| sums[0] / (piece.weight + implicit_time * piece.spring.norm() * sums[1]))
+                .collect(),
             inverse: solver.inverse(Method::Ldlt, Role::Phase, &both)?,
             responses: std::array::from_fn(|_| vec![]),
             inverse_responses: vec![],
@@ -104,16 +126,10 @@ impl<'a, const D: usize> PressureJump<'a, D> {
             scales: threads::tabulate(nodes, |i| (band.weights[i] * mobilities[i]).sqrt() / diagonal[i]),
             band,
             constraints,
-            deflation,
+            bodies,
         };
         jump.prepare_inverse();
         Ok(jump)
-    }
-
-    fn on_band(&self, value: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut values = self.band.domain.linear.zeros();
-        self.band.nodes.iter().for_each(|&i| values[i] = value(i));
-        values
     }
 
     /// Replaces the part of `rows` along M Y by each piece's `violation`.
@@ -129,7 +145,7 @@ impl<'a, const D: usize> PressureJump<'a, D> {
     /// The left side, for χ and the `swept` Mᵢsᵢ.
     pub fn rows(&self, chi: &[f64], swept: &[f64], rows: &mut [f64]) {
         let band = self.band;
-        let mut speeds = self.on_band(|i| swept[i] / band.weights[i]);
+        let mut speeds = self.band.field(|i| swept[i] / band.weights[i]);
         band.domain.linear.halo.update(&mut speeds);
         self.constraints.remove_translations(&mut speeds);
         let mut restored = band.domain.linear.zeros();
@@ -140,18 +156,10 @@ impl<'a, const D: usize> PressureJump<'a, D> {
         self.with_constraints(rows, &violations);
     }
 
-    /// The right side, for the explicit jump χ₀, gravity's part of it, and Marangoni's force if there is one.
-    pub fn load(&self, explicit: &[f64], of_gravity: &[f64], surface_load: &[Vector<D>]) -> Vec<f64> {
-        let mut rows = self.on_band(|i| self.band.weights[i] * explicit[i]);
-        let mut values = self.band.sums(|i| {
-            self.constraints.test(i) * of_gravity[i]
-                - surface_load.get(i).map_or(Vector::ZERO, |&force| self.constraints.share_of(i, force))
-        });
-        values
-            .iter_mut()
-            .zip(&self.constraints.of_pieces)
-            .for_each(|(value, piece)| *value += piece.axis * piece.pressure);
-        self.with_constraints(&mut rows, &values);
+    /// The right side, for the explicit jump χ₀ and the `targets` of the constraints.
+    pub fn load(&self, explicit: &[f64], targets: &[Vector<D>]) -> Vec<f64> {
+        let mut rows = self.band.field(|i| self.band.weights[i] * explicit[i]);
+        self.with_constraints(&mut rows, targets);
         self.band.domain.linear.halo.clear_ghosts(&mut rows);
         rows
     }
@@ -173,9 +181,9 @@ impl<'a, const D: usize> PressureJump<'a, D> {
 
     fn prepare_inverse(&mut self) {
         let (band, constraints) = (self.band, self.constraints);
-        let mut transposes: Vec<Tensor<D>> = constraints.of_pieces.iter().map(|piece| piece.unused).collect();
+        let mut transposes: Vec<Tensor<D>> = constraints.of_pieces.iter().map(|piece| piece.slack).collect();
         for axis in 0..D {
-            self.responses[axis] = self.solved(&self.on_band(|i| band.weights[i] * constraints.shape(i)[axis]));
+            self.responses[axis] = self.solved(&self.band.field(|i| band.weights[i] * constraints.shape(i)[axis]));
             let columns = self.constrained_sums(&self.responses[axis]);
             for ((transpose, column), row_weight) in transposes.iter_mut().zip(columns).zip(&self.row_weights) {
                 transpose[axis] += column * *row_weight;
@@ -183,9 +191,9 @@ impl<'a, const D: usize> PressureJump<'a, D> {
         }
         self.inverse_responses = transposes.iter().map(|transpose| transpose.transpose().inverse()).collect();
         let (mut rows, at_rest) = (band.domain.linear.zeros(), band.domain.linear.zeros());
-        self.rows(&self.on_band(|_| 1.0), &at_rest, &mut rows);
+        self.rows(&self.band.field(|_| 1.0), &at_rest, &mut rows);
         let constant = self.constrained(&rows);
-        let means = self.deflation.means(&constant);
+        let means = self.bodies.means(&constant);
         self.of_constant = (constant, means);
     }
 
@@ -193,7 +201,7 @@ impl<'a, const D: usize> PressureJump<'a, D> {
     fn constrained(&mut self, rows: &[f64]) -> Vec<f64> {
         let wanted = self.constraints.fit(|i| rows[i]);
         let (band, constraints) = (self.band, self.constraints);
-        let rest = self.on_band(|i| rows[i] - band.weights[i] * constraints.shape(i).dot(wanted[band.piece(i)]));
+        let rest = self.band.field(|i| rows[i] - band.weights[i] * constraints.shape(i).dot(wanted[band.piece(i)]));
         let mut chi = self.solved(&rest);
         let found = self.constrained_sums(&chi);
         let lambda =
@@ -208,9 +216,9 @@ impl<'a, const D: usize> PressureJump<'a, D> {
     /// Nearly the χ that gives `rows`. A body's mean χ moves nothing, which is a change of rank one to B.
     pub fn invert(&mut self, rows: &[f64]) -> Vec<f64> {
         let mut chi = self.constrained(rows);
-        let (means, (constant, constant_means)) = (self.deflation.means(&chi), &self.of_constant);
+        let (means, (constant, constant_means)) = (self.bodies.means(&chi), &self.of_constant);
         for &i in &self.band.nodes {
-            let body = self.deflation.of_node(i);
+            let body = self.bodies.of_node(i);
             chi[i] += (1.0 - constant[i]) * means[body] / constant_means[body];
         }
         chi

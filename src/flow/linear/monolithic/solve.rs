@@ -8,7 +8,6 @@
 //!
 //! and the next transport step starts from u − e.
 
-use super::stokes::Loads;
 use super::system::{MonolithicSystem, parts};
 use crate::base::vector::vectors;
 use crate::base::{Flat, Result, Vector, threads};
@@ -16,23 +15,17 @@ use crate::fem::flux::Flux;
 use crate::flow::linear::fields::*;
 use crate::flow::linear::forces::Forcing;
 use crate::flow::linear::interface::Interface;
+use crate::flow::linear::loads::Loads;
 use crate::flow::linear::momentum::{MomentumStep, MomentumUpdate, Settled, pressure_power};
+use crate::flow::linear::narrow::with_subcell;
+use crate::flow::linear::switch::NEGLIGIBLE;
 use crate::linalg::blas;
-use crate::linalg::krylov::{self, Stop};
+use crate::linalg::krylov::{self, MOST_TURNS, Stop};
 use crate::model::{PHASE, STRAINED_VELOCITY, State, VELOCITY};
-
-/// The tolerance, over `solver.tolerance`. What is left is a small force for one step, and breaks no conservation. The
-/// velocity is about as accurate as the residual.
-const TOLERANCE_FACTOR: f64 = 1e3;
 
 /// The first residual must fall to this share too, unless it is within `solver.tolerance`. A fast flow far away would
 /// otherwise hide the whole change at the interface.
 const REDUCTION: f64 = 1e-2;
-
-/// The residual is measured against a velocity of at least this many cells a step.
-const LEAST_TRAVEL: f64 = 1e-2;
-
-const MOST_ITERATIONS: usize = 600;
 
 /// Of GMRES. Each meniscus of a pore space may take an iteration of its own.
 const MEMORY: usize = 80;
@@ -42,35 +35,32 @@ pub struct MonolithicSolve<'a, const D: usize> {
     momentum: &'a MomentumStep<D>,
     interface: &'a Interface<D>,
     state: &'a State<D>,
-    forcing: &'a Forcing<D>,
+    forcing: &'a Forcing<'a, D>,
     dt: f64,
     /// (u, p, χ), and the right side.
     x: Vec<f64>,
     load: Vec<f64>,
-}
-
-pub struct ExplicitParts<'a> {
-    /// The last one less Laplace's, with the present values on the outlets.
-    pub pressure: Vec<f64>,
-    /// χ₀, and a part of it.
-    pub explicit: &'a [f64],
-    pub of_gravity: &'a [f64],
-    pub dt: f64,
+    /// mρ (u₀ + e)/k, and the loads on nodes.
+    known: Vec<Vector<D>>,
 }
 
 impl<'a, const D: usize> MonolithicSolve<'a, D> {
+    /// `pressure` is a first guess without Laplace's, and has the given values on the outlets.
     pub fn new(
         system: MonolithicSystem<'a, D>,
         momentum: &'a MomentumStep<D>,
         interface: &'a Interface<D>,
         state: &'a State<D>,
-        forcing: &'a Forcing<D>,
-        ExplicitParts { pressure, explicit, of_gravity, dt }: ExplicitParts,
+        forcing: &'a Forcing<'a, D>,
+        (pressure, dt): (Vec<f64>, f64),
     ) -> Self {
-        let mut problem = Self { system, momentum, interface, state, forcing, dt, x: vec![], load: vec![] };
-        problem.x = problem.first_guess(pressure, of_gravity);
+        let mut problem =
+            Self { system, momentum, interface, state, forcing, dt, x: vec![], load: vec![], known: vec![] };
+        let (ahead, inertia) = (problem.shifted(1.0), &problem.system.stokes.inertia);
+        problem.known = threads::tabulate(ahead.len(), |i| ahead[i] * inertia[i] + problem.nodal_load(i));
+        problem.x = problem.first_guess(pressure);
         let inflow = momentum.projector.inflow(parts::<D>(&problem.x).0);
-        let of_jump = problem.system.jump.load(explicit, of_gravity, &forcing.surface_load);
+        let of_jump = problem.system.jump.load(&forcing.explicit, &forcing.targets);
         problem.load = [problem.momentum_load().flat(), &inflow, &of_jump].concat();
         problem
     }
@@ -87,49 +77,44 @@ impl<'a, const D: usize> MonolithicSolve<'a, D> {
     }
 
     /// The last solution, with the present values on the boundaries and Laplace's pressure where the drops now are.
-    fn first_guess(&self, mut pressure: Vec<f64>, of_gravity: &[f64]) -> Vec<f64> {
+    fn first_guess(&self, mut pressure: Vec<f64>) -> Vec<f64> {
         let now = &self.state.now;
         let mut u = now[VELOCITY].to_vec();
         self.momentum.walls.impose(&mut u, self.middle());
-        let chi = self.system.deflation.extended(&now[PRESSURE_JUMP]);
-        // The given pressure has gravity's part of the jump already.
-        self.system.outlets.extra_pressures(of_gravity).into_iter().for_each(|(node, extra)| pressure[node] -= extra);
+        let chi = self.system.bodies.extended(&now[PRESSURE_JUMP]);
         blas::add_scaled(&mut pressure, 1.0, &self.system.laplace_pressure(&chi));
         [u.flat(), &pressure, &chi].concat()
     }
 
     fn momentum_load(&self) -> Vec<Vector<D>> {
-        let (stokes, acceleration) = (self.system.stokes, self.forcing.acceleration);
-        let (ahead, friction) = (self.shifted(1.0), stokes.friction(&self.shifted(-1.0)));
-        let mut of_walls = threads::zeros(ahead.len());
+        let stokes = self.system.stokes;
+        let friction = stokes.friction(&self.shifted(-1.0));
+        let mut of_walls = threads::zeros(friction.len());
         stokes.traction.add_friction(&[], self.middle(), &mut of_walls);
-        threads::tabulate(ahead.len(), |i| {
-            (ahead[i] + acceleration * stokes.k) * stokes.inertia[i] - friction[i] * (1.0 - stokes.theta) - of_walls[i]
-                + self.surface_load(i)
-        })
+        threads::tabulate(friction.len(), |i| self.known[i] - friction[i] * (1.0 - stokes.theta) - of_walls[i])
     }
 
-    fn surface_load(&self, node: usize) -> Vector<D> {
-        self.forcing.surface_load.get(node).copied().unwrap_or_default()
+    fn nodal_load(&self, node: usize) -> Vector<D> {
+        self.forcing.load.get(node).copied().unwrap_or_default()
     }
 
     fn residual(&self) -> Vec<f64> {
         let mut rows = threads::zeros(self.x.len());
-        self.system.rows(&self.x, self.forcing, &mut rows);
+        self.system.rows(&self.x, (&self.forcing.force, &self.known), &mut rows);
         blas::combination(1.0, &self.load, -1.0, &rows)
     }
 
     /// Returns the number of iterations.
     pub fn solve(&mut self) -> Result<usize> {
-        let Interface { setting, sizes, edges, .. } = self.interface;
+        let Interface { setting, options, sizes, edges, .. } = self.interface;
         let mut residual = self.residual();
         self.system.finish(&mut residual);
         let (u, tau, dt) = (parts::<D>(&self.x).0, &self.system.stokes.tau, self.dt);
-        let squared_speed = |i: usize| u[i].squared().max((LEAST_TRAVEL * sizes[i] / dt).powi(2));
+        let squared_speed = |i: usize| u[i].squared().max((NEGLIGIBLE * sizes[i] / dt).powi(2));
         let size = setting.domain.linear.halo.sum(|i| squared_speed(i) * edges.mass[i] / tau[i]).sqrt();
         let (first, least) = (blas::norm(&residual), setting.solver.tolerance * size);
-        let target = (TOLERANCE_FACTOR * least).min(REDUCTION * first).max(least).max(1e-13 * first);
-        let stop = Stop { target, most_iterations: MOST_ITERATIONS };
+        let target = (options.viscous_slack() * least).min(REDUCTION * first).max(least).max(1e-13 * first);
+        let stop = Stop { target, most_iterations: MOST_TURNS };
         let outcome = krylov::gmres(&mut self.system, residual, &mut self.x, stop, MEMORY);
         outcome.checked().map_err(|error| error.within("the monolithic solve"))
     }
@@ -137,12 +122,14 @@ impl<'a, const D: usize> MonolithicSolve<'a, D> {
     pub fn outcome(&self) -> MomentumUpdate<D> {
         let Self { momentum, interface, forcing, state: State { now, .. }, .. } = *self;
         let (stokes, (u, pressure, chi)) = (self.system.stokes, parts::<D>(&self.x));
-        let (nodes, loads) = (u.len(), Loads { pressure, chi, forcing });
+        let (nodes, loads) = (u.len(), Loads { tails: stokes.tails, jump: chi, pressure, force: &forcing.force });
 
         // 1. The fluxes of W.
         let force = stokes.forced_by(loads, &stokes.tau).force;
-        let (along, inflow) = (stokes.fluxes(&stokes.nodal_part(u, &force), loads), parts::<D>(&self.load).1);
-        let speed = interface.setting.domain.linear.largest_norm(u);
+        let (resisted, inflow) = (stokes.resisted(u, &force, &self.known), parts::<D>(&self.load).1);
+        let mut along = threads::zeros(stokes.edges.span.len());
+        loads.add_fluxes(&stokes.nodal_part(u, &force, &resisted), &stokes.tau, &mut along);
+        let speed = interface.sharpening_speed(forcing, &now[PHASE], interface.setting.domain.linear.largest_norm(u));
         let flux = Flux { speed, ..momentum.projector.balanced(along, inflow.to_vec()) };
 
         // 2. The dissipation, and the reactions of the walls.
@@ -151,13 +138,14 @@ impl<'a, const D: usize> MonolithicSolve<'a, D> {
         let reactions = || vectors(&blas::scaled(-1.0, &self.residual()[..D * nodes])).to_vec();
         let (friction, wall_forces) =
             momentum.viscous.exchange(&momentum.walls, &now[PHASE], &between, self.middle(), reactions);
+        let subcell = interface.setting.domain.linear.halo.tabulate(|i| resisted[i] * stokes.mobilities[i]);
+        let friction = with_subcell(interface, forcing, pressure, [&subcell, &resisted], friction);
 
         // 3. What the next step starts from, be it monolithic or a projection.
         let (last, convection) = (&now[STAGGERED_VELOCITY], &now[CONVECTION]);
         let velocity = threads::tabulate(nodes, |i| u[i] - convection[i] * (0.5 * self.dt));
-        let acceleration = threads::tabulate(nodes, |i| {
-            (force[i] + self.surface_load(i)) / (stokes.inertia[i] * stokes.k) + forcing.acceleration
-        });
+        let acceleration =
+            threads::tabulate(nodes, |i| (force[i] + self.nodal_load(i)) / (stokes.inertia[i] * stokes.k));
         let remembered = momentum
             .pressures(interface, forcing, pressure.to_vec())
             .with(FLOW_PRESSURE, blas::combination(1.0, pressure, -1.0, &self.system.laplace_pressure(chi)))

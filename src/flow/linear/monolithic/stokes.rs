@@ -1,29 +1,32 @@
 //! The rows of the momentum and the volume, for a given χ.
 //!
-//! With r = ⟨χ⟩∇H − ∇p the net force on a cell, and Π its lumped average to the nodes,
+//! With r the net force on a cell, and Π its lumped average to the nodes,
 //!
 //! ```text
-//! (mρ/k + θA) u − m Πr = …          ∫ ∇Nᵢ·W = …          W = (u − τ Πr) + ⟨τ⟩ r
+//! (mρ/k + θA) u − m Πr = …          ∫ ∇Nᵢ·W = …          W = (u − τ Πr + βf) + ⟨τ⟩ r
 //! ```
 //!
 //! W is the advecting velocity, with a Rhie-Chow stabilisation whose τ is how fast a force moves a single node. So the
 //! part of r that the nodes do not feel moves the fluxes no faster than viscosity allows. Without viscosity τ = k/ρ,
-//! and these are the equations of the projection step.
+//! and these are the equations of the projection step. βf is the [flow within cells](crate::flow::linear::narrow).
 
-use super::band::InterfaceBand;
 use crate::base::{Flat, Vector, threads};
+use crate::fem::Constraints;
+use crate::fem::corners::AtNodes;
 use crate::fem::edges::EdgeOperators;
-use crate::fem::{CellMean, Constraints, EdgeFlux, Exactness, Input, Jet};
-use crate::flow::linear::forces::Forcing;
 use crate::flow::linear::interface::Interface;
+use crate::flow::linear::loads::Loads;
 use crate::flow::linear::momentum::MomentumStep;
 use crate::flow::linear::viscous::{Viscous, traction};
 use crate::flow::terms::traction::Traction;
+use crate::interface::geometry::band::InterfaceBand;
+use crate::interface::geometry::tails::Tails;
 use crate::physics::Rotation;
 
 pub struct Stokes<'a, const D: usize> {
     pub edges: &'a EdgeOperators<D>,
-    pub band: &'a InterfaceBand<'a, D>,
+    pub band: &'a InterfaceBand<D>,
+    pub tails: &'a Tails<D>,
     pub viscous: &'a Viscous<D>,
     pub traction: Traction<'a, D>,
     /// Where the velocity is constrained, and the slip walls alone.
@@ -40,14 +43,10 @@ pub struct Stokes<'a, const D: usize> {
     pub viscosities: Vec<f64>,
     /// m over the diagonal of mρ/k + A.
     pub tau: Vec<f64>,
-}
-
-/// What makes r. The `forcing` adds its body forces.
-#[derive(Clone, Copy)]
-pub struct Loads<'a, const D: usize> {
-    pub pressure: &'a [f64],
-    pub chi: &'a [f64],
-    pub forcing: &'a Forcing<D>,
+    /// β.
+    pub mobilities: Vec<f64>,
+    /// A velocity of zero.
+    at_rest: Vec<Vector<D>>,
 }
 
 pub struct Forced<const D: usize> {
@@ -57,20 +56,11 @@ pub struct Forced<const D: usize> {
     pub divergence: Vec<f64>,
 }
 
-/// ⟨χ⟩, H, p and the force that a formula gives.
-type AtPoint<const D: usize> = (f64, Jet<D>, Jet<D>, Vector<D>);
-
-/// r.
-#[inline(always)]
-fn net_force<const D: usize>((chi, heaviside, p, force): AtPoint<D>, buoyancy: Vector<D>) -> Vector<D> {
-    chi * heaviside.gradient - p.gradient + force + (heaviside.value - 0.5) * buoyancy
-}
-
 impl<'a, const D: usize> Stokes<'a, D> {
     pub fn new(
-        Interface { setting, edges, coefficients, .. }: &'a Interface<D>,
-        MomentumStep { viscous, walls, projector, .. }: &'a MomentumStep<D>,
-        band: &'a InterfaceBand<'a, D>,
+        interface @ Interface { setting, edges, coefficients, .. }: &'a Interface<D>,
+        MomentumStep { viscous, walls, projector, subcell, .. }: &'a MomentumStep<D>,
+        tails: &'a Tails<D>,
         phi: &'a [f64],
         viscosities: Vec<f64>,
         k: f64,
@@ -80,6 +70,8 @@ impl<'a, const D: usize> Stokes<'a, D> {
             |i: usize| inertia[i] + (1.0 + 1.0 / D as f64) * viscosities[i] * viscous.stiffness[i] + viscous.drag_at(i);
         Self {
             tau: setting.domain.linear.halo.tabulate(|i| edges.mass[i] / diagonal(i)),
+            mobilities: subcell.mobilities(interface, phi, &viscosities, k),
+            at_rest: threads::zeros(phi.len()),
             traction: traction(setting, coefficients, phi),
             constraints: &walls.constraints,
             slipping: &projector.slipping,
@@ -87,7 +79,8 @@ impl<'a, const D: usize> Stokes<'a, D> {
             theta: viscous.implicitness(k),
             rotation: setting.physics.frame.rotation,
             edges,
-            band,
+            band: &tails.band,
+            tails,
             viscous,
             k,
             inertia,
@@ -95,71 +88,59 @@ impl<'a, const D: usize> Stokes<'a, D> {
         }
     }
 
-    fn rule(&self, loads: Loads<D>) -> Exactness {
-        if loads.forcing.force.is_zero() { self.band.rule } else { Exactness::Quadratic }
-    }
-
-    fn at_points<'b>(
-        &'b self,
-        Loads { pressure, chi, forcing }: Loads<'b, D>,
-    ) -> impl Input<D, Item = AtPoint<D>> + 'b {
-        let space = &self.band.domain.linear;
-        (CellMean(space, chi), space.jet(&self.band.heaviside), space.jet(pressure), forcing.force.input(space))
-    }
-
     /// What r does to the nodes, and to the volume if it moves the fluid by `beta` times itself.
     pub fn forced_by(&self, loads: Loads<D>, beta: &[f64]) -> Forced<D> {
-        let (space, buoyancy) = (&self.band.domain.linear, loads.forcing.buoyancy);
-        let mut forced = Forced { force: space.zeros(), divergence: space.zeros() };
-        self.band.domain.cells.sweep(
-            self.rule(loads),
-            (CellMean(space, beta), self.at_points(loads)),
-            (space.test_vector(&mut forced.force), space.test_jet(&mut forced.divergence)),
-            #[inline(always)]
-            move |(beta, at)| {
-                let net = net_force(at, buoyancy);
-                (net, Jet { value: 0.0, gradient: beta * net })
-            },
-        );
-        self.slipping.project(&mut forced.force);
-        space.halo.update(&mut forced.force);
-        forced
+        let mut divergence = threads::zeros(beta.len());
+        let mut force = loads.add_divergence(&self.at_rest, beta, &mut divergence);
+        self.slipping.project(&mut force);
+        self.band.domain.linear.halo.update(&mut force);
+        Forced { force, divergence }
     }
 
-    /// u − τ Πr, for the `force` m Πr.
-    pub fn nodal_part(&self, u: &[Vector<D>], force: &[Vector<D>]) -> Vec<Vector<D>> {
-        threads::tabulate(u.len(), |i| u[i] - force[i] * (self.tau[i] / self.edges.mass[i]))
+    /// f = −μΔu: the `force` m Πr and what else is `known` to push a node, less inertia and drag. That may be empty.
+    pub fn resisted(&self, u: &[Vector<D>], force: &[Vector<D>], known: &[Vector<D>]) -> Vec<Vector<D>> {
+        let mut resisted = threads::tabulate(u.len(), |i| {
+            let turning = self.rotation.coriolis * u[i] * (self.inertia[i] * self.k);
+            let pushing = force[i] + turning + known.get(i).copied().unwrap_or_default();
+            (pushing - u[i] * (self.inertia[i] + self.viscous.drag_at(i))) / self.edges.mass[i]
+        });
+        self.slipping.project(&mut resisted);
+        resisted
     }
 
-    /// Adds the `nodal` part of W to the `divergence`, and returns ∫ Nᵢ W·n |∇H|.
+    /// u − τ Πr + βf.
+    pub fn nodal_part(&self, u: &[Vector<D>], force: &[Vector<D>], resisted: &[Vector<D>]) -> Vec<Vector<D>> {
+        let mut nodal = threads::tabulate(u.len(), |i| {
+            u[i] - force[i] * (self.tau[i] / self.edges.mass[i]) + resisted[i] * self.mobilities[i]
+        });
+        self.viscous.locking.add_flow(u, &mut nodal);
+        self.band.domain.linear.halo.update(&mut nodal);
+        nodal
+    }
+
+    /// Adds the `nodal` part of W to the `divergence`, and returns each node's part of ∫ W·n over the interface.
     pub fn swept_volumes(&self, nodal: &[Vector<D>], loads: Loads<D>, divergence: &mut [f64]) -> Vec<f64> {
-        let (space, buoyancy) = (&self.band.domain.linear, loads.forcing.buoyancy);
-        let mut swept = space.zeros();
-        self.band.domain.cells.sweep(
-            self.rule(loads),
-            (space.vector(nodal), CellMean(space, &self.tau), self.at_points(loads), space.vector(self.band.normals)),
-            (space.test_jet(divergence), space.test_value(&mut swept)),
+        let InterfaceBand { domain, cut, cut_normals, heaviside, .. } = self.band;
+        domain.for_cells(
+            nodal,
+            AtNodes::numbers(divergence),
             #[inline(always)]
-            move |(nodal, tau, at @ (_, heaviside, ..), n)| {
-                let net = net_force(at, buoyancy);
-                (Jet { value: 0.0, gradient: nodal }, (nodal + tau * net).dot(n) * heaviside.gradient.norm())
+            |cell, u| {
+                let flow = cell.integral(u);
+                cell.at_corners(|a| flow.dot(cell.gradients[a]))
             },
         );
+        let through = threads::tabulate(cut.cells.len(), |k| {
+            let (it, share) = (&cut.cells[k], self.tails.shares().at(cut.cells[k].cell));
+            let corners = it.nodes().zip(domain.cells.gradients(it.cell));
+            let net: Vector<D> =
+                corners.map(|(i, shape)| shape * (loads.jump[i] * (heaviside[i] - share) - loads.pressure[i])).sum();
+            let tau = it.mean(&self.tau);
+            (it.at_middle(nodal) + net * tau).dot(cut_normals[k]) * it.area / (D + 1) as f64
+        });
+        let mut swept = domain.linear.zeros::<f64>();
+        cut.cells.iter().zip(through).for_each(|(it, part)| it.nodes().for_each(|i| swept[i] += part));
         swept
-    }
-
-    /// The volume flux of W along each edge.
-    pub fn fluxes(&self, nodal: &[Vector<D>], loads: Loads<D>) -> Vec<f64> {
-        let (domain, buoyancy) = (self.band.domain, loads.forcing.buoyancy);
-        let (space, mut along) = (&domain.linear, threads::zeros(self.edges.span.len()));
-        domain.cells.sweep(
-            if domain.mesh.axisymmetric { Exactness::Quintic } else { Exactness::Quadratic },
-            (space.vector(nodal), CellMean(space, &self.tau), self.at_points(loads)),
-            EdgeFlux::new(domain, &mut along),
-            #[inline(always)]
-            move |(nodal, tau, at)| nodal + tau * net_force(at, buoyancy),
-        );
-        along
     }
 
     /// A u, with the friction of walls at rest, the term of the outlets, and Coriolis's force.

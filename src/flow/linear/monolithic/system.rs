@@ -1,21 +1,22 @@
 //! The whole system for (u, p, χ), as the Krylov method sees it. Its rows are scaled to the root of a power.
 
-use super::deflation::Deflation;
-use super::outlets::Outlets;
 use super::preconditioner::FlowInverse;
 use super::pressure_jump::PressureJump;
-use super::stokes::{Forced, Loads, Stokes};
+use super::stokes::{Forced, Stokes};
 use crate::base::vector::{vectors, vectors_mut};
 use crate::base::{Flat, Vector, ranks, threads};
-use crate::flow::linear::forces::Forcing;
+use crate::flow::linear::loads::Loads;
+use crate::flow::linear::outlets::Outlets;
+use crate::flow::terms::force::Force;
+use crate::interface::geometry::bodies::Bodies;
 use crate::linalg::blas;
 use crate::linalg::krylov::System;
 
 pub struct MonolithicSystem<'a, const D: usize> {
     pub stokes: &'a Stokes<'a, D>,
     pub jump: PressureJump<'a, D>,
-    pub deflation: &'a Deflation<'a, D>,
-    pub outlets: Outlets<'a, D>,
+    pub bodies: &'a Bodies<D>,
+    pub outlets: &'a Outlets<D>,
     flow_inverse: &'a mut FlowInverse,
     scales: Vec<f64>,
 }
@@ -37,26 +38,27 @@ impl<'a, const D: usize> MonolithicSystem<'a, D> {
     pub fn new(
         stokes: &'a Stokes<'a, D>,
         jump: PressureJump<'a, D>,
-        deflation: &'a Deflation<'a, D>,
-        outlets: Outlets<'a, D>,
+        bodies: &'a Bodies<D>,
+        outlets: &'a Outlets<D>,
         flow_inverse: &'a mut FlowInverse,
     ) -> Self {
         let Stokes { tau, edges, viscous, .. } = stokes;
         let of_momentum = threads::tabulate(D * tau.len(), |n| (tau[n / D] / edges.mass[n / D]).sqrt());
         let of_volume = threads::tabulate(tau.len(), |i| (tau[i] * viscous.stiffness[i]).sqrt().recip());
         let scales = [&of_momentum[..], &of_volume, &jump.scales].concat();
-        Self { stokes, jump, deflation, outlets, flow_inverse, scales }
+        Self { stokes, jump, bodies, outlets, flow_inverse, scales }
     }
 
-    /// The left sides for `x` and the `forcing`, before they are scaled or constrained.
-    pub fn rows(&self, x: &[f64], forcing: &Forcing<D>, rows: &mut [f64]) {
+    /// The left sides for `x`, with the body `force` and the `known` part of f, before they are scaled or constrained.
+    pub fn rows(&self, x: &[f64], (force, known): (&Force<D>, &[Vector<D>]), rows: &mut [f64]) {
         let (stokes, (u, pressure, chi)) = (self.stokes, parts::<D>(x));
         let (momentum, volume, jump) = parts_mut::<D>(rows);
-        let loads = Loads { pressure, chi, forcing };
+        let loads = Loads { tails: stokes.tails, jump: chi, pressure, force };
         let (Forced { force, divergence }, friction) = (stokes.forced_by(loads, &stokes.tau), stokes.friction(u));
         threads::update(momentum, |i, row| *row = u[i] * stokes.inertia[i] + friction[i] * stokes.theta - force[i]);
         volume.copy_from_slice(&divergence);
-        let swept = stokes.swept_volumes(&stokes.nodal_part(u, &force), loads, volume);
+        let swept =
+            stokes.swept_volumes(&stokes.nodal_part(u, &force, &stokes.resisted(u, &force, known)), loads, volume);
         self.jump.rows(chi, &swept, jump);
     }
 
@@ -69,9 +71,9 @@ impl<'a, const D: usize> MonolithicSystem<'a, D> {
 
     /// The pressure that balances each body's mean `chi`, at about the level that the outlets then have.
     pub fn laplace_pressure(&self, chi: &[f64]) -> Vec<f64> {
-        let mut pressure = self.deflation.pressure(&self.deflation.means(chi));
+        let mut pressure = self.bodies.pressure(&self.bodies.means(chi));
         let halo = &self.stokes.band.domain.linear.halo;
-        let wanted = self.outlets.extra_pressures(chi);
+        let wanted = self.outlets.extra_pressures(|i| chi[i]);
         let offsets: Vec<f64> =
             wanted.iter().filter(|(node, _)| halo.owns(*node)).map(|&(node, wanted)| pressure[node] - wanted).collect();
         let [count, offset] = ranks::sums([offsets.len() as f64, offsets.iter().sum()]);
@@ -83,7 +85,7 @@ impl<'a, const D: usize> MonolithicSystem<'a, D> {
 
 impl<const D: usize> System for MonolithicSystem<'_, D> {
     fn apply(&mut self, x: &[f64], y: &mut [f64]) {
-        self.rows(x, &Forcing::none(0), y);
+        self.rows(x, (&Force::none(), &[]), y);
         self.finish(y);
     }
 

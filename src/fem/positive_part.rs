@@ -8,6 +8,8 @@ pub struct PositivePart {
     pub moments: Vector<4>,
     /// The mean of δ(l): the area of the cut, over |∇l| and the volume of the simplex.
     pub density: f64,
+    /// The means of δ(l) times the barycentric coordinates.
+    pub on_cut: Vector<4>,
 }
 
 impl PositivePart {
@@ -28,6 +30,7 @@ impl PositivePart {
         Self {
             moments: near.moments * share + far.moments * (1.0 - share),
             density: near.density * share + far.density * (1.0 - share),
+            on_cut: near.on_cut * share + far.on_cut * (1.0 - share),
         }
     }
 
@@ -37,7 +40,7 @@ impl PositivePart {
         let whole = corners[..=D].iter().copied().sum::<Vector<4>>() / (D + 1) as f64;
         let inside = levels[..=D].iter().filter(|&&level| level > 0.0).count();
         let Some(lone) = (0..=D).find(|&i| if inside <= 1 { levels[i] > 0.0 } else { levels[i] < 0.0 }) else {
-            return Self { moments: whole * f64::from(inside > 0), density: 0.0 };
+            return Self { moments: whole * f64::from(inside > 0), density: 0.0, on_cut: Vector::ZERO };
         };
         let (mut share, mut centroid) = (1.0, corners[lone]);
         for i in (0..=D).filter(|&i| i != lone) {
@@ -45,8 +48,9 @@ impl PositivePart {
             centroid += (corners[i] - corners[lone]) * (reach / (D + 1) as f64);
             share *= reach;
         }
-        let tip = centroid * share;
-        Self { moments: if inside == 1 { tip } else { whole - tip }, density: D as f64 * share / levels[lone].abs() }
+        let (tip, density) = (centroid * share, D as f64 * share / levels[lone].abs());
+        let on_cut = (centroid * (D + 1) as f64 - corners[lone]) * (density / D as f64);
+        Self { moments: if inside == 1 { tip } else { whole - tip }, density, on_cut }
     }
 }
 
@@ -72,8 +76,9 @@ mod tests {
                 let gaps = |i: usize| (0..=D).filter(|&j| j != i).map(|j| levels[i] - levels[j]).product::<f64>();
                 (0..=D).map(|i| levels[i].max(0.0).powi(power as i32) / gaps(i)).sum()
             };
-            let PositivePart { moments, density } = PositivePart::of::<D>(levels);
+            let PositivePart { moments, density, on_cut } = PositivePart::of::<D>(levels);
             assert!((moments.0.iter().sum::<f64>() - divided(D)).abs() < 1e-12, "{levels:?}");
+            assert!(on_cut.dot(Vector(levels)).abs() < 1e-12 && (on_cut.0.iter().sum::<f64>() - density).abs() < 1e-12);
             assert!((density - D as f64 * divided(D - 1)).abs() < 1e-12, "{levels:?}");
             assert!((moments.dot(Vector(levels)) - divided(D + 1) / (D + 1) as f64).abs() < 1e-12, "{levels:?}");
         }

@@ -1,11 +1,13 @@
-//! Deflation vectors: Laplace's pressure in each connected body of fluid, which the solvers are given exactly.
+//! The connected bodies of each fluid, and Laplace's pressure in them.
 //!
 //! A constant χ around a body, with the pressure χH within it, drives no flow. At a low capillary number that pressure
-//! is far larger than any other, and an approximate inverse would turn its least error into a parasitic current.
+//! is far larger than any other. So solvers are given it exactly, as deflation vectors: an approximate inverse would
+//! turn its least error into a parasitic current.
 
 use super::band::InterfaceBand;
 use crate::base::{ranks, threads};
 use crate::fem::components::{Components, NONE};
+use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum FluidSide {
@@ -14,8 +16,8 @@ pub enum FluidSide {
 }
 
 /// The bodies of the inner fluid are numbered first, and then those of the outer.
-pub struct Deflation<'a, const D: usize> {
-    band: &'a InterfaceBand<'a, D>,
+pub struct Bodies<const D: usize> {
+    band: Arc<InterfaceBand<D>>,
     /// Where H > 0, and where H < 1.
     inner: Components,
     outer: Components,
@@ -25,8 +27,8 @@ pub struct Deflation<'a, const D: usize> {
     pub weights: Vec<f64>,
 }
 
-impl<'a, const D: usize> Deflation<'a, D> {
-    pub fn new(band: &'a InterfaceBand<'a, D>) -> Self {
+impl<const D: usize> Bodies<D> {
+    pub fn new(band: &Arc<InterfaceBand<D>>) -> Self {
         let (topology, space) = (&band.domain.topology, &band.domain.linear);
         let inner = Components::new(topology, space, |i| band.heaviside[i] > 0.0);
         let outer = Components::new(topology, space, |i| band.heaviside[i] < 1.0);
@@ -50,7 +52,7 @@ impl<'a, const D: usize> Deflation<'a, D> {
         let of_piece: Vec<usize> = sides.iter().map(lesser).collect();
         let mut weights = vec![f64::MIN_POSITIVE; bounding.len()];
         of_piece.iter().zip(of_pieces).for_each(|(&body, weight)| weights[body] += weight);
-        Self { band, inner, outer, of_piece, weights }
+        Self { band: band.clone(), inner, outer, of_piece, weights }
     }
 
     /// Of a node of the band.
