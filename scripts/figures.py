@@ -24,7 +24,7 @@ def profile() -> Figure:
     psi, nodes = np.linspace(-4, 4, 400), np.arange(-3.7, 4)
     axes.plot(psi, 1 / (1 + np.exp(-2 * psi)), color=BLUE, label="phase φ, with ε = h/2")
     axes.plot(nodes, 1 / (1 + np.exp(-2 * nodes)), "o", color=BLUE, label="its values at the nodes")
-    axes.plot(psi, 1 / (1 + np.exp(-6 * psi)), color=ORANGE, label="Heaviside H")
+    axes.plot(psi, np.clip(0.5 + psi, 0, 1), color=ORANGE, label="H, the step of the pressure")
     axes.text(2.5, 0.8, "inner fluid")
     axes.text(-3.8, 0.12, "outer fluid")
     axes.set(xlabel="distance ψ from the interface, in cells")

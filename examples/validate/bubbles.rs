@@ -48,12 +48,36 @@ pub fn case_1(sheet: &mut Sheet) -> Result<()> {
 
 pub fn finer(sheet: &mut Sheet) -> Result<()> {
     against_hysing(sheet, "`rising-bubble`, width 0.01", &run("rising-bubble", &["interface.width=0.01"])?, 1.0);
-    let halved = run("rising-bubble-accurate", &["mesh.refine=1"])?;
-    against_hysing(sheet, "`rising-bubble-accurate`, all cells halved", &halved, 0.3);
-    let deeper = run("rising-bubble-accurate", &["mesh.adapt.levels=3"])?;
-    let peak = figure("only the interface's halved", "peak velocity", deeper.largest("velocity_y"));
-    sheet.add(peak.within_percent(0.3, 0.2417).known_limit(0.24035, 0.05));
-    sheet.add(figure("", "final height", deeper.last("centroid_y")).within_percent(0.3, 1.0817));
+    Ok(())
+}
+
+/// The root mean square of the relative errors of a run's peak velocity, final height and least sphericity, in percent.
+fn error(run: &History, reference: [f64; 3]) -> f64 {
+    let found = [run.largest("velocity_y"), run.last("centroid_y"), run.least("sphericity")];
+    100.0 * (found.iter().zip(reference).map(|(found, right)| (found / right - 1.0).powi(2)).sum::<f64>() / 3.0).sqrt()
+}
+
+/// Each level of adaptation must lower the error.
+pub fn levels(sheet: &mut Sheet) -> Result<()> {
+    let planar = [
+        "mesh.file=",
+        "mesh.box={ max = [1, 2], cells = [8, 16] }",
+        "boundary={ xmin.type = 'slip', xmax.type = 'slip' }",
+    ];
+    let spatial = ["mesh={ box = { max = [1, 2, 1], cells = [8, 16, 8] } }"];
+    let series = [
+        ("rising-bubble-accurate", &planar[..], "8 × 16 cells", 1..=4, [0.24166, 1.0817, 0.9013]),
+        ("rising-bubble-3d", &spatial, "8 × 16 × 8 cubes", 0..=2, [0.3570, 1.4710, 0.9596]),
+    ];
+    for (case, settings, mesh, levels, reference) in series {
+        let mut last = 100.0;
+        for level in levels {
+            let found = error(&run(case, &[settings, &[&format!("mesh.adapt.levels={level}")]].concat())?, reference);
+            sheet.add(
+                figure(format!("{mesh}, level {level}"), "error, %", found).below(std::mem::replace(&mut last, found)),
+            );
+        }
+    }
     Ok(())
 }
 

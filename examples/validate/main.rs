@@ -52,6 +52,7 @@ const TOPICS: &[&[Validation]] = &[
         ("bubble", Quick, bubbles::case_1),
         ("bubble-finer", Long, bubbles::finer),
         ("bubble-adaptive", Long, bubbles::adaptive),
+        ("bubble-levels", Long, bubbles::levels),
         ("bubble-skirted", Quick, bubbles::case_2),
         ("bubble-3d", Long, bubbles::spatial),
         ("bubble-lag", Quick, bubbles::lag),
@@ -126,7 +127,7 @@ const TOPICS: &[&[Validation]] = &[
         ("compressible-tets", Long, compressible::on_tets),
         ("compressible-helium", Long, compressible::shocks::helium),
     ],
-    &[("few-draws", Quick, map::few), ("map", Long, map::whole)],
+    &[("few-draws", Quick, map::few), ("map", Long, map::whole), ("map-real-meshes", Long, map::real_meshes)],
 ];
 
 fn names() -> impl Iterator<Item = &'static str> {

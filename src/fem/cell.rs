@@ -1,5 +1,6 @@
 //! The integrals of P1 functions over one cell, in closed form. About an axis they carry the weight 2πr.
 
+use crate::base::simd::{max, min};
 use crate::base::{Tensor, Vector};
 use crate::mesh::simplex::EDGES;
 use std::f64::consts::TAU;
@@ -10,6 +11,15 @@ pub type Corners<T> = [T; 4];
 
 /// A value for each edge a–b of a cell, in the order of `EDGES`. In 2D the last three are not used.
 pub type OnEdges = [f64; 6];
+
+/// 1, unless a cell with these ∇Nₐ is thinner than a `width`, and than a third of its own length. Then it falls as the
+/// square of the thickness, so that a term with two gradients stays bounded on slivers.
+#[inline(always)]
+pub fn thickness_factor<const D: usize>(gradients: &Corners<Vector<D>>, width: f64) -> f64 {
+    let [a, b, c, d] = [gradients[0].squared(), gradients[1].squared(), gradients[2].squared(), gradients[D].squared()];
+    let (least, most) = (min(min(a, b), min(c, d)), max(max(a, b), max(c, d)));
+    min(1.0, max(9.0 * least, (width * width).recip()) / most)
+}
 
 /// A number or a vector.
 pub trait Value: Copy + Default + Add<Output = Self> + Mul<f64, Output = Self> {}

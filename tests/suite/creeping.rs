@@ -77,7 +77,7 @@ fn a_meniscus_creeps_through_a_slit_at_laplaces_pressure() {
     for degrees in [20.0f64, 60.0, 140.0] {
         let cos = degrees.to_radians().cos();
         let settings = [
-            &*format!("initial.distance=x - 3e-5 - {cos} * (y - 1e-5)^2 / 2e-5"),
+            &*format!("initial.distance=x - 3e-5 - (1e-5 - sqrt(1e-10 - ({cos} * (y - 1e-5))^2)) / ({cos})"),
             &format!("boundary.ymin.contact_angle={degrees}"),
             &format!("boundary.ymax.contact_angle={degrees}"),
             "boundary.xmin.fluid=inner",
@@ -203,6 +203,9 @@ fn a_viscous_drop_spreads_all_the_way_to_its_angle_at_long_steps_beside_thin_cel
     let history = run(&case(WATER_IN_AIR, &settings));
     let radius = (2.0 * history.last("inner_volume") / (PI / 3.0 - 0.25 * 3f64.sqrt())).sqrt();
     assert_near(history.last("water.pressure") - history.last("air.pressure"), 0.072 / radius, 0.05);
-    // At rest the step cycles between 0.005 and 0.06, in a phase that round-off sets. The count varies from 540 to 660.
-    assert!(history.last("step") < 700.0 && history.largest("dt") > 0.05);
+    let late = history["time"].iter().zip(&history["dt"]).filter(|(time, _)| **time > 2.0);
+    assert!(
+        history.last("step") < 600.0 && late.into_iter().all(|(_, dt)| *dt > 0.08),
+        "the step is not steady at rest"
+    );
 }

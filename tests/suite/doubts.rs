@@ -122,9 +122,9 @@ fn in_a_tube(sign: &str, cells: f64, end: f64) -> History {
 }
 
 #[test]
-fn a_drag_that_a_gap_of_four_cells_sets_is_doubted_there_and_that_on_a_bubble_is_not() {
+fn a_drag_that_a_gap_of_three_cells_sets_is_doubted_there_and_that_on_a_bubble_is_not() {
     // The drag goes with the gap to the power −5/2, so half a cell changes it by a third.
-    let at = place_in(in_a_tube("", 12.0, 2e-3).doubt("the drag depends").unwrap());
+    let at = place_in(in_a_tube("", 13.0, 2e-3).doubt("the drag depends").unwrap());
     assert!(at[0] > 5e-6 && (at[1] - 1.5e-5).abs() < 5e-6, "{at:?}");
     assert_trusted(&in_a_tube("-", 5.6, 0.5));
 }

@@ -47,7 +47,6 @@ fn a_cap_rests_on_boundary_layer_cells() {
         "initial.distance=hypot(x, y + 8e-6) - 16e-6",
         "boundary={ middle.type = 'slip', wall.contact_angle = 60 }",
         "output.probes={ water = [2e-6, 2e-6], air = [22e-6, 14e-6] }",
-        "flow.kick=coupled",
         "time.end=4e-5",
     ];
     let history = run(&case(WATER_IN_AIR, &settings));

@@ -36,6 +36,7 @@ mod nematic_runs;
 mod openings;
 mod pinned;
 mod pinning;
+mod real_meshes;
 mod regions;
 mod restart;
 mod slow_drops;

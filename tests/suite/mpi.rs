@@ -1,6 +1,7 @@
 //! Runs under Open MPI's `mpirun`, over shared memory and loopback only.
 
 use crate::common::{BUBBLE, Done, FAMILIES, IN_3D, WATER_IN_AIR, Workplace, own_mesh, root};
+use crate::real_meshes::{DYED_BUBBLE, map_mesh};
 use std::process::Command;
 
 const TIGHT: [&str; 3] = ["solver.tolerance=1e-13", "time.step=0.01", "time.end=0.04"];
@@ -100,6 +101,28 @@ fn every_model_boundary_and_diagnostic_runs_distributed() {
             place.read("spread/solution.pvd").contains(".pvtu")
                 && place.path("spread/solution_0000_rank2.vtu").exists()
         );
+    }
+}
+
+#[test]
+fn small_cells_and_locked_nodes_do_not_depend_on_the_ranks() {
+    let on_layers =
+        ["initial.distance=hypot(x - 0.5, y) - 0.3", "boundary.bottom.contact_angle=60", "fluids.inner.viscosity=1e4"];
+    let flushed = [
+        "initial.velocity=['2 * sin(pi * x) * cos(pi * y)', '-2 * cos(pi * x) * sin(pi * y)']",
+        "fluids.inner.viscosity=0.01",
+        "fluids.outer.viscosity=0.1",
+    ];
+    for (grid, variant) in [("tank-layers", &on_layers), ("tank-spot", &flushed)] {
+        for solver in ["flow.kick=explicit", "flow.kick=coupled"] {
+            let (place, mesh) = (Workplace::with(DYED_BUBBLE), map_mesh(grid, 1.0));
+            let settings =
+                [&[&*mesh, solver, "time.max_step="][..], variant, &TIGHT, &["time.step=0.002", "time.end=0.008"]]
+                    .concat();
+            place.meniscus("run case.toml --out serial", &settings).expect(0, &[]);
+            mpirun(&place, 3, "run case.toml --out spread", &settings).expect(0, &[]);
+            assert_same_history(&place, ["serial", "spread"], &settings);
+        }
     }
 }
 

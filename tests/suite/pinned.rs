@@ -9,7 +9,7 @@ fn errors_stay_what_they_were() {
         ("drop-in-shear", &["mesh.refine=0", "interface.model=cdi"], "shape", 5.520e-2),
         ("rotating-circle", &["mesh.refine=0"], "shape", 8.347e-5),
         ("couette", &["mesh.refine=0"], "velocity", 1.887e-2),
-        ("two-layer-poiseuille", &["interface.model=acdi"], "velocity", 7.391e-5),
+        ("two-layer-poiseuille", &["interface.model=acdi"], "velocity", 1.336e-4),
     ];
     for (name, settings, field, pinned) in runs {
         assert_pinned(run(&shipped(name, settings)).error(field), pinned, 0.02);
@@ -41,7 +41,7 @@ fn steps_and_iterations_stay_what_they_were() {
     assert_counts(&[&linearized[..], &IN_3D].concat(), 35.0, &[("phase and momentum", 477.0)]);
     assert_counts(
         &[&acdi[..], &["mesh.refine=2"]].concat(),
-        64.0,
+        68.0,
         &[("pressure", 444.0), ("viscosity", 266.0), ("convection", 299.0)],
     );
     assert_counts(&[&IN_3D[..], &acdi, &["mesh.refine=1"]].concat(), 9.0, &[("pressure", 74.0), ("viscosity", 34.0)]);

@@ -42,6 +42,7 @@ fn every_stored_run_goes_on_near_where_its_own_release_took_it() {
     for stored in std::fs::read_dir(root("tests/checkpoints")).unwrap().map(|entry| entry.unwrap().path()) {
         let read = |name: &str| std::fs::read_to_string(stored.join(name)).unwrap();
         let expected = last_row(&read("continued.csv"));
+        let is_conservative = read("case.toml").contains("cdi\"");
         for case in ["case.toml", "given.toml"].into_iter().filter(|case| stored.join(case).exists()) {
             let place = copy_of(&stored, case);
             // The second time, the checkpoint is of the present format.
@@ -57,8 +58,14 @@ fn every_stored_run_goes_on_near_where_its_own_release_took_it() {
                 COLUMNS.into_iter().filter(|column| expected.get(*column).is_some_and(|value| !value.is_nan()))
             {
                 let (found, expected) = (found[column], expected[column]);
+                // Those releases had a diffuse force and viscosity, and did not refine for the velocity.
+                let tolerance = match column {
+                    "speed_max" | "kinetic_energy" if is_conservative => 10.0 * TOLERANCE,
+                    "cells" if is_conservative => 20.0 * TOLERANCE,
+                    _ => TOLERANCE,
+                };
                 assert!(
-                    (found - expected).abs() <= TOLERANCE * expected.abs(),
+                    (found - expected).abs() <= tolerance * expected.abs(),
                     "{stored:?}: {column} is {found}, not {expected}"
                 );
             }

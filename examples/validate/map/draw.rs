@@ -48,14 +48,22 @@ pub enum Grid {
     Graded,
     Stretched,
     Tets,
+    Slivers,
+    Layers,
+    Spot,
 }
 
-/// The domains of `meshes/shapes.geo`, each one unit wide.
+/// The last three are for ACDI alone.
+const GRIDS: [Grid; 8] =
+    [Grid::Frontal, Grid::Delaunay, Grid::Graded, Grid::Stretched, Grid::Tets, Grid::Slivers, Grid::Layers, Grid::Spot];
+
+/// The domains of `meshes/shapes.geo`, each about one unit wide.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {
     Tank,
     Mouth,
     Column,
+    Throat,
 }
 
 pub struct Draw {
@@ -80,14 +88,14 @@ pub fn log_between(rng: &mut Rng, low: f64, high: f64) -> f64 {
 }
 
 impl Draw {
-    pub fn new(rng: &mut Rng) -> Self {
+    pub fn new(rng: &mut Rng, is_acdi: bool) -> Self {
         let mut share = rng.f64();
         let is_drawn = |(_, weight): &(&str, f64)| {
             share -= weight;
             share < 0.0
         };
-        let model = MODELS.into_iter().find(is_drawn).unwrap_or(MODELS[0]).0;
-        let grid = [Grid::Frontal, Grid::Delaunay, Grid::Graded, Grid::Stretched, Grid::Tets][rng.usize(..5)];
+        let model = MODELS.into_iter().find(is_drawn).filter(|_| !is_acdi).unwrap_or(MODELS[0]).0;
+        let grid = GRIDS[rng.usize(..if is_acdi { 8 } else { 5 })];
         // The quadratic elements of the other two have as many nodes without it.
         let is_refined = rng.bool() && !matches!(model, "cahn-hilliard" | "allen-cahn");
         let steps = (rng.f64() < FIXED_STEP_SHARE).then(|| log_between(rng, 4.0, 200.0) as u32);
@@ -131,7 +139,8 @@ impl Draw {
     pub fn cell_size(&self, shape: Shape, distance: f64) -> f64 {
         let nominal = if shape == Shape::Column { 0.06 } else { 0.04 };
         let size = match self.grid {
-            Grid::Frontal | Grid::Delaunay => nominal,
+            Grid::Frontal | Grid::Delaunay | Grid::Slivers | Grid::Layers | Grid::Spot => nominal,
+            Grid::Tets if shape == Shape::Throat => nominal,
             Grid::Graded => 1.75 * nominal * (0.1 + 1.5 * distance).min(1.0),
             Grid::Stretched => 1.5 * nominal,
             Grid::Tets if shape == Shape::Column => 0.1,

@@ -23,6 +23,12 @@ const SEEDS: Range<u64> = 2000..2308;
 /// The two of each set-up that come next.
 const QUICK_SEEDS: Range<u64> = 2308..2322;
 
+/// From this seed on, each draw has ACDI, and may have slivers, layers, a spot of tiny cells or a narrow throat.
+const REAL: u64 = 10_000;
+
+/// Faults were mended on the seeds before these.
+const REAL_SEEDS: Range<u64> = 11_000..11_120;
+
 /// The cells to a radius or a depth from which a run with an adaptive step counts as resolved.
 const RESOLVED: f64 = 6.0;
 
@@ -58,7 +64,8 @@ struct Outcome {
 impl Outcome {
     fn of(seed: u64) -> Result<Self> {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let (mut draw, (setup, pose)) = (Draw::new(&mut rng), SETUPS[seed as usize % SETUPS.len()]);
+        let (mut draw, (setup, pose)) =
+            (Draw::new(&mut rng, seed >= REAL), SETUPS[seed as usize % (SETUPS.len() - usize::from(seed < REAL))]);
         let problem = loop {
             match pose(&mut draw, &mut rng) {
                 Some(problem) => break problem,
@@ -199,5 +206,14 @@ pub fn whole(sheet: &mut Sheet) -> Result<()> {
         share(&outcomes, |run| run.draw.model == "acdi" && run.is_resolved(), |run| run.is_within(5.0));
     sheet.add(figure(format!("{resolved} resolved ACDI runs"), "within 5 %, %", within).above(90.0));
     sheet.attach("map", chart::draw(&outcomes, &MODELS.map(|(model, _)| model)).expect("an SVG in memory"));
+    Ok(())
+}
+
+pub fn real_meshes(sheet: &mut Sheet) -> Result<()> {
+    let outcomes = sweep(seeds_from("MAP_SEEDS", REAL_SEEDS))?;
+    let (resolved, within) = share(&outcomes, Outcome::is_resolved, |run| run.is_within(5.0));
+    sheet.add(figure(format!("{resolved} resolved runs"), "within 5 %, %", within).above(95.0));
+    let silent = count(&outcomes, Outcome::is_silently_wrong);
+    sheet.add(figure(format!("{} draws", outcomes.len()), "runs over 10 % off without a doubt", silent).below(1.0));
     Ok(())
 }

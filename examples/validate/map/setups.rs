@@ -26,7 +26,8 @@ pub struct Problem {
 /// None if the draw lies outside the range in which the answer is known.
 type Setup = fn(&mut Draw, &mut Rng) -> Option<Problem>;
 
-pub const SETUPS: [(&str, Setup); 7] = [
+/// The last is for ACDI alone.
+pub const SETUPS: [(&str, Setup); 8] = [
     ("level surface", level),
     ("drop at rest", rest),
     ("carried drop", carried),
@@ -34,6 +35,7 @@ pub const SETUPS: [(&str, Setup); 7] = [
     ("settling drop", settling),
     ("falling film", film),
     ("standing wave", wave),
+    ("narrow throat", throat),
 ];
 
 const CLOSED: &str = "mesh.periodic = false\n";
@@ -231,4 +233,25 @@ fn wave(draw: &mut Draw, rng: &mut Rng) -> Option<Problem> {
     };
     let (length, cells, speed) = (fill * size, cells_of_layer(draw, fill), 4.0 * AMPLITUDE * size / end);
     Some(Problem { case, length, cells, speed, has_gravity: true, errors: Box::new(errors) })
+}
+
+/// The outer fluid creeps past a drop, and leaves through a duct of two or four cells.
+fn throat(draw: &mut Draw, rng: &mut Rng) -> Option<Problem> {
+    let (size, width, length) = (draw.size, 0.08 * draw.size, 0.2 * draw.size);
+    let speed = draw.speed(draw.tension / length, length) * log_between(rng, 0.03, 3.0);
+    if draw.outer.density * speed * width / draw.outer.viscosity > 3.0 || draw.grid == Grid::Graded {
+        draw.grid = if draw.grid == Grid::Graded { Grid::Delaunay } else { draw.grid };
+        return None;
+    }
+    let depth = if draw.grid == Grid::Tets { 0.08 * size } else { 1.0 };
+    let case = draw.case(Shape::Throat, 0.4 * size / speed)
+        + &format!("initial.distance = 'hypot(x - 0.28 * L, y - 0.33 * L) - {:e}'\n", 0.9 * length)
+        + &format!("boundary.left = {{ type = 'inlet', flow_rate = {:e} }}\n", speed * width * depth)
+        + "boundary.right.type = 'outlet'\n"
+        + &probes(draw, [0.8, 0.04], [1.4, 0.04]);
+    let poiseuille = 12.0 * draw.outer.viscosity * speed * 0.6 * size / (width * width);
+    let errors = move |run: &History| vec![("pressure", pressure_jump(run) / poiseuille - 1.0)];
+    // The duct is what is tested, so it counts as resolved with the chamber.
+    let cells = 0.4 / draw.cell_size(Shape::Throat, 1.0);
+    Some(Problem { case, length, cells, speed, has_gravity: false, errors: Box::new(errors) })
 }

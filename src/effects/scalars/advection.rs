@@ -114,7 +114,7 @@ impl<'a, const D: usize> Advection<'a, D> {
         };
 
         let is_flushed = |&i: &usize| halo.owns(i) && exchanges[i][0] > volumes[i].max(NOTHING * edges.mass[i]);
-        let flushed: Vec<usize> = (0..values.len()).filter(is_flushed).collect();
+        let mut flushed: Vec<usize> = (0..values.len()).filter(is_flushed).collect();
         let (mut left, size) = (values.to_vec(), threads::largest(values.len(), |i| values[i].abs()));
         // Fluid that goes through the pool couples all nodes, and is updated between the sweeps.
         for _ in 0..if ranks::any(!flushed.is_empty()) { MOST_TURNS } else { 0 } {
@@ -123,9 +123,10 @@ impl<'a, const D: usize> Advection<'a, D> {
                 let value = values[i] + (1.0 - volumes[i] / exchanges[i][0]) * change(i, left, pool);
                 (std::mem::replace(&mut left[i], value) - value).abs() * (exchanges[i][0] / edges.mass[i]).min(1.0)
             };
-            if halo.gauss_seidel((&mut left, &flushed), (NOTHING * size, 2), update) {
+            if halo.gauss_seidel((&mut left, &flushed), (NOTHING * size, 1), update) {
                 break;
             }
+            flushed.reverse();
         }
         let pool = pool(&left);
         LowOrder { values: halo.tabulate(|i| values[i] + change(i, &left, pool)), left }

@@ -4,13 +4,14 @@ use super::fields::PHYSICAL_PRESSURE;
 use super::interface::Interface;
 use super::momentum::MomentumUpdate;
 use super::viscous::traction;
-use crate::base::Vector;
+use crate::base::{Vector, ranks, threads};
+use crate::fem::flux::Flux;
 use crate::fem::{Exactness, Normal};
 use crate::flow::terms::force::Force;
 use crate::flow::terms::traction::FrictionPower;
 use crate::interface::geometry::area::{line_friction, tension_power};
 use crate::model::{Balance, Budget, Column, Fields, PHASE, State, VELOCITY};
-use crate::physics::Condition;
+use crate::physics::{Condition, compact_share};
 
 /// What the parts of a step did to the kinetic energy.
 #[derive(Default)]
@@ -43,15 +44,33 @@ impl<const D: usize> Interface<D> {
         0.5 * self.setting.domain.linear.halo.sum(|i| self.edges.mass[i] * fluids.density(phi[i]) * u[i].squared())
     }
 
-    /// The power of gravity, the body force and a tension that varies, and of what crosses inlets and outlets.
+    /// The power of gravity and of the pressure on open boundaries, with the `flux` that moved the fluid. So the
+    /// hydrostatic pressure does no work, though the nodal velocity is not quite solenoidal.
+    fn power_on_fluxes(&self, from: &State<D>, to: &State<D>, flux: &Flux) -> f64 {
+        let (physics, space) = (&self.setting.physics, &self.setting.domain.linear);
+        let (gravity, before, after) = (physics.frame.at(from.clock.time), &from.now[PHASE], &to.now[PHASE]);
+        // What has weight is the fluid on either side of the interface, but for the share α.
+        let alpha = self.diffuse_share(before, self.momentum_interval(&from.clock, to.clock.dt));
+        let fractions = threads::tabulate(before.len(), |i| {
+            let phi = 0.5 * (before[i] + after[i]);
+            if self.options.sharp { alpha * phi + (1.0 - alpha) * compact_share(phi) } else { phi }
+        });
+        let on_edge = |edge: usize, i: usize, j: usize| {
+            let (span, owned) =
+                (self.edges.span[edge], f64::from(u8::from(space.halo.owns(i)) + u8::from(space.halo.owns(j))));
+            let density = physics.fluids.weight(0.5 * (fractions[i] + fractions[j]));
+            0.5 * owned * density * flux.along[edge] * gravity.at(space.points[i] + span * 0.5).dot(span)
+        };
+        let of_gravity = if physics.frame.strongest > 0.0 { self.edges.per_edge(on_edge).iter().sum() } else { 0.0 };
+        let pressure = &to.now[PHYSICAL_PRESSURE];
+        ranks::sum(of_gravity) - space.halo.sum(|i| pressure[i] * flux.leaving[i])
+    }
+
+    /// The power of the body force and of a tension that varies, and the energy that crosses inlets and outlets.
     fn outside_power(&self, State { now, clock, .. }: &State<D>) -> f64 {
         let (physics, domain) = (&self.setting.physics, &self.setting.domain);
         let (space, tension) = (&domain.linear, &self.coefficients.tension);
-        let (phi, u) = (&now[PHASE], &now[VELOCITY]);
-        let gravity = physics.frame.at(clock.time);
-        let mut power = space
-            .halo
-            .sum(|i| self.edges.mass[i] * physics.fluids.weight(phi[i]) * gravity.at(space.points[i]).dot(u[i]));
+        let (phi, u, mut power) = (&now[PHASE], &now[VELOCITY], 0.0);
         let force = Force::at(physics, &self.coefficients, clock.time);
         if !force.is_zero() {
             let fields = (space.vector(u), force.input(space));
@@ -66,17 +85,7 @@ impl<const D: usize> Interface<D> {
             })[0];
         }
         power += tension_power(&self.edges, tension, phi, u);
-        power += self.outlet_expansion_power(u, &now[PHYSICAL_PRESSURE]);
-        power + traction(&self.setting, &self.coefficients, phi).inflow_power(u, &now[PHYSICAL_PRESSURE])
-    }
-
-    /// Σ mᵢ pᵢ ∇·u over the outlets' nodes, where nothing makes u solenoidal. It turns their ∮ Nᵢ u·n into ∫ u·∇Nᵢ, the
-    /// flux that the pressure does work on.
-    fn outlet_expansion_power(&self, u: &[Vector<D>], pressure: &[f64]) -> f64 {
-        let Some(marks) = &self.outlet_marks else { return 0.0 };
-        let divergence = self.edges.divergence(u);
-        let power = |i: usize| pressure.get(i).map_or(0.0, |p| marks[i] * self.edges.mass[i] * p * divergence[i]);
-        self.setting.domain.linear.halo.sum(power)
+        power + traction(&self.setting, &self.coefficients, phi).inflow_power(u, &[])
     }
 
     fn named(&self, now: &Fields<D>, dissipation: f64, work: f64, losses: &Losses) -> Budget {
@@ -98,9 +107,9 @@ impl<const D: usize> Interface<D> {
         self.named(now, 0.0, 0.0, &Losses::default())
     }
 
-    pub fn budget(&self, from: &State<D>, to: &State<D>, losses: Losses) -> Budget {
+    pub fn budget(&self, from: &State<D>, to: &State<D>, flux: &Flux, losses: Losses) -> Budget {
         let dt = to.clock.dt;
-        let outside = 0.5 * (self.outside_power(from) + self.outside_power(to));
+        let outside = 0.5 * (self.outside_power(from) + self.outside_power(to)) + self.power_on_fluxes(from, to, flux);
         let phases = [&from.now[PHASE], &to.now[PHASE]];
         let by_lines = line_friction(&self.edges, &self.setting.boundaries, &self.coefficients, phases);
         self.named(

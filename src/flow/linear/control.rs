@@ -9,8 +9,9 @@ use crate::model::{Clock, Limit, StepLimit};
 use crate::physics::Fluids;
 use std::f64::consts::PI;
 
-/// The step in units of √((ρ₀ + ρ₁) h³/(4πσ)). With the smoothed curvature, steps are stable up to about 6.
-const CAPILLARY: f64 = 2.0;
+/// The step in units of √((ρ₀ + ρ₁) h³/(4πσ)). Steps are stable beyond 3, but at 2 the projection takes a tenth
+/// of the energy of a coarse drop's ringing in two periods.
+const CAPILLARY: f64 = 1.5;
 
 /// At this νk/h², the projection solver moves a bubble 2 % too fast if it has the second number of cells to its radius.
 /// The error falls with more.
@@ -49,11 +50,7 @@ impl<const D: usize> Interface<D> {
             cautious.dt *= 0.25;
         }
         if physics.solves_flow() {
-            // The pressure of a viscous flow is found over the first few steps, in thin cells too.
-            let (ends, spans) = (&self.edges.topology().edges, &self.edges.span);
-            let length =
-                |edge: usize| if is_on_interface(phi[ends[edge][0] as usize]) { spans[edge].norm() } else { h };
-            let h = h.min(threads::least(spans.len(), length));
+            // The pressure of a viscous flow is found over the first few steps.
             let rate = self.coefficients.stiffest.largest_kinematic_viscosity() * (h.powi(-2) + physics.drag);
             cautious = cautious.and(2.0 / rate, Limit::Start);
         }

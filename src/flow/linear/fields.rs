@@ -26,3 +26,6 @@ pub const DIFFUSION: VectorField = VectorField::new("diffusion");
 /// φ and the pressure jump at the last momentum step, if that was by the incremental projection.
 pub const LAST_PHASE: ScalarField = ScalarField::new("kick_step", Home::Linear);
 pub const LAST_JUMP: ScalarField = ScalarField::new("kick_potential", Home::Linear);
+
+/// w, the mean of what the linear velocity misses within the cells.
+pub const SUBCELL: VectorField = VectorField::new("subcell_velocity");

@@ -138,10 +138,8 @@ fn jumps<const D: usize>(
     let mut total =
         if has_tension { contours.curvature_on(band, options.curvature_from_phase) } else { vec![0.0; nodes] };
     band.nodes.iter().for_each(|&i| total[i] = total[i] * coefficients.tension_at(i) + of_gravity[i]);
-    // Gravity's part is filtered too, or waves of a cell's length would grow on still water. This is Tukey's twicing.
-    let once = band.smoothed(contours.across_thin_cuts(band, total), 2 * PASSES);
-    let twice = band.smoothed(once.clone(), 2 * PASSES);
-    [band.field(|i| 2.0 * once[i] - twice[i]), of_gravity]
+    // Gravity's part is filtered too, or waves of a cell's length would grow on still water.
+    [contours.filtered_on(band, total), of_gravity]
 }
 
 /// The weight at the acceleration `falling`. Where viscosity rules, it is that of the fluids on either side of the
@@ -175,7 +173,9 @@ impl<const D: usize> Forcing<'_, D> {
 
     /// χ, where it is explicit.
     pub fn jump(&self) -> Vec<f64> {
-        blas::combination(1.0, &self.explicit, 1.0, &self.net_force.correction(&self.explicit, &self.targets))
+        let correction = self.net_force.correction(&self.explicit, &self.targets);
+        // Nodes that nearly coincide must agree, or their difference would drive a flux around the sliver between them.
+        self.contours.across_thin_cuts(&self.band, blas::combination(1.0, &self.explicit, 1.0, &correction))
     }
 
     /// The rise of χ by walls and by gravity, per distance that the inner fluid advances. It counts only what restores,

@@ -17,7 +17,6 @@ use crate::interface::geometry::tails::Tails;
 use crate::interface::geometry::width::{WidthRule, Widths};
 use crate::model::logistic::{is_on_interface, logits};
 use crate::model::{Coefficients, Fields, PHASE, Setting, State, Stepping, VELOCITY, WIDTH};
-use crate::physics::Condition;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -25,7 +24,7 @@ use std::sync::Arc;
 pub const COURANT: f64 = 0.7;
 
 /// The share by which a velocity may change in a step of first order, which then misses by half of that.
-pub const CHANGE: f64 = 0.07;
+pub const CHANGE: f64 = 0.1;
 
 /// At this νk/h², viscosity spreads a force over the profile within a few steps. Drops of water in air stay below a
 /// tenth of it at the capillary limit down to 100 µm, and Hysing's bubble is above it.
@@ -44,8 +43,6 @@ pub struct Interface<const D: usize> {
     /// h at each node.
     pub sizes: Vec<f64>,
     pub widths: WidthRule<D>,
-    /// 1 at each node whose pressure is given. None without an outlet.
-    pub outlet_marks: Option<Vec<f64>>,
 }
 
 /// The interface at one time.
@@ -78,8 +75,6 @@ impl<const D: usize> Interface<D> {
             transport: Transport::new(&edges, &setting.boundaries, widths, options.sharp),
             sizes: sizes(&edges),
             widths: WidthRule::new(&edges, widths, options.following_width),
-            outlet_marks: (setting.physics.conditions.iter().any(Condition::is_outlet))
-                .then(|| setting.domain.linear.marks_on(&setting.boundaries.facets(Condition::is_outlet))),
             coefficients: Arc::new(Coefficients::constant(setting.physics.fluids)),
             setting,
             options,
@@ -104,9 +99,11 @@ impl<const D: usize> Interface<D> {
         }
     }
 
-    /// How far inertia rules within the profile over a momentum step of `k`, from 0 to 1.
+    /// How far inertia rules within the profile over the time of the shortest waves, or a longer momentum step `k`.
     pub fn inertial_share(&self, phi: &[f64], k: f64) -> f64 {
-        (1.0 - self.mean_kinematic_viscosity() * k / (VISCOUS_PROFILE * self.interface_size(phi).powi(2))).max(0.0)
+        let time = k.max(self.wave_step(phi).dt);
+        let viscous = self.mean_kinematic_viscosity() * time / (VISCOUS_PROFILE * self.interface_size(phi).powi(2));
+        (1.0 - viscous * viscous).max(0.0)
     }
 
     /// α, how far the force acts on the whole profile: Atwood's number, as far as inertia rules.
@@ -117,7 +114,7 @@ impl<const D: usize> Interface<D> {
     }
 
     pub fn tails(&self, band: &Arc<InterfaceBand<D>>, phase: &Phase, k: f64) -> Tails<D> {
-        Tails::new(band, &self.edges, (phase.phi, &phase.q), self.diffuse_share(phase.phi, k))
+        Tails::new(band, &self.edges, [phase.phi, &phase.q, &phase.widths.at_nodes], self.diffuse_share(phase.phi, k))
     }
 
     /// The speed that Γ follows, for a flow with this top `speed`. On a no-slip wall only R moves the profile. So that a
@@ -125,7 +122,12 @@ impl<const D: usize> Interface<D> {
     /// the present step, it would stir the flow and so keep that step short.
     pub fn sharpening_speed(&self, forcing: &Forcing<D>, phi: &[f64], speed: f64) -> f64 {
         let (Stepping::Fixed(longest) | Stepping::UpTo(longest)) = self.options.stepping;
-        if forcing.has_contact_lines { speed.max(self.interface_size(phi) / (2.0 * D as f64 * longest)) } else { speed }
+        // CDI would never come to rest, since its R does not vanish on a flat profile.
+        if forcing.has_contact_lines && self.options.regularization != Regularization::Cdi {
+            speed.max(self.interface_size(phi) / (2.0 * D as f64 * longest))
+        } else {
+            speed
+        }
     }
 
     /// The Lagrangian advection moves each contour with its own velocity, and so has none to cancel.
@@ -185,7 +187,7 @@ impl<const D: usize> Interface<D> {
             } else {
                 0.0
             };
-            let of_convection = convection.get(i).map_or(0.0, |rate| rate.norm() / (CHANGE * flux.speed));
+            let of_convection = convection.get(i).map_or(0.0, |rate| rate.norm() / (0.5 * CHANGE * flux.speed));
             if halo.owns(i) { (rates[i] / mass[i]).min(floor.max(of_interface).max(of_convection)) } else { 0.0 }
         };
         let of_flow = threads::largest(mass.len(), counted).recip();

@@ -123,7 +123,7 @@ impl<const D: usize> Part<D> for Leapfrog<D> {
     fn fields(&self) -> Vec<FieldSpec> {
         let scalars = [PHASE, PRESSURE, PHYSICAL_PRESSURE, PRESSURE_JUMP, FLOW_PRESSURE, ADVECTION_RATE, WIDTH]
             .map(|field| field.0);
-        let vectors = [VELOCITY, STAGGERED_VELOCITY, ACCELERATION, CONVECTION, DIFFUSION].map(|field| field.0);
+        let vectors = [VELOCITY, STAGGERED_VELOCITY, ACCELERATION, CONVECTION, DIFFUSION, SUBCELL].map(|field| field.0);
         scalars.into_iter().chain([LAST_PHASE.0, LAST_JUMP.0]).chain(vectors).collect()
     }
 
@@ -194,7 +194,7 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
             accurate_step = accurate_step.and(keeping, Limit::Splitting);
         }
         let next = State { clock, now, before: Fields::default().with(PRESSURE, threads::copy(&state.now[PRESSURE])) };
-        let budget = self.with_solver(interface.budget(state, &next, losses), is_monolithic);
+        let budget = self.with_solver(interface.budget(state, &next, &update.flux, losses), is_monolithic);
         watch.lap("energy");
         Ok(Step {
             state: next,

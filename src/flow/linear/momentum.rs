@@ -4,7 +4,7 @@ use super::fields::*;
 use super::forces::{Forces, Forcing};
 use super::interface::{Interface, Phase};
 use super::loads::Loads;
-use super::narrow::{Subcell, with_subcell};
+use super::narrow::Subcell;
 use super::projection::{Predictor, Projected, Projector};
 use super::viscous::{Diffusion, Viscous};
 use crate::base::stopwatch::Stopwatch;
@@ -102,15 +102,14 @@ impl<const D: usize> MomentumStep<D> {
         let resisted = threads::tabulate(nodes, |i| {
             -diffusion[i] * fluids.density(phi[i]) - diffused.strained[i] * (self.viscous.drag_at(i) / mass[i])
         });
-        let mobilities = self.subcell.mobilities(interface, phi, &diffused.viscosities, k);
-        let mut subcell = interface.setting.domain.linear.halo.tabulate(|i| resisted[i] * mobilities[i]);
-        let friction = with_subcell(interface, &forcing, &pressure, [&subcell, &resisted], diffused.power);
-        self.viscous.locking.add_flow(&diffused.velocity, &mut subcell);
-        interface.setting.domain.linear.halo.update(&mut subcell);
+        let (mut friction, within) = (diffused.power, self.subcell.step(interface, now, &diffused.viscosities, k));
+        let mut subcell = within.flow(interface, &resisted, &forcing.force, &mut friction);
         let on_nodes = self.nodal_acceleration(interface, now, &forcing);
         let mut ahead =
             threads::tabulate(nodes, |i| diffused.velocity[i] - a[i] * k + convection[i] * (0.5 * dt) + subcell[i]);
         blas::add_scaled(&mut ahead.flat_mut()[..D * on_nodes.len()], k, on_nodes.flat());
+        self.viscous.locking.add_flow(&diffused.velocity, &mut ahead);
+        interface.setting.domain.linear.halo.update(&mut ahead);
         let along = now.get(LAST_PHASE).map_or(vec![], |phi| {
             let last = Phase { phi, q: logits(phi), widths: phase.widths.clone() };
             let tails = &interface.tails(&interface.band(&last, &threads::zeros(nodes)).into(), &last, k);
@@ -127,16 +126,21 @@ impl<const D: usize> MomentumStep<D> {
             self.projector.project(forces, predictor, k, &mut pressure)?;
         blas::add_scaled(&mut acceleration.flat_mut()[..D * on_nodes.len()], 1.0, on_nodes.flat());
 
-        // 4. The new acceleration replaces a.
+        // 4. The new acceleration replaces a. On a wall, the flow within the cells takes the change.
         let mut velocity = threads::tabulate(nodes, |i| diffused.velocity[i] + (acceleration[i] - a[i]) * k);
+        blas::add_scaled(subcell.flat_mut(), 1.0, velocity.flat());
         self.walls.impose(&mut velocity, middle);
+        blas::add_scaled(subcell.flat_mut(), -1.0, velocity.flat());
         let speed = threads::largest(nodes, |i| (velocity[i] + convection[i] * (0.5 * dt)).squared()).sqrt();
         flux.speed = interface.sharpening_speed(&forcing, phi, speed);
         watch.lap_of("pressure", iterations);
 
         let projection_loss = k * pressure_power(interface, [u, &velocity], &pressure, &flux);
-        let mut remembered =
-            self.pressures(interface, &forcing, pressure).with(ACCELERATION, acceleration).with(DIFFUSION, diffusion);
+        let mut remembered = self
+            .pressures(interface, &forcing, pressure)
+            .with(ACCELERATION, acceleration)
+            .with(DIFFUSION, diffusion)
+            .with(SUBCELL, subcell);
         if interface.coefficients.follows_shear {
             remembered.set(STRAINED_VELOCITY, diffused.strained);
         }

@@ -1,21 +1,24 @@
 //! What a linear velocity misses of the flow within a cell. Without it, a slit of n cells passes 1 − 1/n² of its flux.
 //!
-//! The mean of u less its interpolant is −cΔu, and the balance of momentum gives f = −μΔu, on walls too. So the advecting
-//! velocity gains βf, with β = c/μ. Inertia and the drag of a shallow chip make boundary layers thinner than the cell:
+//! The mean of u less its interpolant is w = −cΔu, and the balance of momentum gives f = −μΔu, on walls too. The
+//! advecting velocity gains w. It takes time to build up, and inertia and the drag of a shallow chip make boundary layers
+//! thinner than the cell:
 //!
 //! ```text
-//! 1/β = μ/c + ρ/k + 12μ/depth²          c = min(mean λ, K least λ) / (2(d + 1)(d + 2))
+//! ρ ∂w/∂t + (μ/c + ρ|w|/√c + 12μ/depth²) w = f          c = min(mean λ, K least λ) / (2(d + 1)(d + 2))
 //! ```
 //!
 //! λ are the eigenvalues of Σ t⊗t over the edges of a cell, so a stretched one counts by its thickness.
 
-use super::forces::Forcing;
+use super::fields::SUBCELL;
 use super::interface::Interface;
 use crate::base::{Tensor, Vector, threads};
 use crate::fem::corners::AtNodes;
 use crate::fem::{Domain, Exactness, PerCell};
+use crate::flow::terms::force::Force;
 use crate::flow::terms::traction::FrictionPower;
 use crate::mesh::simplex::{EDGES, edge_count};
+use crate::model::{Fields, PHASE};
 
 /// K in 2D, which is exact for a right triangle, and in 3D, fitted on square and flat ducts of one to four Gmsh tets.
 const THICKNESS: [f64; 2] = [4.0 / 3.0, 3.0];
@@ -47,43 +50,54 @@ impl Subcell {
         Self { missed: linear.halo.tabulate(|i| sums[i] / edges.mass[i]) }
     }
 
-    /// β at each node, for these `viscosities` and a momentum step of `k`.
-    pub fn mobilities<const D: usize>(
+    /// For these `viscosities`, and a momentum step of `k` from the fields `now`.
+    pub fn step<const D: usize>(
         &self,
         interface: &Interface<D>,
-        phi: &[f64],
+        now: &Fields<D>,
         viscosities: &[f64],
         k: f64,
-    ) -> Vec<f64> {
-        let physics = &interface.setting.physics;
-        let at =
-            |i: usize, c: f64| c / (viscosities[i] * (1.0 + c * physics.drag) + c * physics.fluids.density(phi[i]) / k);
-        threads::tabulate(phi.len(), |i| self.missed.get(i).map_or(0.0, |&c| at(i, c) * (2.0 * phi[i] - 1.0).powi(8)))
+    ) -> SubcellStep<D> {
+        let (physics, phi, last) = (&interface.setting.physics, &now[PHASE], &now[SUBCELL]);
+        let (density, last) =
+            (|i: usize| physics.fluids.density(phi[i]), |i: usize| last.get(i).copied().unwrap_or_default());
+        let mobility = |i: usize, c: f64| {
+            // Where the viscosity jumps, f is not −μΔu. This is a tenth at a cell's distance from the interface.
+            let bulk = (2.0 * phi[i] - 1.0).powi(8);
+            bulk * c
+                / (viscosities[i] * (1.0 + c * physics.drag) + density(i) * (c / k + (c * last(i).squared()).sqrt()))
+        };
+        SubcellStep {
+            mobilities: threads::tabulate(phi.len(), |i| self.missed.get(i).map_or(0.0, |&c| mobility(i, c))),
+            momenta: threads::tabulate(phi.len(), |i| last(i) * (density(i) / k)),
+        }
     }
 }
 
-/// The `friction`, with what the `flow` βf dissipates, and what outlets and body forces supply to it. Only the outlets'
-/// values of the `pressure` are read.
-pub fn with_subcell<const D: usize>(
-    Interface { setting, edges, outlet_marks, .. }: &Interface<D>,
-    Forcing { load, force, .. }: &Forcing<D>,
-    pressure: &[f64],
-    [flow, f]: [&[Vector<D>]; 2],
-    mut friction: FrictionPower,
-) -> FrictionPower {
-    let space = &setting.domain.linear;
-    friction.dissipated += space.halo.sum(|i| edges.mass[i] * flow[i].dot(f[i]));
-    if let Some(marks) = outlet_marks {
-        let slopes = edges.owned_gradient(&threads::tabulate(marks.len(), |i| marks[i] * pressure[i]));
-        friction.supplied -= space.halo.sum(|i| edges.mass[i] * flow[i].dot(slopes[i]));
+/// Backward Euler gives w = β (f + ρw₀/k).
+pub struct SubcellStep<const D: usize> {
+    /// β and ρw₀/k, at each node.
+    pub mobilities: Vec<f64>,
+    pub momenta: Vec<Vector<D>>,
+}
+
+impl<const D: usize> SubcellStep<D> {
+    /// w. Adds to the `friction` what that takes from `f`, and what a body `force` supplies to it.
+    pub fn flow(
+        &self,
+        Interface { setting, edges, .. }: &Interface<D>,
+        f: &[Vector<D>],
+        force: &Force<D>,
+        friction: &mut FrictionPower,
+    ) -> Vec<Vector<D>> {
+        let space = &setting.domain.linear;
+        let flow = space.halo.tabulate(|i| (f[i] + self.momenta[i]) * self.mobilities[i]);
+        friction.dissipated += space.halo.sum(|i| edges.mass[i] * flow[i].dot(f[i]));
+        if !force.is_zero() {
+            let fields = (space.vector(&flow), force.input(space));
+            friction.supplied +=
+                setting.domain.cells.integrate(Exactness::Quadratic, fields, |(u, force)| [u.dot(force)])[0];
+        }
+        flow
     }
-    if !load.is_empty() {
-        friction.supplied += space.halo.sum(|i| flow[i].dot(load[i]));
-    }
-    if !force.is_zero() {
-        let fields = (space.vector(flow), force.input(space));
-        friction.supplied +=
-            setting.domain.cells.integrate(Exactness::Quadratic, fields, |(u, force)| [u.dot(force)])[0];
-    }
-    friction
 }

@@ -60,22 +60,17 @@ impl<const D: usize> Interface<D> {
         let &Taken { from: State { clock, .. }, phi, dt, longest_step, .. } = taken;
         let (Stepping::Fixed(most) | Stepping::UpTo(most)) = self.options.stepping;
         let stable = StepLimit::new(COURANT * longest_step, Limit::Courant).and(self.turning_step(), Limit::Rotation);
-        let [followed, undamped] =
-            if self.options.solver == SolverChoice::Projection { [0.0; 2] } else { self.accurate_step(taken) };
-        let accurate = followed.min(undamped);
-        let is_implicit = self.is_monolithic(stable.dt.min(most).min(accurate), phi, clock.solver_mode.is_implicit);
+        let pays = |step: f64| self.is_monolithic(stable.dt.min(most).min(step), phi, clock.solver_mode.is_implicit);
+        let explicit = [self.stable_step(phi, longest_step), StepLimit::NONE];
+        if !pays(f64::INFINITY) {
+            return (SolverMode { is_implicit: false, ..clock.solver_mode }, explicit);
+        }
+        let [followed, undamped] = self.accurate_step(taken);
+        let (accurate, is_implicit) = (followed.min(undamped), pays(followed.min(undamped)));
         // The velocity changes with the step too, so a step that followed its accuracy at once would swing.
         let calmed = (dt * accurate).sqrt().max(self.wave_step(phi).dt.min(accurate.max(self.explicit_step(phi).dt)));
-        let limits = match is_implicit {
-            true => [
-                stable,
-                StepLimit::new(
-                    if self.options.stepping.is_fixed() { accurate.max(calmed) } else { calmed },
-                    Limit::Interface,
-                ),
-            ],
-            false => [self.stable_step(phi, longest_step), StepLimit::NONE],
-        };
+        let wanted = if self.options.stepping.is_fixed() { accurate.max(calmed) } else { calmed };
+        let limits = if is_implicit { [stable, StepLimit::new(wanted, Limit::Interface)] } else { explicit };
         (SolverMode { is_implicit, undamped_step: undamped }, limits)
     }
 
@@ -140,8 +135,9 @@ impl<const D: usize> Interface<D> {
         let ringing = 1.0 - decay / frequency;
         let of_small_waves = (LEAST_WAVE / acceleration).powi(2) * frequency.powi(3);
         let undamped = (BESIDE_VISCOSITY * dissipation / inertial).max(of_small_waves) / ringing;
-        // A wave seems calm whenever it passes through its rest position.
-        let held = from.clock.solver_mode.undamped_step * (0.5 * frequency * dt / ringing).exp();
+        // A wave seems calm whenever it passes through its rest position, so this grows no faster than it turns.
+        let held =
+            from.clock.solver_mode.undamped_step * (0.5 * frequency.max(acceleration / speed) * dt / ringing).exp();
         [followed, undamped.min(held).max(self.explicit_step(phi).dt)]
     }
 }

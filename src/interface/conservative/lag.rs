@@ -12,6 +12,7 @@
 use crate::base::simd::{max, min};
 use crate::base::{Vector, threads};
 use crate::fem::Domain;
+use crate::fem::cell::thickness_factor;
 use crate::fem::corners::AtEdges;
 use std::f64::consts::PI;
 
@@ -56,6 +57,7 @@ pub fn cancel_lag<const D: usize>(
             let n = slope / max(slope.norm(), 0.5);
             let (g, beta) = (cell.vector_gradient(u), f64::from(D == 3 || cell.radii.is_some()));
             let t = g * n - beta * (g.transpose() * n);
+            let share = share * thickness_factor(&cell.gradients, cell.mean(widths));
             let strength = share * (PI * cell.mean(widths)).powi(2) / 3.0 * cell.volume();
             let (t, n) = (cell.at_corners(|a| t.dot(cell.gradients[a])), cell.at_corners(|a| n.dot(cell.gradients[a])));
             cell.on_sides(|[a, b]| -strength * (t[a] * n[b] - n[a] * t[b]))

@@ -94,11 +94,10 @@ impl<const D: usize> ContactAngles<D> {
             };
             clearances = distances_from_edges(edges, &facets, widths, CLEARANCE[1], is_edge);
         }
-        let smoothness: Vec<f64> = clearances
+        let mut shares: Vec<f64> = clearances
             .iter()
             .map(|clearance| ((clearance - CLEARANCE[0]) / (CLEARANCE[1] - CLEARANCE[0])).max(0.0))
             .collect();
-        let mut shares = smoothness.clone();
         facets.iter().filter(|facet| facet.varies).flat_map(|facet| facet.nodes).for_each(|node| shares[node] = 0.0);
         let with_share = |contact: WallNode<D>| (shares[contact.node], contact);
         let walls = WallNode::on(edges, &facets).into_iter().map(with_share).collect();
@@ -107,7 +106,7 @@ impl<const D: usize> ContactAngles<D> {
         Self {
             mirrors: WallNode::on(edges, &mirrors),
             walls,
-            young: Young::new(others, &smoothness),
+            young: Young::new(others),
             room: distances_from_facets(edges, &cutting),
         }
     }

@@ -3,9 +3,10 @@
 use super::band::InterfaceBand;
 use super::normals::{Normals, TurnedBy};
 use super::width::Widths;
-use crate::base::{Vector, threads};
+use crate::base::{Vector, ranks, threads};
 use crate::fem::smoother::Smoother;
 use crate::mesh::simplex::{EDGES, edge_count};
+use crate::model::logistic::is_on_interface;
 
 /// Of an average over neighbours that takes the roughness of single cells out of a field. The sharp form's force feels
 /// more of the curvature's noise, and takes twice as many.
@@ -29,6 +30,8 @@ pub struct Contours<'a, const D: usize> {
     pub widths: &'a Widths,
     pub psi: Vec<f64>,
     pub normals: Vec<Vector<D>>,
+    /// How far each node lies on a ridge of ψ, between two interfaces.
+    ridges: Vec<f64>,
     pub weights: Vec<f64>,
 }
 
@@ -36,8 +39,22 @@ impl<'a, const D: usize> Contours<'a, D> {
     /// The contact angle acts by Young's force in the sharp form, and in the papers' by turning the normals.
     pub fn new(geometry: &'a Normals<D>, phi: &'a [f64], q: &'a [f64], widths: &'a Widths) -> Self {
         let turned_by = if geometry.is_sharp { TurnedBy::Mirrors } else { TurnedBy::Walls };
-        let normals = geometry.unit(geometry.slopes(q, widths, turned_by), None);
-        Self { geometry, turned_by, phi, q, widths, psi: widths.distances(q), normals, weights: interface_weights(phi) }
+        let slopes = geometry.slopes(q, widths, turned_by);
+        // |∇ψ| is 1 in a profile, and 0 on a ridge.
+        let ridge = |i: usize| (3.0 - 4.0 * slopes[i].norm() * widths.at_nodes[i]).clamp(0.0, 1.0);
+        let ridges = threads::tabulate(q.len(), |i| if is_on_interface(phi[i]) { ridge(i) } else { 0.0 });
+        let normals = geometry.unit(slopes, None);
+        Self {
+            geometry,
+            turned_by,
+            phi,
+            q,
+            widths,
+            psi: widths.distances(q),
+            normals,
+            ridges,
+            weights: interface_weights(phi),
+        }
     }
 
     /// The point of the interface that is nearest to a node.
@@ -69,6 +86,7 @@ impl<'a, const D: usize> Contours<'a, D> {
         let (domain, normals) = (&*edges.domain, of_phase.as_ref().unwrap_or(&self.normals));
         let mut young = threads::zeros(phi.len());
         contacts.young.add_with(&contacts.young.cosines, edges, (self.q, normals), &self.weights, &mut young);
+        self.add_attraction(normals, &mut young);
         band.to_nodes(|cut| {
             let (nodes, n) = (domain.linear.nodes_of(cut.cell), cut.at_middle(normals));
             let shapes = domain.cells.gradients(cut.cell).map(|shape| shape - cut.normal * cut.normal.dot(shape));
@@ -87,12 +105,31 @@ impl<'a, const D: usize> Contours<'a, D> {
         })
     }
 
+    /// Where two profiles overlap, ∫|∇φ| falls as they near each other. That is −∇·n on the ridge between them, spread
+    /// over the profile. It breaks a film that has become too thin for the mesh.
+    fn add_attraction(&self, normals: &[Vector<D>], kappa: &mut [f64]) {
+        if !ranks::any(self.ridges.iter().any(|&ridge| ridge > 0.0)) {
+            return;
+        }
+        let mut on_ridges = self.geometry.edges.divergence(normals);
+        threads::update_with(&mut on_ridges, &self.ridges, |divergence, ridge| *divergence *= -ridge);
+        let spread = Smoother::new(&self.geometry.edges, &self.weights).apply(&on_ridges, PASSES);
+        threads::update_with(kappa, &spread, |kappa, spread| *kappa += spread);
+    }
+
     /// `f` on the `band`, smoothed over the width of the interface where its cells are thinner than that.
     pub fn across_thin_cuts(&self, band: &InterfaceBand<D>, f: Vec<f64>) -> Vec<f64> {
         self.across_thin_cells(f, |i| band.weights[i] / self.geometry.edges.mass[i])
     }
 
-    /// Smoothed along the interface, against parasitic currents.
+    /// Smoothed along the `band` by Tukey's twicing, against parasitic currents.
+    pub fn filtered_on(&self, band: &InterfaceBand<D>, f: Vec<f64>) -> Vec<f64> {
+        let once = band.smoothed(self.across_thin_cuts(band, f), 2 * PASSES);
+        let twice = band.smoothed(once.clone(), 2 * PASSES);
+        band.field(|i| 2.0 * once[i] - twice[i])
+    }
+
+    /// The same over the whole profile.
     pub fn filtered(&self, f: &[f64]) -> Vec<f64> {
         let passes = if self.geometry.is_sharp { 2 * PASSES } else { PASSES };
         Smoother::new(&self.geometry.edges, &self.weights)
@@ -115,9 +152,9 @@ mod tests {
     use crate::model::logistic::{logits, profile};
     use crate::physics::Boundaries;
 
-    /// Of the filtered curvature of a ball of radius 0.3, relative and weighted by φ(1 − φ): the mean, and the root
-    /// mean square.
-    fn errors<const D: usize>(cells: usize, distortion: f64) -> [f64; 2] {
+    /// Of the filtered curvature of a ball of radius 0.3, over the profile and on the band: the mean of its relative
+    /// error, and the root mean square.
+    fn errors<const D: usize>(cells: usize, distortion: f64) -> [[f64; 2]; 2] {
         let (edges, width) = (EdgeOperators::<D>::of_box(cells, distortion), 0.5 / cells as f64);
         let (domain, widths) = (&edges.domain, Widths::fixed(&vec![width; edges.mass.len()]));
         let geometry = Normals::new(&edges, &Boundaries::new(domain, &[]), &widths.at_nodes, true);
@@ -125,25 +162,31 @@ mod tests {
             domain.linear.points.iter().map(|&x| profile((x - Vector([0.5; D])).norm() - 0.3, width)).collect();
         let q = logits(&phi);
         let contours = Contours::new(&geometry, &phi, &q, &widths);
-        let kappa = contours.filtered(&contours.curvature(false));
-        let error = |i: usize| kappa[i] * 0.3 / (D - 1) as f64 - 1.0;
-        let moment =
-            |power: i32| domain.linear.halo.sum(|i| edges.mass[i] * contours.weights[i] * error(i).powi(power));
-        [(moment(1) / moment(0)).abs(), (moment(2) / moment(0)).sqrt()]
+        let band = InterfaceBand::new(domain, [&q, &contours.psi], &contours.normals);
+        let weights = threads::tabulate(q.len(), |i| edges.mass[i] * contours.weights[i]);
+        let on_band = contours.filtered_on(&band, contours.curvature_on(&band, false));
+        [(contours.filtered(&contours.curvature(false)), &weights), (on_band, &band.weights)].map(|(kappa, weights)| {
+            let error = |i: usize| kappa[i] * 0.3 / (D - 1) as f64 - 1.0;
+            let moment = |power: i32| domain.linear.halo.sum(|i| weights[i] * error(i).powi(power));
+            [(moment(1) / moment(0)).abs(), (moment(2) / moment(0)).sqrt()]
+        })
     }
 
     #[test]
     fn the_curvature_is_of_second_order_on_a_regular_mesh() {
         for [coarse, fine] in [[32, 64].map(|n| errors::<2>(n, 0.0)), [16, 32].map(|n| errors::<3>(n, 0.0))] {
-            assert!((coarse[1] / fine[1]).log2() > 1.8 && fine[1] < 5e-3, "{coarse:?} and {fine:?}");
+            assert!((coarse[0][1] / fine[0][1]).log2() > 1.8 && fine[0][1] < 5e-3, "{coarse:?} and {fine:?}");
+            assert!(fine[1][1] < 0.6 * coarse[1][1] && fine[1][1] < 5e-3, "{coarse:?} and {fine:?}");
         }
     }
 
-    /// Random vertices leave a noise of about 1 %, however fine the mesh.
+    /// Over the profile, random vertices leave a noise of about 1 %, however fine the mesh.
     #[test]
-    fn on_a_distorted_mesh_its_mean_converges_and_its_noise_does_not_grow() {
-        for [mean, noise] in [errors::<2>(64, 0.2), errors::<2>(256, 0.2), errors::<3>(32, 0.2)] {
+    fn on_a_distorted_mesh_the_band_has_far_less_noise_than_the_profile() {
+        for [[mean, noise], on_band] in [errors::<2>(64, 0.2), errors::<2>(256, 0.2), errors::<3>(32, 0.2)] {
+            println!("NOISE {noise} {on_band:?}");
             assert!(mean < 1e-3 && noise < 0.02, "{mean} and {noise}");
+            assert!(on_band[0] < 3e-3 && on_band[1] < 0.5 * noise, "{on_band:?} beside {noise}");
         }
     }
 }

@@ -76,8 +76,9 @@ impl<const D: usize> Normals<D> {
         let distances = widths.follows.then(|| widths.distances(q));
         let mut slopes = self.gradient(distances.as_deref().unwrap_or(q), turned_by);
         if let Some(thin) = self.thin_cells(widths, |i| f64::from(q[i].abs() < -FAR.ln())) {
-            for axis in 0..D {
-                thin.smoothed(|i| slopes[i][axis]).into_iter().for_each(|(i, slope)| slopes[i][axis] = slope);
+            let components: [_; D] = std::array::from_fn(|axis| thin.smoothed(|i| slopes[i][axis]));
+            for (axis, component) in components.into_iter().enumerate() {
+                component.into_iter().for_each(|(i, slope)| slopes[i][axis] = slope);
             }
             self.contacts.reflect(&mut slopes);
             self.edges.domain.linear.halo.update(&mut slopes);

@@ -7,6 +7,7 @@
 use super::band::InterfaceBand;
 use crate::base::threads;
 use crate::fem::PerCell;
+use crate::fem::cell::thickness_factor;
 use crate::fem::edges::EdgeOperators;
 use crate::mesh::topology::Link;
 use std::borrow::Cow;
@@ -24,7 +25,12 @@ pub struct Tails<const D: usize> {
 }
 
 impl<const D: usize> Tails<D> {
-    pub fn new(band: &Arc<InterfaceBand<D>>, edges: &EdgeOperators<D>, (phi, q): (&[f64], &[f64]), alpha: f64) -> Self {
+    pub fn new(
+        band: &Arc<InterfaceBand<D>>,
+        edges: &EdgeOperators<D>,
+        [phi, q, widths]: [&[f64]; 3],
+        alpha: f64,
+    ) -> Self {
         let mut tails = Self { band: band.clone(), layers: vec![], shares: vec![] };
         if alpha == 0.0 || band.pieces.count == 0 {
             return tails;
@@ -53,10 +59,20 @@ impl<const D: usize> Tails<D> {
         let fractions =
             threads::tabulate(q.len(), |i| if (depths[i] as usize) < LAYERS { phi[i] } else { f64::from(q[i] > 0.0) });
         tails.shares = threads::tabulate(domain.mesh.cells.len(), |cell| {
-            let mean =
-                domain.linear.nodes_of(cell)[..=D].iter().map(|&i| fractions[i as usize]).sum::<f64>() / (D + 1) as f64;
+            let nodes = &domain.linear.nodes_of(cell)[..=D];
+            let mean = nodes.iter().map(|&i| fractions[i as usize]).sum::<f64>() / (D + 1) as f64;
             let sharp = band.cut.per_cell().at(cell);
-            sharp + alpha * (mean - sharp)
+            if mean == sharp {
+                return sharp;
+            }
+            // χ is too rough for a cell that is much thinner than the profile.
+            sharp
+                + alpha
+                    * (mean - sharp)
+                    * thickness_factor(
+                        &domain.cells.gradients(cell),
+                        nodes.iter().map(|&i| widths[i as usize]).sum::<f64>() / (D + 1) as f64,
+                    )
         });
         tails
     }

@@ -1,11 +1,11 @@
 //! The unbalanced Young force of a contact line, as the wall's term of the weak curvature.
 //!
 //! The variation of ∫|∇φ| − cos θ ∮φ is −∫ ∇·n δφ + ∮ γ δφ, with γ = n·n_wall − cos θ. So a node on a wall adds
-//! ∮ Nᵢ γ / mᵢ to its curvature. γ is first averaged along the wall, across the interface, with the weights
-//! (φ(1 − φ))². It is then that of the whole contact line, and vanishes at rest.
+//! ∮ Nᵢ γ / mᵢ to its curvature. γ is that of the contact line itself, where the curvature ends with the same n, and is
+//! spread from there along the wall.
 //!
-//! On an edge the two faces share in that mean, which gives Gibbs's range of angles. Their shares would swap only as
-//! the line moved several ε past the edge, so there the weight of a facet is the change of a steep step L(sq) over it.
+//! The weight of a facet is the change of a steep step L(sq) over it. So the two faces of an edge share a line that
+//! lies on it, which gives Gibbs's range of angles. Where only the tail of the profile touches, it is (φ(1 − φ))².
 
 use super::facets::BoundaryFacet;
 use crate::base::simd::logistic;
@@ -22,19 +22,14 @@ const STEEPNESS: f64 = 8.0;
 const SMOOTH: f64 = 1e-2;
 
 pub struct Young<const D: usize> {
-    /// Each with a number that is 1 near an edge, and 0 on a smooth wall.
-    walls: Vec<(BoundaryFacet<D>, f64)>,
+    walls: Vec<BoundaryFacet<D>>,
     has_walls: bool,
     /// cos θ at each node, for the walls on which it varies.
     pub cosines: Vec<f64>,
 }
 
 impl<const D: usize> Young<D> {
-    /// `smoothness` goes from 0 at the nodes near an edge to 1 away from all.
-    pub(super) fn new(walls: Vec<BoundaryFacet<D>>, smoothness: &[f64]) -> Self {
-        let nearness =
-            |wall: &BoundaryFacet<D>| 1.0 - wall.nodes.iter().map(|&i| smoothness[i]).sum::<f64>() / D as f64;
-        let walls: Vec<_> = walls.into_iter().map(|wall| (wall, nearness(&wall))).collect();
+    pub(super) fn new(walls: Vec<BoundaryFacet<D>>) -> Self {
         Self { has_walls: ranks::any(!walls.is_empty()), walls, cosines: vec![] }
     }
 
@@ -52,26 +47,28 @@ impl<const D: usize> Young<D> {
             return;
         }
         let halo = &edges.domain.linear.halo;
-        let wetted: Vec<_> = self.walls.iter().filter(|(wall, _)| wall.nodes.iter().any(|&i| omega[i] > 0.0)).collect();
+        let wetted: Vec<_> = self.walls.iter().filter(|wall| wall.nodes.iter().any(|&i| omega[i] > 0.0)).collect();
         let mut is_listed = vec![false; omega.len()];
         let is_new = |&i: &usize| omega[i] > 0.0 && !std::mem::replace(&mut is_listed[i], true);
-        let nodes: Vec<usize> = wetted.iter().flat_map(|(wall, _)| wall.nodes).filter(is_new).collect();
+        let nodes: Vec<usize> = wetted.iter().flat_map(|wall| wall.nodes).filter(is_new).collect();
 
         // Per node: the crossing's weight times γ, and that weight.
         let mut crossings = vec![Vector::<2>::ZERO; omega.len()];
         let mut areas = vec![0.0; omega.len()];
         let mut totals = vec![0.0; omega.len()];
-        for (wall, nearness) in &wetted {
+        for wall in &wetted {
             let total: f64 = wall.nodes.iter().map(|&j| omega[j]).sum();
-            let normal: Vector<D> = wall.nodes.iter().map(|&j| normals[j] * (omega[j] / total)).sum();
+            // These weights interpolate to the zero of q between two nodes.
+            let nearness = wall.nodes.map(|j| (q[j].abs() + f64::EPSILON).recip());
+            let normal =
+                (0..D).map(|a| normals[wall.nodes[a]] * nearness[a]).sum::<Vector<D>>() / nearness.iter().sum::<f64>();
             let steps = wall.nodes.map(|j| logistic(STEEPNESS * q[j]));
             let change = steps.into_iter().fold(0.0, f64::max) - steps.into_iter().fold(1.0, f64::min);
             let wetting = match wall.varies {
                 true => wall.nodes.iter().map(|&j| cosines[j] * omega[j] / total).sum(),
                 false => wall.wetting,
             };
-            let crossing =
-                Vector([normal.dot(wall.normal) - wetting, 1.0]) * (nearness * change + SMOOTH * total * total);
+            let crossing = Vector([normal.dot(wall.normal) - wetting, 1.0]) * (change + SMOOTH * total * total);
             for (&i, area) in wall.nodes.iter().zip(wall.shares) {
                 crossings[i] += crossing * area;
                 areas[i] += area;
@@ -84,7 +81,7 @@ impl<const D: usize> Young<D> {
         let mut sums = vec![Vector::<2>::ZERO; omega.len()];
         for _ in 0..PASSES {
             halo.update(&mut crossings);
-            for (wall, _) in &wetted {
+            for wall in &wetted {
                 let weighted: [Vector<2>; D] = std::array::from_fn(|a| crossings[wall.nodes[a]] * omega[wall.nodes[a]]);
                 let sum: Vector<2> = weighted.into_iter().sum();
                 (0..D).for_each(|a| sums[wall.nodes[a]] += (weighted[a] + sum) * wall.shares[a]);

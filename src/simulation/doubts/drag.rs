@@ -15,8 +15,8 @@ pub const RIGID: f64 = 10.0;
 /// The share of the dissipation that may be dissipated within that layer.
 const SKIN: f64 = 0.035;
 
-/// In widths: what is left of that layer where the viscosity is sharp. Fitted on a rigid drop of 6 and 12 cells' radius.
-const SHARP_SKIN: f64 = 0.4;
+/// In widths: what is left of that layer where the viscosity is sharp. Fitted on a rigid drop of 6 cells' radius.
+const SHARP_SKIN: f64 = 1.3;
 
 /// A flow slides along the interface if less than this share of it is rough, or moves the interface. The mixing rule is
 /// exact for that.

@@ -3,10 +3,12 @@
 set -eu
 cd "$(dirname "$0")"
 s=0
-for shape in tank mouth column; do
+for shape in tank mouth column throat; do
     g=0
-    for grid in frontal delaunay graded stretched tets; do
-        gmsh -3 -v 2 -bin -setnumber shape $s -setnumber grid $g shapes.geo -o $shape-$grid.msh
+    for grid in frontal delaunay graded stretched tets slivers layers spot; do
+        # A graded duct would have one cell.
+        [ $shape-$grid = throat-graded ] ||
+            gmsh -3 -v 2 -bin -setnumber shape $s -setnumber grid $g shapes.geo -o $shape-$grid.msh
         g=$((g + 1))
     done
     s=$((s + 1))

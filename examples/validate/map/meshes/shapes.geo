@@ -1,7 +1,7 @@
 // The meshes of the map, as SHAPE-GRID.msh. `make.sh` writes them all.
 DefineConstant[shape = 0, grid = 0];
-tank = 0; mouth = 1; column = 2;
-frontal = 0; delaunay = 1; graded = 2; stretched = 3; tets = 4;
+tank = 0; mouth = 1; column = 2; throat = 3;
+frontal = 0; delaunay = 1; graded = 2; stretched = 3; tets = 4; slivers = 5; layers = 6; spot = 7;
 
 h = 0.04;
 If (shape == tank)
@@ -10,6 +10,9 @@ If (shape == tank)
 ElseIf (shape == mouth)
   xs[] = {0, 0.3, 0.3, 0.7, 0.7, 0}; ys[] = {0, 0, 0.4, 0.4, 1, 1};
   focus[] = {0.3, 0.4};
+ElseIf (shape == throat)
+  // A chamber, and a duct that is two cells wide.
+  xs[] = {0, 1.6, 1.6, 0.6, 0.6, 0}; ys[] = {0, 0, 0.08, 0.08, 0.6, 0.6};
 Else
   xs[] = {0, 1, 1, 0}; ys[] = {0, 0, 3, 3};
   focus[] = {0.2, 1.6};
@@ -39,10 +42,10 @@ Else
   Plane Surface(1) = {1};
   If (grid == tets)
     // A slab, so that the plane answers hold.
-    h = 0.075;
-    slab[] = Extrude {0, 0, 0.15} {Surface{1};};
+    h = shape == throat ? h : 0.075;
+    slab[] = Extrude {0, 0, shape == throat ? 0.08 : 0.15} {Surface{1};};
     Physical Surface("bottom") = {slab[2]};
-    Physical Surface("right") = {slab[n - 1]};
+    Physical Surface("right") = {slab[shape == throat ? 3 : n - 1]};
     Physical Surface("top") = {slab[n]};
     Physical Surface("left") = {slab[n + 1]};
     Physical Surface("mirrors") = {1, slab[0]};
@@ -52,13 +55,28 @@ Else
     EndIf
   Else
     Physical Curve("bottom") = {1};
-    Physical Curve("right") = {n - 2};
+    Physical Curve("right") = {shape == throat ? 2 : n - 2};
     Physical Curve("top") = {n - 1};
     Physical Curve("left") = {n};
     Physical Surface("fluid") = {1};
     If (shape == tank)
       Periodic Curve {2} = {-4} Translate {1, 0, 0};
     EndIf
+  EndIf
+  If (grid == slivers)
+    // Pairs of nodes 1e-5 apart, as CAD leaves them, all over the domain.
+    For i In {1 : 12}
+      x = 0.04 + (shape == tank || shape == column ? 0.9 : 0.22) * Fmod(0.618034 * i, 1);
+      y = ys[n - 1] * (0.04 + 0.9 * Fmod(0.754878 * i, 1));
+      Point(100 + i) = {x, y, 0}; Point(200 + i) = {x + 1e-5 * Cos(i), y + 1e-5 * Sin(i), 0};
+      Point{100 + i, 200 + i} In Surface{1};
+    EndFor
+  ElseIf (grid == layers)
+    // On the floor, from a hundredth of the cells' length.
+    Field[2] = BoundaryLayer;
+    Field[2].CurvesList = {1}; Field[2].PointsList = {1, 2};
+    Field[2].Size = h / 100; Field[2].Ratio = 1.5; Field[2].Thickness = shape == throat ? h / 2 : 2 * h;
+    BoundaryLayer Field = 2;
   EndIf
   If (grid == stretched)
     // Cells four times as wide as they are high.
@@ -71,6 +89,11 @@ Else
     Field[1].F = Sprintf("%g", h);
     If (grid == graded)
       Field[1].F = Sprintf("%g * min(1, 0.1 + 1.5 * sqrt((x - %g)^2 + (y - %g)^2))", 1.75 * h, focus[0], focus[1]);
+    ElseIf (grid == spot)
+      // Graded 1000:1 towards a point near the lid.
+      Point(100) = {0.1, 0.93 * ys[n - 1], 0};
+      Point{100} In Surface{1};
+      Field[1].F = Sprintf("min(%g, %g + 0.4 * sqrt((x - 0.1)^2 + (y - %g)^2))", h, h / 1000, 0.93 * ys[n - 1]);
     EndIf
   EndIf
 EndIf

@@ -17,7 +17,6 @@ use crate::flow::linear::forces::Forcing;
 use crate::flow::linear::interface::Interface;
 use crate::flow::linear::loads::Loads;
 use crate::flow::linear::momentum::{MomentumStep, MomentumUpdate, Settled, pressure_power};
-use crate::flow::linear::narrow::with_subcell;
 use crate::flow::linear::switch::NEGLIGIBLE;
 use crate::linalg::blas;
 use crate::linalg::krylov::{self, MOST_TURNS, Stop};
@@ -94,13 +93,19 @@ impl<'a, const D: usize> MonolithicSolve<'a, D> {
         threads::tabulate(friction.len(), |i| self.known[i] - friction[i] * (1.0 - stokes.theta) - of_walls[i])
     }
 
+    /// The same as `known`, with the momentum of the flow within cells.
+    fn pushing(&self) -> Vec<Vector<D>> {
+        let stokes = self.system.stokes;
+        threads::tabulate(self.known.len(), |i| self.known[i] + stokes.subcell.momenta[i] * stokes.edges.mass[i])
+    }
+
     fn nodal_load(&self, node: usize) -> Vector<D> {
         self.forcing.load.get(node).copied().unwrap_or_default()
     }
 
     fn residual(&self) -> Vec<f64> {
         let mut rows = threads::zeros(self.x.len());
-        self.system.rows(&self.x, (&self.forcing.force, &self.known), &mut rows);
+        self.system.rows(&self.x, (&self.forcing.force, &self.pushing()), &mut rows);
         blas::combination(1.0, &self.load, -1.0, &rows)
     }
 
@@ -126,7 +131,7 @@ impl<'a, const D: usize> MonolithicSolve<'a, D> {
 
         // 1. The fluxes of W.
         let force = stokes.forced_by(loads, &stokes.tau).force;
-        let (resisted, inflow) = (stokes.resisted(u, &force, &self.known), parts::<D>(&self.load).1);
+        let (resisted, inflow) = (stokes.resisted(u, &force, &self.pushing()), parts::<D>(&self.load).1);
         let mut along = threads::zeros(stokes.edges.span.len());
         loads.add_fluxes(&stokes.nodal_part(u, &force, &resisted), &stokes.tau, &mut along);
         let speed = interface.sharpening_speed(forcing, &now[PHASE], interface.setting.domain.linear.largest_norm(u));
@@ -136,10 +141,10 @@ impl<'a, const D: usize> MonolithicSolve<'a, D> {
         let mut between = self.shifted(-1.0);
         threads::update_with(&mut between, u, |between, u| *between += (u - *between) * stokes.theta);
         let reactions = || vectors(&blas::scaled(-1.0, &self.residual()[..D * nodes])).to_vec();
-        let (friction, wall_forces) =
+        let (mut friction, wall_forces) =
             momentum.viscous.exchange(&momentum.walls, &now[PHASE], &between, self.middle(), reactions);
-        let subcell = interface.setting.domain.linear.halo.tabulate(|i| resisted[i] * stokes.mobilities[i]);
-        let friction = with_subcell(interface, forcing, pressure, [&subcell, &resisted], friction);
+        let f = stokes.resisted(u, &force, &self.known);
+        let subcell = stokes.subcell.flow(interface, &f, &forcing.force, &mut friction);
 
         // 3. What the next step starts from, be it monolithic or a projection.
         let (last, convection) = (&now[STAGGERED_VELOCITY], &now[CONVECTION]);
@@ -149,6 +154,7 @@ impl<'a, const D: usize> MonolithicSolve<'a, D> {
         let remembered = momentum
             .pressures(interface, forcing, pressure.to_vec())
             .with(FLOW_PRESSURE, blas::combination(1.0, pressure, -1.0, &self.system.laplace_pressure(chi)))
+            .with(SUBCELL, subcell)
             .with(PRESSURE_JUMP, chi.to_vec())
             .with(DIFFUSION, threads::tabulate(nodes, |i| (velocity[i] - last[i]) / stokes.k - acceleration[i]))
             .with(ACCELERATION, acceleration)

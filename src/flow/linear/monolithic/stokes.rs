@@ -3,12 +3,12 @@
 //! With r the net force on a cell, and Π its lumped average to the nodes,
 //!
 //! ```text
-//! (mρ/k + θA) u − m Πr = …          ∫ ∇Nᵢ·W = …          W = (u − τ Πr + βf) + ⟨τ⟩ r
+//! (mρ/k + θA) u − m Πr = …          ∫ ∇Nᵢ·W = …          W = (u − τ Πr + w) + ⟨τ⟩ r
 //! ```
 //!
 //! W is the advecting velocity, with a Rhie-Chow stabilisation whose τ is how fast a force moves a single node. So the
 //! part of r that the nodes do not feel moves the fluxes no faster than viscosity allows. Without viscosity τ = k/ρ,
-//! and these are the equations of the projection step. βf is the [flow within cells](crate::flow::linear::narrow).
+//! and these are the equations of the projection step. w is the [flow within cells](crate::flow::linear::narrow).
 
 use crate::base::{Flat, Vector, threads};
 use crate::fem::Constraints;
@@ -17,10 +17,12 @@ use crate::fem::edges::EdgeOperators;
 use crate::flow::linear::interface::Interface;
 use crate::flow::linear::loads::Loads;
 use crate::flow::linear::momentum::MomentumStep;
+use crate::flow::linear::narrow::SubcellStep;
 use crate::flow::linear::viscous::{Viscous, traction};
 use crate::flow::terms::traction::Traction;
 use crate::interface::geometry::band::InterfaceBand;
 use crate::interface::geometry::tails::Tails;
+use crate::model::{Fields, PHASE};
 use crate::physics::Rotation;
 
 pub struct Stokes<'a, const D: usize> {
@@ -43,8 +45,7 @@ pub struct Stokes<'a, const D: usize> {
     pub viscosities: Vec<f64>,
     /// m over the diagonal of mρ/k + A.
     pub tau: Vec<f64>,
-    /// β.
-    pub mobilities: Vec<f64>,
+    pub subcell: SubcellStep<D>,
     /// A velocity of zero.
     at_rest: Vec<Vector<D>>,
 }
@@ -61,16 +62,17 @@ impl<'a, const D: usize> Stokes<'a, D> {
         interface @ Interface { setting, edges, coefficients, .. }: &'a Interface<D>,
         MomentumStep { viscous, walls, projector, subcell, .. }: &'a MomentumStep<D>,
         tails: &'a Tails<D>,
-        phi: &'a [f64],
+        now: &'a Fields<D>,
         viscosities: Vec<f64>,
         k: f64,
     ) -> Self {
+        let phi = &now[PHASE];
         let inertia = threads::tabulate(phi.len(), |i| edges.mass[i] * setting.physics.fluids.density(phi[i]) / k);
         let diagonal =
             |i: usize| inertia[i] + (1.0 + 1.0 / D as f64) * viscosities[i] * viscous.stiffness[i] + viscous.drag_at(i);
         Self {
             tau: setting.domain.linear.halo.tabulate(|i| edges.mass[i] / diagonal(i)),
-            mobilities: subcell.mobilities(interface, phi, &viscosities, k),
+            subcell: subcell.step(interface, now, &viscosities, k),
             at_rest: threads::zeros(phi.len()),
             traction: traction(setting, coefficients, phi),
             constraints: &walls.constraints,
@@ -108,10 +110,10 @@ impl<'a, const D: usize> Stokes<'a, D> {
         resisted
     }
 
-    /// u − τ Πr + βf.
+    /// u − τ Πr + w, where w = β `resisted`.
     pub fn nodal_part(&self, u: &[Vector<D>], force: &[Vector<D>], resisted: &[Vector<D>]) -> Vec<Vector<D>> {
         let mut nodal = threads::tabulate(u.len(), |i| {
-            u[i] - force[i] * (self.tau[i] / self.edges.mass[i]) + resisted[i] * self.mobilities[i]
+            u[i] - force[i] * (self.tau[i] / self.edges.mass[i]) + resisted[i] * self.subcell.mobilities[i]
         });
         self.viscous.locking.add_flow(u, &mut nodal);
         self.band.domain.linear.halo.update(&mut nodal);
