@@ -90,7 +90,7 @@ pub fn adaptive(sheet: &mut Sheet) -> Result<()> {
         let uniform = run("rising-bubble-accurate", &[setting, "mesh.adapt=", "mesh.refine=2"])?;
         let peak = figure(format!("2 levels against uniform, {model}"), "peak velocity", adapted.largest("velocity_y"));
         let peak = peak.within_percent(0.3, uniform.largest("velocity_y"));
-        sheet.add(if model == "acdi" { peak.known_limit(0.24124, 0.05) } else { peak });
+        sheet.add(peak);
         sheet.add(
             figure("", "final height", adapted.last("centroid_y")).within_percent(0.3, uniform.last("centroid_y")),
         );

@@ -84,7 +84,9 @@ fn a_short_last_step_leaves_a_bubble_as_it_was() {
     for model in FAMILIES {
         let ending = |end: &str| run(&case(BUBBLE, &[model, "time.step=0.02", "output.probes.a=[0.5, 0.1]", end]));
         let (even, odd) = (ending("time.end=0.3"), ending("time.end=0.300001"));
-        for column in ["velocity_y", "kinetic_energy", "a.pressure"] {
+        // The pressure of the conservative family is that at the start of the last step.
+        let later = ending(if model == FAMILIES[1] { "time.end=0.32" } else { "time.end=0.3" });
+        for (column, even) in [("velocity_y", &even), ("kinetic_energy", &even), ("a.pressure", &later)] {
             assert!(
                 (odd.last(column) / even.last(column) - 1.0).abs() < 0.01,
                 "{model} {column}: {} {}",

@@ -42,7 +42,7 @@ fn every_stored_run_goes_on_near_where_its_own_release_took_it() {
     for stored in std::fs::read_dir(root("tests/checkpoints")).unwrap().map(|entry| entry.unwrap().path()) {
         let read = |name: &str| std::fs::read_to_string(stored.join(name)).unwrap();
         let expected = last_row(&read("continued.csv"));
-        let is_conservative = read("case.toml").contains("cdi\"");
+        let is_conservative = stored.to_string_lossy().rsplit("version-").next().unwrap().contains("cdi");
         for case in ["case.toml", "given.toml"].into_iter().filter(|case| stored.join(case).exists()) {
             let place = copy_of(&stored, case);
             // The second time, the checkpoint is of the present format.

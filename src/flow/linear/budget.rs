@@ -5,7 +5,6 @@ use super::interface::Interface;
 use super::momentum::MomentumUpdate;
 use super::viscous::traction;
 use crate::base::{Vector, ranks, threads};
-use crate::fem::flux::Flux;
 use crate::fem::{Exactness, Normal};
 use crate::flow::terms::force::Force;
 use crate::flow::terms::traction::FrictionPower;
@@ -44,17 +43,19 @@ impl<const D: usize> Interface<D> {
         0.5 * self.setting.domain.linear.halo.sum(|i| self.edges.mass[i] * fluids.density(phi[i]) * u[i].squared())
     }
 
-    /// The power of gravity and of the pressure on open boundaries, with the `flux` that moved the fluid. So the
+    /// The power of gravity and of the pressure on open boundaries, with the fluxes of a momentum step. So the
     /// hydrostatic pressure does no work, though the nodal velocity is not quite solenoidal.
-    fn power_on_fluxes(&self, from: &State<D>, to: &State<D>, flux: &Flux) -> f64 {
+    pub fn power_on_fluxes(
+        &self,
+        from: &State<D>,
+        MomentumUpdate { flux, remembered, .. }: &MomentumUpdate<D>,
+        alpha: f64,
+    ) -> f64 {
         let (physics, space) = (&self.setting.physics, &self.setting.domain.linear);
-        let (gravity, before, after) = (physics.frame.at(from.clock.time), &from.now[PHASE], &to.now[PHASE]);
+        let (gravity, phi) = (physics.frame.at(from.clock.time), &from.now[PHASE]);
         // What has weight is the fluid on either side of the interface, but for the share α.
-        let alpha = self.diffuse_share(before, self.momentum_interval(&from.clock, to.clock.dt));
-        let fractions = threads::tabulate(before.len(), |i| {
-            let phi = 0.5 * (before[i] + after[i]);
-            if self.options.sharp { alpha * phi + (1.0 - alpha) * compact_share(phi) } else { phi }
-        });
+        let sharp = if self.options.sharp { 1.0 - alpha } else { 0.0 };
+        let fractions = threads::map(phi, |phi| phi + sharp * (compact_share(phi) - phi));
         let on_edge = |edge: usize, i: usize, j: usize| {
             let (span, owned) =
                 (self.edges.span[edge], f64::from(u8::from(space.halo.owns(i)) + u8::from(space.halo.owns(j))));
@@ -62,7 +63,7 @@ impl<const D: usize> Interface<D> {
             0.5 * owned * density * flux.along[edge] * gravity.at(space.points[i] + span * 0.5).dot(span)
         };
         let of_gravity = if physics.frame.strongest > 0.0 { self.edges.per_edge(on_edge).iter().sum() } else { 0.0 };
-        let pressure = &to.now[PHYSICAL_PRESSURE];
+        let pressure = &remembered[PHYSICAL_PRESSURE];
         ranks::sum(of_gravity) - space.halo.sum(|i| pressure[i] * flux.leaving[i])
     }
 
@@ -107,9 +108,9 @@ impl<const D: usize> Interface<D> {
         self.named(now, 0.0, 0.0, &Losses::default())
     }
 
-    pub fn budget(&self, from: &State<D>, to: &State<D>, flux: &Flux, losses: Losses) -> Budget {
+    pub fn budget(&self, from: &State<D>, to: &State<D>, on_fluxes: f64, losses: Losses) -> Budget {
         let dt = to.clock.dt;
-        let outside = 0.5 * (self.outside_power(from) + self.outside_power(to)) + self.power_on_fluxes(from, to, flux);
+        let outside = 0.5 * (self.outside_power(from) + self.outside_power(to)) + on_fluxes;
         let phases = [&from.now[PHASE], &to.now[PHASE]];
         let by_lines = line_friction(&self.edges, &self.setting.boundaries, &self.coefficients, phases);
         self.named(

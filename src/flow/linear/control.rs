@@ -9,7 +9,7 @@ use crate::model::{Clock, Limit, StepLimit};
 use crate::physics::Fluids;
 use std::f64::consts::PI;
 
-/// The step in units of √((ρ₀ + ρ₁) h³/(4πσ)). Steps are stable beyond 3, but at 2 the projection takes a tenth
+/// The step in units of √((ρ₀ + ρ₁) h³/(4πσ)). Steps are stable at 2, but there the projection takes a tenth
 /// of the energy of a coarse drop's ringing in two periods.
 const CAPILLARY: f64 = 1.5;
 

@@ -161,10 +161,11 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
         }
 
         // 2. The transport of φ.
+        let alpha = interface.diffuse_share(phase.phi, interface.momentum_interval(&state.clock, dt));
+        let power = interface.power_on_fluxes(state, &update, alpha);
         if interface.cancels_lag() {
             // The force works on the velocity that moves the interface, or waves would gain or lose energy.
-            let share = 1.0 - interface.diffuse_share(phase.phi, interface.momentum_interval(&state.clock, dt));
-            interface.cancel_lag(&phase, &update.velocity, share, &mut update.flux);
+            interface.cancel_lag(&phase, &update.velocity, 1.0 - alpha, &mut update.flux);
         }
         let mut carried = threads::zeros(update.flux.along.len());
         let Transported { fields, phase_step } =
@@ -194,7 +195,7 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
             accurate_step = accurate_step.and(keeping, Limit::Splitting);
         }
         let next = State { clock, now, before: Fields::default().with(PRESSURE, threads::copy(&state.now[PRESSURE])) };
-        let budget = self.with_solver(interface.budget(state, &next, &update.flux, losses), is_monolithic);
+        let budget = self.with_solver(interface.budget(state, &next, power, losses), is_monolithic);
         watch.lap("energy");
         Ok(Step {
             state: next,

@@ -8,8 +8,8 @@ use crate::fem::smoother::Smoother;
 use crate::mesh::simplex::{EDGES, edge_count};
 use crate::model::logistic::is_on_interface;
 
-/// Of an average over neighbours that takes the roughness of single cells out of a field. The sharp form's force feels
-/// more of the curvature's noise, and takes twice as many.
+/// Of an average over neighbours that takes the roughness of single cells out of a field. With twice as many on the
+/// band, short waves are left to R, and a ringing drop loses twice the energy.
 pub const PASSES: usize = 3;
 
 /// Where φ(1 − φ) is smaller, the curvature exerts no force worth smoothing.
@@ -124,13 +124,14 @@ impl<'a, const D: usize> Contours<'a, D> {
 
     /// Smoothed along the `band` by Tukey's twicing, against parasitic currents.
     pub fn filtered_on(&self, band: &InterfaceBand<D>, f: Vec<f64>) -> Vec<f64> {
-        let once = band.smoothed(self.across_thin_cuts(band, f), 2 * PASSES);
-        let twice = band.smoothed(once.clone(), 2 * PASSES);
+        let once = band.smoothed(self.across_thin_cuts(band, f), PASSES);
+        let twice = band.smoothed(once.clone(), PASSES);
         band.field(|i| 2.0 * once[i] - twice[i])
     }
 
     /// The same over the whole profile.
     pub fn filtered(&self, f: &[f64]) -> Vec<f64> {
+        // A force that is steeper than φ feels more of the noise.
         let passes = if self.geometry.is_sharp { 2 * PASSES } else { PASSES };
         Smoother::new(&self.geometry.edges, &self.weights)
             .twiced(&self.across_thin_cells(f.to_vec(), |i| self.weights[i]), passes)
@@ -176,17 +177,16 @@ mod tests {
     fn the_curvature_is_of_second_order_on_a_regular_mesh() {
         for [coarse, fine] in [[32, 64].map(|n| errors::<2>(n, 0.0)), [16, 32].map(|n| errors::<3>(n, 0.0))] {
             assert!((coarse[0][1] / fine[0][1]).log2() > 1.8 && fine[0][1] < 5e-3, "{coarse:?} and {fine:?}");
-            assert!(fine[1][1] < 0.6 * coarse[1][1] && fine[1][1] < 5e-3, "{coarse:?} and {fine:?}");
+            assert!(fine[1][1] < 1e-3, "{coarse:?} and {fine:?}");
         }
     }
 
-    /// Over the profile, random vertices leave a noise of about 1 %, however fine the mesh.
+    /// Random vertices leave a noise of about 1 %, however fine the mesh.
     #[test]
-    fn on_a_distorted_mesh_the_band_has_far_less_noise_than_the_profile() {
+    fn on_a_distorted_mesh_its_mean_converges_and_its_noise_does_not_grow() {
         for [[mean, noise], on_band] in [errors::<2>(64, 0.2), errors::<2>(256, 0.2), errors::<3>(32, 0.2)] {
-            println!("NOISE {noise} {on_band:?}");
             assert!(mean < 1e-3 && noise < 0.02, "{mean} and {noise}");
-            assert!(on_band[0] < 3e-3 && on_band[1] < 0.5 * noise, "{on_band:?} beside {noise}");
+            assert!(on_band[0] < 1e-3 && on_band[1] < 0.03, "{on_band:?} beside {noise}");
         }
     }
 }
