@@ -160,6 +160,6 @@ pub fn lag(sheet: &mut Sheet) -> Result<()> {
     let paper = run("rising-bubble-acdi", &[&about_axis[..], &["interface.form=paper"]].concat())?;
     let distance = paper.change("centroid_y");
     let row = figure("about an axis, acdi in the paper's form", "distance, against ∫ velocity dt", distance);
-    sheet.add(row.pinned(0.78781, 0.5).beside(paper.integral("velocity_y")));
+    sheet.add(row.pinned(0.79465, 0.5).beside(paper.integral("velocity_y")));
     Ok(())
 }

@@ -26,9 +26,9 @@ pub const COURANT: f64 = 0.7;
 /// The share by which a velocity may change in a step of first order, which then misses by half of that.
 pub const CHANGE: f64 = 0.1;
 
-/// At this νk/h², viscosity spreads a force over the profile within a few steps. Drops of water in air stay below a
-/// tenth of it at the capillary limit down to 100 µm, and Hysing's bubble is above it.
-const VISCOUS_PROFILE: f64 = 0.1;
+/// At this νk/h², viscosity spreads a force over the profile within a period of a wave. Fitted between a drop that rings,
+/// at 0.005, and Prosperetti's wave of water under air, at 0.06.
+const VISCOUS_PROFILE: f64 = 0.03;
 
 /// h is at least this share of the mean edge, since thin cells hold no shorter waves than their length allows. Regular
 /// triangles have 0.93, and the tets of a cube 0.78.

@@ -40,8 +40,8 @@ impl<'a, const D: usize> Contours<'a, D> {
     pub fn new(geometry: &'a Normals<D>, phi: &'a [f64], q: &'a [f64], widths: &'a Widths) -> Self {
         let turned_by = if geometry.is_sharp { TurnedBy::Mirrors } else { TurnedBy::Walls };
         let slopes = geometry.slopes(q, widths, turned_by);
-        // |∇ψ| is 1 in a profile, and 0 on a ridge.
-        let ridge = |i: usize| (3.0 - 4.0 * slopes[i].norm() * widths.at_nodes[i]).clamp(0.0, 1.0);
+        // |∇ψ| is 1 in a profile, down to ½ where the flow has thickened that, and 0 on a ridge.
+        let ridge = |i: usize| (2.0 - 4.0 * slopes[i].norm() * widths.at_nodes[i]).clamp(0.0, 1.0);
         let ridges = threads::tabulate(q.len(), |i| if is_on_interface(phi[i]) { ridge(i) } else { 0.0 });
         let normals = geometry.unit(slopes, None);
         Self {
