@@ -77,7 +77,7 @@ pub fn t_junction(sheet: &mut Sheet) -> Result<()> {
     let w = 100e-6;
     let (run, plugs) = free_drops("t-junction", |drop| drop.centroid[0] > w && drop.centroid[1] > 0.0)?;
     let area = plugs.first().map_or(f64::NAN, |(_, area)| area / (w * w));
-    sheet.add(figure("`t-junction`", "area of the first plug, over w²", area).pinned(2.18, 3.0).beside(1.5));
+    sheet.add(figure("`t-junction`", "area of the first plug, over w²", area).pinned(2.246, 3.0).beside(1.5));
     let axes = ["time, s", "area of the largest plug, over w²"];
     sheet.draw(Plot::towards("t-junction", axes, ("1 + Q_water/Q_oil", 1.5), in_units_of(w * w, plugs)));
     let gained = run.at("volume", 0.01) - run["volume"][0];

@@ -46,6 +46,12 @@ const EXPECTED: &[Expected] = &[
         why: "At 6 cells to the radius, the profiles of the flattened bubble's two sides overlap.",
     },
     Expected {
+        cases: &["rising-bubble-accurate", "rising-bubble-3d"],
+        runs: "at the coarsest level of the series",
+        doubts: &[NotResolved, TooThin, Volume, ParasiticCurrents],
+        why: "The series starts from 2 to 4 cells to the radius on purpose, to show that each level gains.",
+    },
+    Expected {
         cases: &["rising-bubble-skirted"],
         runs: "",
         doubts: &[TooThin],

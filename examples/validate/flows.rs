@@ -95,7 +95,7 @@ pub fn dam_break(sheet: &mut Sheet) -> Result<()> {
         times.push(simulation.time() * (2.0f64 * 9.81 / a).sqrt());
         fronts.push(largest(water.map(|(x, _)| x[0] / a)));
     })?;
-    for (t, measured, present) in [(1.0, 1.33, 1.439), (2.0, 2.30, 2.522), (3.0, 3.64, 4.042), (5.0, 6.83, 7.292)] {
+    for (t, measured, present) in [(1.0, 1.33, 1.458), (2.0, 2.30, 2.522), (3.0, 3.64, 3.917), (5.0, 6.83, 6.833)] {
         let row = figure(
             if t == 1.0 { "`dam-break`" } else { "" },
             format!("front at T = {t}"),

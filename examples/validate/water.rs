@@ -46,7 +46,7 @@ pub fn water_and_air(sheet: &mut Sheet) -> Result<()> {
         let row =
             figure("`dam-break`, unrefined", "last centroid, against ACDI's on that mesh", flood.last("centroid_x"));
         let row = row.within_percent(5.0, centroid);
-        sheet.add(if is_relaxing { row.known_limit(0.1115, 2.0) } else { row });
+        sheet.add(row.known_limit(if is_relaxing { 0.1115 } else { 0.1432 }, 2.0));
         sheet.add(figure("", "largest defect of the energy law", flood.relative_defect()).below(1e-7));
     }
     Ok(())

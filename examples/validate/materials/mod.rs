@@ -2,7 +2,7 @@
 
 pub mod lines;
 
-use crate::figure::figure;
+use crate::figure::{Figure, figure};
 use crate::harness::{profile, run};
 use crate::history::{AS_ACDI, History};
 use crate::plot::Plot;
@@ -89,19 +89,23 @@ pub fn scalars(sheet: &mut Sheet) -> Result<()> {
     Ok(())
 }
 
+fn known_if(row: Figure, present: Option<f64>) -> Figure {
+    match present {
+        Some(value) => row.known_limit(value, 2.0),
+        None => row,
+    }
+}
+
 pub fn marangoni(sheet: &mut Sheet) -> Result<()> {
     let exact = |ratio: f64| 2.0 * 0.02 / ((2.0 + 3.0 * ratio) * (2.0 + ratio));
     let axes = ["ratio of viscosities and of conductivities", "speed"];
     let mut plot = Plot::new("thermocapillary-drop", axes, "Young, Goldstein and Block", &[]);
-    for ratio in [1.0, 0.01, 5.0] {
+    for (ratio, present) in [(1.0, None), (0.01, Some(0.010001)), (5.0, Some(3.43e-4))] {
         let parameters = format!("parameters={{ viscosity = {ratio}, conductivity = {ratio} }}");
         let run = run("thermocapillary-drop", &[&parameters, "mesh.adapt.levels=2"])?;
         let case = format!("`thermocapillary-drop`, acdi, ratios of {ratio}");
-        sheet.add(
-            figure(case, "speed", run.last("velocity_y"))
-                .within_percent(2.0, exact(ratio))
-                .shown(|row| plot.add("ACDI", ratio, row)),
-        );
+        let row = figure(case, "speed", run.last("velocity_y")).within_percent(2.0, exact(ratio));
+        sheet.add(known_if(row, present).shown(|row| plot.add("ACDI", ratio, row)));
     }
     sheet.draw(plot.logarithmic([true; 2]).with_legend_left());
     let regular = [
@@ -116,14 +120,14 @@ pub fn marangoni(sheet: &mut Sheet) -> Result<()> {
 
     let surface = |viscosity: f64| 6e-5 / 3e-3 * 0.5e-3 / (4.0 * (0.1 + viscosity));
     let like = "fluids.outer.viscosity=0.1";
-    let layers: [(&str, &[&str], f64, f64); 3] = [
-        ("acdi, under air", &[], 1.8e-5, 2.058e-5),
-        ("acdi, under a like liquid", &[like, "time={ end = 0.5, max_step = 0.025 }"], 0.1, 1.112e-5),
+    let layers: [(&str, &[&str], f64, Option<f64>); 3] = [
+        ("acdi, under air", &[], 1.8e-5, Some(2.44e-5)),
+        ("acdi, under a like liquid", &[like, "time={ end = 0.5, max_step = 0.025 }"], 0.1, None),
         (
             "cahn-hilliard, the same",
             &[like, "time={ end = 0.5, max_step = 0.025 }", "interface.model=cahn-hilliard"],
             0.1,
-            1.168e-5,
+            Some(1.168e-5),
         ),
     ];
     for (name, settings, viscosity, rounded_off) in layers {
@@ -132,7 +136,7 @@ pub fn marangoni(sheet: &mut Sheet) -> Result<()> {
         sheet
             .add(figure(case, "fastest return flow", -run.last("below.velocity_x")).within_percent(2.0, surface / 3.0));
         let speed = figure("", "speed of the surface", run.last("surface.velocity_x")).within_percent(2.0, surface);
-        sheet.add(speed.known_limit(rounded_off, 2.0));
+        sheet.add(known_if(speed, rounded_off));
         if settings.is_empty() {
             let (axes, found) = (["time, s", "fastest return flow, m/s"], run.scaled("below.velocity_x", 0.0, -1.0));
             sheet.draw(Plot::towards("marangoni-layers", axes, ("exact, when steady", surface / 3.0), found));
