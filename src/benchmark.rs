@@ -99,6 +99,7 @@ pub fn benchmark() -> Result<String> {
     let transport = Transport::new(&operators, &boundaries, &widths.at_nodes, true);
     let flux = Flux { along: vec![0.0; edges], leaving: vec![0.0; nodes], speed: 1.0 };
     let step = TransportStep {
+        dynamic_angles: &[],
         flux: &flux,
         widths: &widths,
         regularization: Regularization::Acdi,

@@ -14,6 +14,7 @@ mod compressible;
 mod creeping;
 mod devices;
 mod doubted;
+mod fast;
 mod figure;
 mod flows;
 mod frames;
@@ -91,6 +92,11 @@ const TOPICS: &[&[Validation]] = &[
         ("dam-break", Long, flows::dam_break),
         ("rayleigh-taylor", Long, flows::rayleigh_taylor),
     ],
+    &[
+        ("dam-break-and-box", Long, fast::dam_break_and_box),
+        ("rebounding-drops", Shortened, fast::rebounds),
+        ("turbulent-channel", Shortened, fast::channel),
+    ],
     &[("water-and-air", Shortened, water::water_and_air)],
     &[
         ("shaken-tank", Long, frames::shaken_tank),
@@ -111,6 +117,8 @@ const TOPICS: &[&[Validation]] = &[
         ("materials-marangoni", Long, materials::marangoni),
         ("materials-wetting", Long, materials::lines::wetting),
         ("materials-spreading", Long, materials::lines::spreading),
+        ("tanner", Long, materials::lines::tanner),
+        ("advancing-meniscus", Shortened, materials::lines::meniscus),
     ],
     &[
         ("two-defects", Long, nematic::two_defects),

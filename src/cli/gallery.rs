@@ -23,12 +23,15 @@ const TOPICS: [(&str, &str); 12] = [
     (
         "Wetting",
         "sessile-drop sessile-drop-slope sessile-drop-3d capillary-rise stop-valve sliding-drop climbing-drop \
-      spreading-drop",
+      spreading-drop advancing-meniscus rebounding-drop",
     ),
     ("Channels and nozzles", "t-junction nozzle long-bubble constriction-3d"),
     ("Creeping flow and pores", "bubble-in-syrup taylor-drop pore-throat meniscus-in-a-tube pore-network sphere-pack"),
-    ("Gravity and inertia", "dam-break rayleigh-taylor shaken-tank weir spinning-drop heavy-drop-in-vortex turbulence"),
-    ("Viscous flow", "cylinder couette two-layer-poiseuille power-law-pipe bingham-pipe"),
+    (
+        "Gravity and inertia",
+        "dam-break dam-break-and-box rayleigh-taylor shaken-tank weir spinning-drop heavy-drop-in-vortex turbulence",
+    ),
+    ("Viscous flow", "cylinder couette two-layer-poiseuille power-law-pipe bingham-pipe turbulent-channel"),
     ("Heat and solutes", "heated-cavity warm-layers solute-leaves-a-drop thermocapillary-drop marangoni-layers"),
     ("Interface transport", "drop-in-shear zalesak-disk periodic-drop deformation-3d rotating-circle"),
     ("Phase separation", "spinodal spinodal-tee"),

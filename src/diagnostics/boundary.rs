@@ -7,7 +7,7 @@ use crate::base::{Vector, ranks, threads};
 use crate::fem::flux::Flux;
 use crate::fem::{Exactness, Normal, Position, Region};
 use crate::mesh::{Facet, Label};
-use crate::model::{Coefficients, Discretization, PHASE, Setting, State, VELOCITY, WIDTH};
+use crate::model::{Coefficients, Discretization, PHASE, Setting, State, Step, VELOCITY, WIDTH};
 use crate::physics::{Boundary, Condition, Entering, Outside};
 
 const RULE: Exactness = Exactness::Quintic;
@@ -24,6 +24,7 @@ pub struct Watched {
 
 struct WatchedBoundary<const D: usize> {
     name: String,
+    labels: Vec<Label>,
     facets: Vec<Facet>,
     region: Region<D>,
     /// Its velocity nodes, each with the share of the node's boundary that is this one's.
@@ -67,6 +68,7 @@ impl<const D: usize> BoundaryMonitor<D> {
             let nodes = (0..space.len()).filter(|&node| own[node] > 0.0 && space.halo.owns(node));
             WatchedBoundary {
                 name: name.clone(),
+                labels: labels.clone(),
                 region: Region::of_facets(&domain.mesh, &facets),
                 facets,
                 shares: nodes.map(|node| (node, own[node] / (own[node] + others[node]))).collect(),
@@ -106,16 +108,19 @@ impl<const D: usize> BoundaryMonitor<D> {
         (cutter, coefficients): (Option<&Cutter<D>>, &Coefficients<D>),
         director: Option<&Director<D>>,
         pressure: &[f64],
-        wall_forces: &[Vector<D>],
+        Step { wall_forces, line_forces, .. }: &Step<D>,
         row: &mut Row,
     ) {
         let (domain, space) = (&self.setting.domain, self.setting.domain.space(self.discretization.velocity));
-        for WatchedBoundary { name, facets, region, shares } in &self.watched {
+        for WatchedBoundary { name, labels, facets, region, shares } in &self.watched {
             let viscous: Vector<D> =
                 shares.iter().filter_map(|&(node, share)| Some(*wall_forces.get(node)? * share)).sum();
             let line_force =
                 |facet| Some(cutter?.contact(facet).line_force * coefficients.tension_on(&domain.linear, facet));
-            let line_force: Vector<D> = self.owned(facets).filter_map(line_force).sum();
+            let line_force: Vector<D> = match line_forces {
+                Some(all) => all.iter().filter(|(on, _)| labels.contains(&on.label)).map(|&(_, force)| force).sum(),
+                None => self.owned(facets).filter_map(line_force).sum(),
+            };
             let by_pressure = region.integrate(RULE, (Normal, space.value(pressure)), |(n, p)| (n * p).0);
             let local = viscous + line_force;
             let mut force = Vector(by_pressure) + Vector(ranks::sums(local.0));

@@ -3,11 +3,13 @@
 
 mod buoyancy;
 mod depth;
+mod film;
 mod frame;
 mod hysteresis;
 mod marangoni;
 mod rheology;
 mod scalars;
+mod subgrid;
 
 use crate::model::Listed;
 
@@ -22,5 +24,7 @@ pub fn all<const D: usize>() -> Vec<Listed<D>> {
         hysteresis::listed(),
         rheology::listed(),
         buoyancy::listed(),
+        film::listed(),
+        subgrid::listed(),
     ]
 }

@@ -36,6 +36,10 @@ impl<const D: usize> Constraints<D> {
         Self { projectors: projectors.filter(|(_, projector)| *projector != Tensor::identity()).collect() }
     }
 
+    pub fn at(&self, node: usize) -> Tensor<D> {
+        self.projectors.binary_search_by_key(&node, |it| it.0).map_or(Tensor::identity(), |k| self.projectors[k].1)
+    }
+
     /// Removes the constrained components.
     pub fn project(&self, field: &mut [Vector<D>]) {
         self.projectors.iter().for_each(|&(node, projector)| field[node] = projector * field[node]);

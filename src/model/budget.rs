@@ -60,6 +60,8 @@ pub struct Budget {
     pub other_energies: Vec<Column>,
     /// None where a prescribed flow works on the interface by an amount that the scheme does not know.
     pub balance: Option<Balance>,
+    /// The part of the dissipation that is due to the [subgrid terms](super::Subgrid).
+    pub subgrid_dissipation: f64,
     /// Whatever else the scheme reports of the step.
     pub details: Vec<Column>,
 }

@@ -22,9 +22,23 @@ pub struct Coefficients<const D: usize> {
     /// σ at the P1 nodes.
     pub tension: Vec<f64>,
     pub wetting: Wetting,
+    /// At the P1 nodes of walls: 1 where a contact line runs over a film, and so has no friction of its own.
+    pub film: Vec<f64>,
     /// A force on the interface, beside that of its curvature. It gives the load on each node of the velocity.
     pub surface_force: Option<fn(Layer<D>, &Self) -> Vec<Vector<D>>>,
     pub body_force: Option<BodyForce<D>>,
+    pub subgrid: Subgrid,
+}
+
+/// What stands for the flow that the mesh does not resolve.
+#[derive(Clone, Default)]
+pub struct Subgrid {
+    /// Whether it does anything, on any rank.
+    pub acts: bool,
+    /// In place of the fluids' own, and never below them.
+    pub viscosities: [Vec<f64>; 2],
+    /// At the P1 nodes of walls, the speed of slip per stress.
+    pub wall_slip: Vec<f64>,
 }
 
 /// The interface where a flow has it, when it takes its forces.
@@ -64,14 +78,37 @@ impl<const D: usize> Coefficients<D> {
             follows_shear: false,
             tension: vec![],
             wetting: Wetting::default(),
+            film: vec![],
             surface_force: None,
             body_force: None,
+            subgrid: Subgrid::default(),
         }
     }
 
     /// An input of a sweep, for [`Fluids::with_viscosities`].
     pub fn cell_viscosities(&self) -> (PerCell<'_>, PerCell<'_>) {
-        let ([outer, inner], fluids) = (&self.viscosities, self.typical);
+        self.per_cell(if self.subgrid.acts { &self.subgrid.viscosities } else { &self.viscosities })
+    }
+
+    /// The same without the subgrid terms.
+    pub fn molecular_viscosities(&self) -> (PerCell<'_>, PerCell<'_>) {
+        self.per_cell(&self.viscosities)
+    }
+
+    /// With their molecular viscosities.
+    pub fn fluids_in(&self, cell: usize) -> Fluids {
+        let (outer, inner) = self.molecular_viscosities();
+        self.typical.with_viscosities((outer.at(cell), inner.at(cell)))
+    }
+
+    pub fn least_kinematic_viscosity(&self) -> f64 {
+        let least = |of: PerCell| threads::least(of.values.len(), |k| of.values[k]).min(of.otherwise);
+        let (outer, inner) = self.molecular_viscosities();
+        (least(outer) / self.typical.density(0.0)).min(least(inner) / self.typical.density(1.0))
+    }
+
+    fn per_cell<'a>(&self, [outer, inner]: &'a [Vec<f64>; 2]) -> (PerCell<'a>, PerCell<'a>) {
+        let fluids = self.typical;
         (
             PerCell { values: outer, otherwise: fluids.outer.viscosity },
             PerCell { values: inner, otherwise: fluids.inner.viscosity },
@@ -94,6 +131,10 @@ impl<const D: usize> Coefficients<D> {
 
     pub fn tension_at(&self, node: usize) -> f64 {
         self.tension.get(node).copied().unwrap_or(self.typical.surface_tension)
+    }
+
+    pub fn film_at(&self, node: usize) -> f64 {
+        self.film.get(node).copied().unwrap_or(0.0)
     }
 
     pub fn tension_on(&self, linear: &Space<D>, facet: Facet) -> f64 {

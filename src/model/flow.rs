@@ -9,6 +9,7 @@ use super::state::State;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Error, Result, Vector};
 use crate::fem::flux::Flux;
+use crate::mesh::Facet;
 use std::sync::Arc;
 
 /// A step that has been taken.
@@ -18,6 +19,8 @@ pub struct Step<const D: usize> {
     pub budget: Budget,
     /// The viscous force of the fluid on each boundary node of the velocity, if wanted.
     pub wall_forces: Vec<Vector<D>>,
+    /// The pull of contact lines on this rank's own facets, where the flow knows it better than the interface's shape does.
+    pub line_forces: Option<Vec<(Facet, Vector<D>)>>,
     /// The volume fluxes that carried the phase, where the flow has its own. Otherwise the state's velocity did.
     pub flux: Option<Arc<Flux>>,
     /// The volume of inner fluid that passed each edge with them, if the flow `has_phase_fluxes` and they are required.
@@ -88,6 +91,11 @@ pub trait Flow<const D: usize>: Part<D> {
 
     /// Whether it moves the phase by fluxes on edges.
     fn has_phase_fluxes(&self) -> bool {
+        false
+    }
+
+    /// Whether its walls take the slip of the [subgrid terms](super::Subgrid).
+    fn lets_walls_slip(&self) -> bool {
         false
     }
 

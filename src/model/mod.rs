@@ -17,7 +17,7 @@ mod system;
 mod wetting;
 
 pub use budget::{Balance, Budget, Column, EnergyLaw, Exchange};
-pub use coefficients::{BodyForce, Coefficients, Layer};
+pub use coefficients::{BodyForce, Coefficients, Layer, Subgrid};
 pub use discretization::Discretization;
 pub use doubt::Doubt;
 pub use effect::{Effect, Listed, Side, Stated, Statement, Variables};

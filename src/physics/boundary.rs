@@ -4,7 +4,7 @@ use super::gas::Beyond;
 use super::keys::BoundaryType;
 use super::nematic::Anchor;
 use super::outside::Outside;
-use crate::base::ranks;
+use crate::base::{Vector, ranks};
 use crate::fem::{Domain, Region};
 use crate::formula::{Formula, VectorFormula};
 use crate::mesh::{Facet, Label};
@@ -101,6 +101,18 @@ impl<const D: usize> Condition<D> {
 
     pub fn is_crossed(&self) -> bool {
         self.is_open() || matches!(self.kind, BoundaryKind::Reinjecting)
+    }
+
+    /// Whether it has friction.
+    pub fn is_wall(&self) -> bool {
+        matches!(self.kind, BoundaryKind::Wall { .. })
+    }
+
+    pub fn wall_velocity(&self, x: Vector<D>, time: f64) -> Vector<D> {
+        match &self.kind {
+            BoundaryKind::Wall { velocity, .. } if !velocity.is_zero() => velocity.at(x, time),
+            _ => Vector::ZERO,
+        }
     }
 
     pub fn is_no_slip(&self) -> bool {

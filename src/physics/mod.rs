@@ -1,6 +1,7 @@
 //! The statement of a problem, which the flow and the phase both read: fluids, forces and boundary conditions.
 
 mod boundary;
+mod cox;
 mod distance;
 mod entering;
 mod fluids;
@@ -16,6 +17,7 @@ pub mod supply;
 mod terms;
 
 pub use boundary::{Angles, Boundaries, Boundary, BoundaryKind, Condition, Inflow};
+pub use cox::real_slip_length;
 pub use entering::Entering;
 pub use fluids::{Fluid, Fluids, Mixing};
 pub use frame::{Frame, Gravity, Rotation};

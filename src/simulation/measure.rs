@@ -14,7 +14,7 @@ const PRESSURE: ScalarField = ScalarField::new("pressure", Home::Velocity).in_fr
 impl<const D: usize> Run<D> {
     /// The row of the history for the state that `step` has reached. It also follows the drops there.
     pub(super) fn row_of(&mut self, step: &Step<D>, booked: Booked) -> Row {
-        let Step { state, budget, wall_forces, flux, .. } = step;
+        let Step { state, budget, flux, .. } = step;
         let (monitor, mut row) = (&self.stage.monitor, Row::default());
         row.push("step", state.clock.steps as f64);
         row.push("time", state.clock.time);
@@ -44,7 +44,7 @@ impl<const D: usize> Run<D> {
         let director = monitor.director(state);
         if let Some(pressure) = &pressure {
             let coefficients = &*self.stage.model.coefficients;
-            boundary.forces((cutter.as_ref(), coefficients), director.as_ref(), pressure, wall_forces, &mut row);
+            boundary.forces((cutter.as_ref(), coefficients), director.as_ref(), pressure, step, &mut row);
         }
         boundary.fluxes(state, flux.as_deref(), &mut row);
         pressure.iter().for_each(|pressure| boundary.pressures(pressure, &mut row));

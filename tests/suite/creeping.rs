@@ -198,7 +198,7 @@ fn a_viscous_drop_spreads_all_the_way_to_its_angle_at_long_steps_beside_thin_cel
         "initial.distance=hypot(x, y) - 9e-6",
         "boundary={ middle.type = 'slip', wall.contact_angle = 60 }",
         "output.probes={ water = [1e-6, 2e-6], air = [22e-6, 14e-6] }",
-        "time.end=5",
+        "time.end=10",
     ];
     let history = run(&case(WATER_IN_AIR, &settings));
     let radius = (2.0 * history.last("inner_volume") / (PI / 3.0 - 0.25 * 3f64.sqrt())).sqrt();

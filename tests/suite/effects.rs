@@ -2,6 +2,8 @@
 
 #[path = "../../src/effects/depth/tests.rs"]
 mod depth;
+#[path = "../../src/effects/film/tests.rs"]
+mod film;
 #[path = "../../src/effects/frame/tests.rs"]
 mod frame;
 #[path = "../../src/effects/hysteresis/tests.rs"]
@@ -12,3 +14,5 @@ mod marangoni;
 mod rheology;
 #[path = "../../src/effects/scalars/tests.rs"]
 pub mod scalars;
+#[path = "../../src/effects/subgrid/tests.rs"]
+mod subgrid;

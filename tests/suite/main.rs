@@ -15,6 +15,7 @@ mod doubts;
 mod edge_fluxes;
 mod effects;
 mod energy_laws;
+mod fast_flow;
 mod forcing;
 mod forecasts;
 mod graded;
@@ -30,6 +31,7 @@ mod mesh_files;
 mod midpoint;
 mod mixed_features;
 #[cfg(feature = "petsc")]
+mod moving_lines;
 mod mpi;
 mod nematic;
 mod nematic_runs;

@@ -58,9 +58,11 @@ fn every_stored_run_goes_on_near_where_its_own_release_took_it() {
                 COLUMNS.into_iter().filter(|column| expected.get(*column).is_some_and(|value| !value.is_nan()))
             {
                 let (found, expected) = (found[column], expected[column]);
-                // Those releases had a diffuse force and viscosity, and did not refine for the velocity.
+                // Those releases had a diffuse force and viscosity, and did not refine for the velocity. Their contact
+                // lines had no friction.
                 let tolerance = match column {
                     "speed_max" | "kinetic_energy" if is_conservative => 10.0 * TOLERANCE,
+                    "speed_max" | "kinetic_energy" if stored.to_string_lossy().ends_with("effects") => 10.0 * TOLERANCE,
                     "cells" if is_conservative => 20.0 * TOLERANCE,
                     _ => TOLERANCE,
                 };

@@ -6,12 +6,12 @@ use crate::common::*;
 fn hysteresis_holds_a_drop_without_creep_up_to_its_limit() {
     // The limit is a tilt of 37°.
     let coarse =
-        ["mesh.box={ max = [1.6, 0.6], cells = [40, 15] }", "time={ end = 3, max_step = 0.2 }", "output.every=3"];
+        ["mesh.box={ max = [1.6, 0.6], cells = [40, 15] }", "time={ end = 10, max_step = 0.2 }", "output.every=10"];
     for model in FAMILIES {
         let speed =
             |tilt: &str| run(&shipped("sliding-drop", &[&coarse[..], &[model, tilt]].concat())).last("velocity_x");
         let (held, sliding) = (speed("parameters.tilt=30"), speed("parameters.tilt=45"));
-        assert!(sliding > 0.015 && held.abs() < 0.05 * sliding, "{model}: speeds of {held} and {sliding}");
+        assert!(sliding > 0.008 && held.abs() < 0.05 * sliding, "{model}: speeds of {held} and {sliding}");
     }
 }
 

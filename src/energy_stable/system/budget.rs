@@ -24,8 +24,10 @@ pub struct Exchanges {
     pub flow: Exchange,
     pub phase: Exchange,
     pub director: Exchange,
-    /// By contact lines with hysteresis.
+    /// By contact lines.
     pub line_friction: f64,
+    /// The part of the flow's dissipation that is due to the subgrid terms.
+    pub subgrid: f64,
     /// What a new length of step adds to the energy of the law, though the state is the same.
     pub step_change: f64,
     pub volume_correction: f64,
@@ -69,6 +71,7 @@ impl<const D: usize> Problem<D> {
             interface: self.phase.as_ref().map(|_| energies.interface),
             other_energies: other_energies.into_iter().flatten().collect(),
             balance: Some(balance),
+            subgrid_dissipation: exchanges.subgrid,
             details: details.into_iter().flatten().collect(),
         }
     }
@@ -78,19 +81,21 @@ impl<const D: usize> Solution<'_, D> {
     /// All but what crosses inlets and outlets. The only numerical dissipation is that of grad-div and of the director.
     pub fn exchanges(&self) -> Exchanges {
         let director = self.equations.director().map(|it| it.exchange(&self.x, &self.rows)).unwrap_or_default();
-        Exchanges { flow: self.flow_exchange(), director, ..self.phase_exchanges() }
+        let (flow, subgrid) = self.flow_exchange();
+        Exchanges { flow, subgrid, director, ..self.phase_exchanges() }
     }
 
-    fn flow_exchange(&self) -> Exchange {
+    /// With the subgrid part of its dissipation.
+    fn flow_exchange(&self) -> (Exchange, f64) {
         let (equations, problem, u) = (&self.equations, self.equations.problem, self.velocity());
-        let Some(walls) = &problem.walls else { return Exchange::default() };
+        let Some(walls) = &problem.walls else { return Default::default() };
         let (domain, forms, source) = (&problem.setting.domain, equations.forms, equations.source());
         let (phase, velocity) = (problem.blocks().phase_space, problem.blocks().velocity_space);
         let fields = (
             (
                 phase.value(&self.next.now[PHASE]),
                 phase.jet(&equations.phi_star),
-                problem.coefficients.cell_viscosities(),
+                (problem.coefficients.cell_viscosities(), problem.coefficients.molecular_viscosities()),
             ),
             velocity.vector_jet(u),
             equations.force.input(&domain.linear),
@@ -98,18 +103,20 @@ impl<const D: usize> Solution<'_, D> {
             FormulaAt(&source, equations.time),
             domain.linear.jet(&problem.centrifugal),
         );
-        let [viscous, forced, by_grad_div] = domain.cells.integrate(
+        let [viscous, subgrid, forced, by_grad_div] = domain.cells.integrate(
             RULE,
             fields,
             #[inline(always)]
-            move |((phi, star, viscosities), u, force, bulk_diffusivity, source, spin)| {
+            move |((phi, star, (viscosities, own)), u, force, bulk_diffusivity, source, spin)| {
                 let viscosity = Viscosity::new(
                     &forms.fluids.with_viscosities(viscosities),
                     forms.property_fraction(phi, star.value),
                     star.gradient,
                 );
+                let viscous = viscosity.dissipation(&u) + forms.drag * viscosity.mu * u.value.squared();
                 [
-                    viscosity.dissipation(&u) + forms.drag * viscosity.mu * u.value.squared(),
+                    viscous,
+                    viscous * viscosity.subgrid_share(viscosities, own),
                     (forms.fluids.weight(fraction(star.value)) * (forms.gravity + spin.gradient) + force).dot(u.value)
                         + 0.5 * forms.added_mass(star.value, source) * u.value.squared(),
                     forms.fluids.density(fraction(star.value)) * bulk_diffusivity * u.divergence().powi(2),
@@ -119,10 +126,11 @@ impl<const D: usize> Solution<'_, D> {
         let (friction, reactions, dt) =
             (equations.traction().friction_power(u, equations.time), self.reactions(), forms.time.dt);
         let by_walls = if reactions.is_empty() { 0.0 } else { walls.power(&reactions, u) };
-        Exchange {
+        let exchange = Exchange {
             dissipation: dt * (viscous + friction.dissipated),
             numerical: dt * by_grad_div,
             work: dt * (forced + problem.power(&equations.load, u) + friction.supplied + by_walls),
-        }
+        };
+        (exchange, dt * subgrid)
     }
 }

@@ -5,6 +5,7 @@ use crate::base::{Flat, Vector, threads};
 use crate::energy_stable::nematic::{self, DirectorEquations};
 use crate::energy_stable::terms::fields::CHEMICAL_POTENTIAL;
 use crate::energy_stable::terms::forms::{Forms, Given, JacobianAt, fraction};
+use crate::energy_stable::terms::line_friction::{LineFriction, Relaxation};
 use crate::energy_stable::terms::openings::OpenBulk;
 use crate::energy_stable::terms::problem::{Problem, RULE};
 use crate::energy_stable::terms::time::{TimeWeights, extrapolate, extrapolate_vectors};
@@ -12,14 +13,18 @@ use crate::energy_stable::terms::unknowns::{Blocks, PhasePair, Unknowns};
 use crate::energy_stable::terms::volume::Volume;
 use crate::energy_stable::terms::well::{Treated, Well};
 use crate::energy_stable::terms::wetting::{OnWall, line_force};
+use crate::fem::VectorFormulaAt;
 use crate::fem::precision::Precision;
 use crate::fem::{FormulaAt, Jet, Layout, Normal, PointCache, Position, Sample};
 use crate::flow::terms::force::Force;
 use crate::flow::terms::pressure_inlet::PeakSpeeds;
 use crate::flow::terms::traction::Traction;
 use crate::formula::Formula;
+use crate::formula::VectorFormula;
 use crate::linalg::{Matrix, blas};
+use crate::model::Exchange;
 use crate::model::{Layer, PHASE, State};
+use crate::physics::BoundaryKind;
 use crate::physics::{Boundary, Condition, Entering};
 use std::borrow::Cow;
 
@@ -46,6 +51,7 @@ pub struct Equations<'a, const D: usize> {
     free_speeds: Vec<PeakSpeeds>,
     /// The fraction of φ*, for the boundary terms.
     fraction: Vec<f64>,
+    at_rest: VectorFormula<D>,
 }
 
 /// The coefficients of the Jacobian at each point.
@@ -85,12 +91,15 @@ struct PhaseBoundary<const D: usize> {
     /// 1 where fluid may enter.
     crossed: f64,
     has_varying_angle: bool,
+    wetting: f64,
+    friction: Option<LineFriction>,
     entering: Entering<D>,
     logistic_width: f64,
 }
 
-/// The normal, the position, u*, φ new, now and before, and the wetting.
-type OnBoundary<const D: usize> = (Vector<D>, Vector<D>, Vector<D>, (f64, f64, f64), OnWall);
+/// The normal, the position, u*, φ new, now and before, the wetting, and the wall's velocity with the viscosities and its film.
+type OnBoundary<const D: usize> =
+    (Vector<D>, Vector<D>, Vector<D>, (f64, Jet<D>, Jet<D>), OnWall, (Vector<D>, (f64, f64), f64));
 
 impl<const D: usize> PhaseBoundary<D> {
     /// |u·n| where fluid enters, times the share of it that is new beside φ*.
@@ -104,18 +113,32 @@ impl<const D: usize> PhaseBoundary<D> {
         theta * phi + (1.0 - theta) * now - (2.0 * self.entering.outside(x, self.logistic_width) - 1.0)
     }
 
-    /// The wall energy, and |u·n| (φ − φ_entering) where fluid enters. With a `change`, their derivative along it.
-    fn rows(self, (n, x, u, (phi, now, before), wetting): OnBoundary<D>, change: Option<f64>) -> PhasePair<D> {
-        let Forms { equation, time, .. } = self.forms;
-        let known = self.forms.known(now, before);
+    fn relaxation(
+        self,
+        (n, _, _, (_, now, before), (mean, range, state), (wall, viscosities, film)): OnBoundary<D>,
+    ) -> Relaxation {
+        let wetting = if self.has_varying_angle { mean - range * state } else { self.wetting };
+        let star = self.forms.extrapolated(now, before);
+        self.friction
+            .map_or(Relaxation::default(), |it| it.at(&self.forms, (n, wall, wetting), (viscosities, film), star))
+    }
+
+    /// The wall's energy and friction, and |u·n| (φ − φ_entering) where fluid enters. With a `change`, their derivative
+    /// along it.
+    fn rows(self, at @ (n, x, u, (phi, now, before), wetting, _): OnBoundary<D>, change: Option<f64>) -> PhasePair<D> {
+        let (Forms { equation, time, .. }, now, before) = (self.forms, now.value, before.value);
+        let (known, Relaxation { coefficient, carried }) = (self.forms.known(now, before), self.relaxation(at));
         let tangent = match self.has_varying_angle {
             true => line_force(equation.width, time.rule, wetting, phi, known),
             false => self.wall.at(phi, known),
         };
 
         let (wall, excess) = match change {
-            Some(change) => (tangent.slope * change, time.theta * change),
-            None => (tangent.value, self.excess(x, phi, now)),
+            Some(change) => ((tangent.slope + coefficient / time.tau) * change, time.theta * change),
+            None => (
+                tangent.value + coefficient * (self.forms.phase_rate(phi, now, before) + carried),
+                self.excess(x, phi, now),
+            ),
         };
         let inflow = equation.rate_factor(time.tau) * self.inflow(n, x, u, known.extrapolated()) * excess;
         let value = |value| Jet { value, gradient: Vector::ZERO };
@@ -161,6 +184,7 @@ impl<'a, const D: usize> Equations<'a, D> {
             u_past: vec![],
             pressure: vec![],
             known_rows: vec![],
+            at_rest: VectorFormula::zero(),
             load: problem.coefficients.surface_load(layer),
             force: Force::at(&setting.physics, &problem.coefficients, at),
             time: at,
@@ -214,12 +238,18 @@ impl<'a, const D: usize> Equations<'a, D> {
             sizes: (&setting.domain.linear, &self.problem.sizes),
             level_drag: self.problem.level_drag(),
             free_speeds: &self.free_speeds,
+            has_friction: true,
         }
     }
 
     fn phase_boundaries(&self, blocks: Blocks<D>) -> impl Iterator<Item = (&Boundary<D>, PhaseBoundary<D>)> {
         let has_phase = blocks.phase_components > 0;
-        let has_terms = move |condition: &Condition<D>| has_phase && (condition.is_wetted() || condition.is_crossed());
+        let has_terms = move |condition: &Condition<D>| {
+            has_phase
+                && (condition.is_wetted()
+                    || condition.is_crossed()
+                    || self.problem.line_friction_on(condition).is_some())
+        };
         let all = self.problem.setting.boundaries.all().iter().zip(&self.openings);
         all.filter(move |(boundary, _)| has_terms(&boundary.condition)).map(|(boundary, opening)| {
             let wall = Well::wall(self.forms.equation.width, boundary.condition.wetting);
@@ -231,6 +261,8 @@ impl<'a, const D: usize> Equations<'a, D> {
                     wall: self.problem.treatments.well.for_wall(wall).of(wall),
                     crossed,
                     has_varying_angle: boundary.condition.angles.is_some(),
+                    wetting: boundary.condition.wetting,
+                    friction: self.problem.line_friction_on(&boundary.condition),
                     entering: opening.entering,
                     logistic_width: self.problem.logistic_width(),
                 },
@@ -239,16 +271,46 @@ impl<'a, const D: usize> Equations<'a, D> {
     }
 
     /// What the boundary terms of the phase read, where `x` holds all unknowns.
-    fn on_boundary<'b>(&'b self, x: &'b [f64]) -> impl crate::fem::Input<D, Item = OnBoundary<D>> + 'b {
+    fn on_boundary<'b>(
+        &'b self,
+        boundary: &'b Boundary<D>,
+        x: &'b [f64],
+    ) -> impl crate::fem::Input<D, Item = OnBoundary<D>> + 'b {
+        let wall =
+            if let BoundaryKind::Wall { velocity, .. } = &boundary.condition.kind { velocity } else { &self.at_rest };
         let blocks = self.problem.blocks();
         let (phase, velocity) = (blocks.phase_space, blocks.velocity_space);
         (
             Normal,
             Position,
             velocity.vector(&self.u_star),
-            (blocks.phase_layout().read::<f64>(x), phase.value(&self.state.now[PHASE]), phase.value(self.phi_before())),
+            (blocks.phase_layout().read::<f64>(x), phase.jet(&self.state.now[PHASE]), phase.jet(self.phi_before())),
             self.problem.on_wall(),
+            (
+                VectorFormulaAt(wall, self.time),
+                self.problem.coefficients.molecular_viscosities(),
+                self.problem.setting.domain.linear.value(&self.problem.coefficients.film),
+            ),
         )
+    }
+
+    /// What the friction of contact lines takes in the step to `x`, and what moving walls supply through it.
+    pub fn line_exchange(&self, x: &[f64]) -> Exchange {
+        let on_wall = |(boundary, terms): (&Boundary<D>, PhaseBoundary<D>)| {
+            Vector(boundary.region.integrate(
+                RULE,
+                self.on_boundary(boundary, x),
+                |at @ (_, _, _, (phi, now, before), ..)| {
+                    let Relaxation { coefficient, carried } = terms.relaxation(at);
+                    let rate = self.forms.phase_rate(phi, now.value, before.value) + carried;
+                    [coefficient * rate * rate, coefficient * rate * carried]
+                },
+            ))
+        };
+        let walls = self.phase_boundaries(self.problem.blocks()).filter(|(_, terms)| terms.friction.is_some());
+        let Vector([dissipation, work]) =
+            walls.map(on_wall).sum::<Vector<2>>() * (self.forms.equation.lambda * self.forms.time.dt);
+        Exchange { dissipation, numerical: 0.0, work }
     }
 
     /// ∮ |u·n| (φ − φ_entering) q where fluid enters, for the new `phi`, with q = 1 and with q = `test`.
@@ -333,9 +395,12 @@ impl<'a, const D: usize> Equations<'a, D> {
             },
         );
         for (boundary, terms) in self.phase_boundaries(blocks) {
-            boundary.region.sweep(RULE, self.on_boundary(x), blocks.phase_layout().test(&mut rows), |known| {
-                terms.rows(known, None)
-            });
+            boundary.region.sweep(
+                RULE,
+                self.on_boundary(boundary, x),
+                blocks.phase_layout().test(&mut rows),
+                |known| terms.rows(known, None),
+            );
         }
         if let Some((director, cache)) = self.director().zip(cache.director.as_mut()) {
             director.add_residual(x, (cache, convexity), &mut rows);
@@ -375,7 +440,7 @@ impl<'a, const D: usize> Equations<'a, D> {
             move |(at, x)| forms.derivative(at, x),
         );
         for (boundary, terms) in self.phase_boundaries(blocks) {
-            let fields = (self.on_boundary(x), blocks.phase_layout().read::<f64>(change));
+            let fields = (self.on_boundary(boundary, x), blocks.phase_layout().read::<f64>(change));
             boundary.region.sweep(RULE, fields, blocks.phase_layout().test(rows), |(known, change)| {
                 terms.rows(known, Some(change))
             });
@@ -423,7 +488,7 @@ impl<'a, const D: usize> Equations<'a, D> {
         with_rows: impl Fn(PhasePair<D>) -> T + Sync,
     ) {
         for (boundary, terms) in self.phase_boundaries(blocks) {
-            boundary.region.assemble(RULE, self.on_boundary(x), target, matrix, |known, trial| {
+            boundary.region.assemble(RULE, self.on_boundary(boundary, x), target, matrix, |known, trial| {
                 with_rows(terms.rows(known, Some(phi_of(trial))))
             });
         }

@@ -153,7 +153,10 @@ impl<const D: usize> Equations<'_, D> {
         } else {
             0.0
         };
-        let rounding = 1e3 * f64::EPSILON * (1.0 + excess).sqrt();
+        // So does the friction of contact lines at a short one.
+        let on_walls = problem.setting.boundaries.all().iter().filter_map(|it| problem.line_friction_on(&it.condition));
+        let friction = on_walls.map(|it| it.typical()).fold(0.0, f64::max) * problem.typical_size / tau;
+        let rounding = f64::EPSILON * (1e3 * (1.0 + excess).sqrt() + 10.0 * friction);
         Norm { scales, phase_factor: lambda / tau, director_factor: tau.recip(), rounding }
     }
 }

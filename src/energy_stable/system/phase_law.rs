@@ -81,9 +81,10 @@ impl<const D: usize> Solution<'_, D> {
             (field.equation.lambda, matches!(problem.setting.physics.motion, Motion::Prescribed(_)));
         let work = lambda * (by_source + if is_prescribed { by_transport } else { 0.0 })
             + if field.has_source() { self.work_of_gain() } else { 0.0 };
+        let of_lines = equations.line_exchange(&self.x);
         Exchanges {
-            phase: Exchange { dissipation: lambda * dissipation, numerical: 0.0, work },
-            line_friction: lambda * problem.line_friction(field.equation.width, now, phi),
+            phase: Exchange { dissipation: lambda * dissipation, numerical: 0.0, work: work + of_lines.work },
+            line_friction: of_lines.dissipation + lambda * problem.line_friction(field.equation.width, now, phi),
             volume_correction: self.volume_correction(field, total_rate),
             ..Exchanges::default()
         }

@@ -5,6 +5,7 @@ pub mod fields;
 pub mod forms;
 pub mod gradient_flow;
 pub mod hydrostatic;
+pub mod line_friction;
 pub mod openings;
 pub mod problem;
 pub mod time;

@@ -61,7 +61,7 @@ impl<const D: usize> BalancedForces<D> {
         let lines =
             self.contact_lines.of(&band, (q, &contours.widths.at_nodes), &Coefficients::constant(physics.fluids));
         let net_force = NetForce::new(&band, &lines, |_| 0.0);
-        let correction = net_force.correction(&jump, &net_force.targets(&[], &[]));
+        let correction = net_force.correction(&jump, &net_force.of_pieces.iter().map(|it| it.pull).collect::<Vec<_>>());
         // H reaches a cell beyond the band, whose nodes take the mean of their neighbours on it.
         let weights = threads::tabulate(q.len(), |i| band.weights[i] + f64::MIN_POSITIVE.sqrt());
         let beyond = Smoother::new(&self.edges, &weights).apply(&correction, 1);

@@ -42,7 +42,7 @@ impl<const D: usize> TwoFluids<D> {
 
     pub fn transport_step<'a>(&self, flux: &'a Flux, widths: &'a Widths) -> TransportStep<'a> {
         let sharpening = self.sharpening * flux.speed;
-        TransportStep { flux, widths, regularization: Regularization::Acdi, sharpening, time: 0.0 }
+        TransportStep { flux, widths, regularization: Regularization::Acdi, sharpening, dynamic_angles: &[], time: 0.0 }
     }
 
     /// Limits the antidiffusive `fluxes` of inner fluid, none of which passes at a node that is marked `upwind`. Unlike

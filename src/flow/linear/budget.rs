@@ -1,7 +1,7 @@
 //! The energy budget of the leapfrog. No law is proved for it.
 
 use super::fields::PHYSICAL_PRESSURE;
-use super::interface::Interface;
+use super::interface::{Interface, Phase};
 use super::momentum::MomentumUpdate;
 use super::viscous::traction;
 use crate::base::{Vector, ranks, threads};
@@ -48,6 +48,7 @@ impl<const D: usize> Interface<D> {
     pub fn power_on_fluxes(
         &self,
         from: &State<D>,
+        Phase { q, widths, .. }: &Phase,
         MomentumUpdate { flux, remembered, .. }: &MomentumUpdate<D>,
         alpha: f64,
     ) -> f64 {
@@ -64,7 +65,15 @@ impl<const D: usize> Interface<D> {
         };
         let of_gravity = if physics.frame.strongest > 0.0 { self.edges.per_edge(on_edge).iter().sum() } else { 0.0 };
         let pressure = &remembered[PHYSICAL_PRESSURE];
-        ranks::sum(of_gravity) - space.halo.sum(|i| pressure[i] * flux.leaving[i])
+        // The pressure is that of a sharp level. Under the weight of the whole profile it is ε |Δρ g| ln(1 + e^−|q|) more.
+        let of_profile = |i: usize| {
+            let lift = (physics.fluids.weight(1.0) - physics.fluids.weight(0.0))
+                * gravity.at(space.points[i]).dot(self.edges.gradient_at(i, q).unit());
+            (1.0 - sharp) * widths.at_nodes[i] * lift * (-q[i].abs()).exp().ln_1p()
+        };
+        let at_boundary =
+            |i: usize| if flux.leaving[i] == 0.0 { 0.0 } else { (pressure[i] + of_profile(i)) * flux.leaving[i] };
+        ranks::sum(of_gravity) - space.halo.sum(at_boundary)
     }
 
     /// The power of the body force and of a tension that varies, and the energy that crosses inlets and outlets.
@@ -113,11 +122,12 @@ impl<const D: usize> Interface<D> {
         let outside = 0.5 * (self.outside_power(from) + self.outside_power(to)) + on_fluxes;
         let phases = [&from.now[PHASE], &to.now[PHASE]];
         let by_lines = line_friction(&self.edges, &self.setting.boundaries, &self.coefficients, phases);
-        self.named(
+        let budget = self.named(
             &to.now,
             dt * losses.friction.dissipated + by_lines,
             dt * (losses.friction.supplied + outside),
             &losses,
-        )
+        );
+        Budget { subgrid_dissipation: dt * losses.friction.subgrid, ..budget }
     }
 }

@@ -29,3 +29,6 @@ pub const LAST_JUMP: ScalarField = ScalarField::new("kick_potential", Home::Line
 
 /// w, the mean of what the linear velocity misses within the cells.
 pub const SUBCELL: VectorField = VectorField::new("subcell_velocity");
+
+/// The normal speed that the friction of contact lines has read, on the band.
+pub const LINE_SPEED: ScalarField = ScalarField::new("line_speed", Home::Linear);

@@ -5,20 +5,22 @@
 //! balances it exactly. The pressure here is the physical one less ρ(H) Φ.
 
 use super::interface::{Interface, Phase};
+use super::line_friction::LineFriction;
 use super::outlets::Outlets;
 use crate::base::simd::logistic;
 use crate::base::{Tensor, Vector, threads};
 use crate::fem::Exactness;
 use crate::fem::corners::AtNodes;
 use crate::flow::terms::force::Force;
-use crate::interface::geometry::band::InterfaceBand;
+use crate::interface::geometry::band::{InterfaceBand, PASSES};
 use crate::interface::geometry::contact_line::{ContactLines, SHIFT};
-use crate::interface::geometry::curvature::{Contours, PASSES, interface_weights};
+use crate::interface::geometry::curvature::{Contours, interface_weights};
 use crate::interface::geometry::net_force::NetForce;
 use crate::interface::geometry::tails::Tails;
 use crate::linalg::blas;
+use crate::mesh::Facet;
 use crate::model::Layer;
-use crate::physics::Gravity;
+use crate::physics::{Condition, Gravity};
 use std::sync::Arc;
 
 pub struct Forces<const D: usize> {
@@ -32,16 +34,18 @@ pub struct Forces<const D: usize> {
 pub struct Forcing<'a, const D: usize> {
     pub band: Arc<InterfaceBand<D>>,
     pub tails: Tails<D>,
-    contours: Contours<'a, D>,
+    pub contours: Contours<'a, D>,
     /// χ with its net force left in, and gravity's part of it.
     pub explicit: Vec<f64>,
     pub of_gravity: Vec<f64>,
     pub net_force: NetForce<D>,
     /// What its constraints ask for.
     pub targets: Vec<Vector<D>>,
+    /// Marangoni's force on each piece.
+    marangoni: Vec<Vector<D>>,
     pub outlets: Outlets<D>,
-    /// Whether the interface touches a wall.
-    pub has_contact_lines: bool,
+    /// None unless an interface with tension touches a wall.
+    pub line_friction: Option<LineFriction<D>>,
     /// On each node: Marangoni's force, and the weight along periodic directions. Empty if there is neither.
     pub load: Vec<Vector<D>>,
     pub force: Force<D>,
@@ -94,7 +98,10 @@ impl<const D: usize> Forces<D> {
         let lines = self.contact_lines.of(&band, (q, &widths.at_nodes), coefficients);
         let net_force = NetForce::new(&band, &lines, |i| lift(interface, &gravity, &contours, i));
         let has_contact_lines = lines.iter().any(|line| line.across_walls.trace() > 0.0);
-        let targets = net_force.targets(&of_gravity, &load);
+        let line_friction = (has_contact_lines && coefficients.typical.surface_tension > 0.0)
+            .then(|| LineFriction::new(interface, &band, &contours, time));
+        let marangoni = band.sums(|i| load.get(i).copied().unwrap_or_default());
+        let targets = net_force.targets(&of_gravity, &marangoni);
 
         // 3. The other forces.
         let tails = interface.tails(&band, phase, k);
@@ -108,13 +115,30 @@ impl<const D: usize> Forces<D> {
             of_gravity,
             net_force,
             targets,
+            marangoni,
             outlets,
-            has_contact_lines,
+            line_friction,
             load,
             force,
             gravity,
             time,
         }
+    }
+
+    /// The pull of contact lines on the boundary, as the reaction to the pressure `jump` that has moved the fluid. None
+    /// unless it is wanted, and the interface is sharp.
+    pub fn of_lines(
+        &self,
+        interface: &Interface<D>,
+        forcing: &Forcing<D>,
+        jump: &[f64],
+    ) -> Option<Vec<(Facet, Vector<D>)>> {
+        let Forcing { band, contours, of_gravity, marangoni, .. } = forcing;
+        (interface.setting.wants_forces && interface.options.sharp).then(|| {
+            let mut totals = band.sums(|i| band.areas[i] * (jump[i] - of_gravity[i]));
+            totals.iter_mut().zip(marangoni).for_each(|(total, &along)| *total += along);
+            self.contact_lines.reactions(band, contours.q, &interface.coefficients, &totals)
+        })
     }
 }
 
@@ -143,7 +167,7 @@ fn jumps<const D: usize>(
 }
 
 /// The weight at the acceleration `falling`. Where viscosity rules, it is that of the fluids on either side of the
-/// interface, or the heavy tail of the profile would slide through a thin fluid.
+/// interface, or the heavy tail of the profile would slide through a thin fluid. Without walls all falls freely, tails too.
 fn add_weight<const D: usize>(
     interface: &Interface<D>,
     (band, phi, k): (&InterfaceBand<D>, &[f64], f64),
@@ -160,7 +184,8 @@ fn add_weight<const D: usize>(
     });
     domain.linear.halo.update(&mut masses);
     load.resize(masses.len(), Vector::ZERO);
-    let diffuse = if interface.options.sharp { interface.inertial_share(phi, k) } else { 1.0 };
+    let is_held = interface.setting.boundaries.which(Condition::is_wall).next().is_some();
+    let diffuse = if interface.options.sharp && is_held { interface.inertial_share(phi, k) } else { 1.0 };
     let mass = |i: usize| masses[i] + diffuse * (interface.edges.mass[i] * fluids.weight(phi[i]) - masses[i]);
     threads::update(load, |i, load| *load += falling * mass(i));
 }
@@ -171,9 +196,12 @@ impl<const D: usize> Forcing<'_, D> {
         setting.physics.fluids.weight(self.band.heaviside[i]) * self.gravity.potential(setting.domain.linear.points[i])
     }
 
-    /// χ, where it is explicit.
-    pub fn jump(&self) -> Vec<f64> {
-        let correction = self.net_force.correction(&self.explicit, &self.targets);
+    /// χ, where it is explicit. The friction of lines reads `line_speeds`, unless they are empty.
+    pub fn jump(&self, line_speeds: &[f64]) -> Vec<f64> {
+        let mut correction = self.net_force.correction(&self.explicit, &self.targets);
+        if let Some(lines) = self.line_friction.as_ref().filter(|_| !line_speeds.is_empty()) {
+            blas::add_scaled(&mut correction, 1.0, &lines.jump(|i| line_speeds[i] - lines.wall_speeds[i]));
+        }
         // Nodes that nearly coincide must agree, or their difference would drive a flux around the sliver between them.
         self.contours.across_thin_cuts(&self.band, blas::combination(1.0, &self.explicit, 1.0, &correction))
     }

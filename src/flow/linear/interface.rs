@@ -1,22 +1,22 @@
 //! The interface of a conservative model on one mesh, and its transport with given fluxes.
 
 use super::fields::ADVECTION_RATE;
-use super::forces::Forcing;
 use super::options::Options;
 use crate::base::{Result, Vector, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::Flux;
 use crate::fem::smoother::Smoother;
+use crate::interface::conservative::heavy_tail::HeavyTail;
 use crate::interface::conservative::lag::{Lagging, cancel_lag};
 use crate::interface::conservative::regularization::Regularization;
 use crate::interface::conservative::transport::{PhaseStep, Transport, TransportStep};
 use crate::interface::geometry::area::interface_energy;
-use crate::interface::geometry::band::InterfaceBand;
-use crate::interface::geometry::curvature::{PASSES, interface_weights};
+use crate::interface::geometry::band::{InterfaceBand, PASSES};
+use crate::interface::geometry::curvature::interface_weights;
 use crate::interface::geometry::tails::Tails;
 use crate::interface::geometry::width::{WidthRule, Widths};
 use crate::model::logistic::{is_on_interface, logits};
-use crate::model::{Coefficients, Fields, PHASE, Setting, State, Stepping, VELOCITY, WIDTH};
+use crate::model::{Coefficients, Fields, PHASE, Setting, State, VELOCITY, WIDTH};
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -117,19 +117,6 @@ impl<const D: usize> Interface<D> {
         Tails::new(band, &self.edges, [phase.phi, &phase.q, &phase.widths.at_nodes], self.diffuse_share(phase.phi, k))
     }
 
-    /// The speed that Γ follows, for a flow with this top `speed`. On a no-slip wall only R moves the profile. So that a
-    /// contact line does not freeze as the flow dies down, R takes half of its CFL limit in the longest step. Tied to
-    /// the present step, it would stir the flow and so keep that step short.
-    pub fn sharpening_speed(&self, forcing: &Forcing<D>, phi: &[f64], speed: f64) -> f64 {
-        let (Stepping::Fixed(longest) | Stepping::UpTo(longest)) = self.options.stepping;
-        // CDI would never come to rest, since its R does not vanish on a flat profile.
-        if forcing.has_contact_lines && self.options.regularization != Regularization::Cdi {
-            speed.max(self.interface_size(phi) / (2.0 * D as f64 * longest))
-        } else {
-            speed
-        }
-    }
-
     /// The Lagrangian advection moves each contour with its own velocity, and so has none to cancel.
     pub fn cancels_lag(&self) -> bool {
         self.options.sharp && !self.options.lagrangian
@@ -142,6 +129,26 @@ impl<const D: usize> Interface<D> {
         let u = calmed.as_deref().unwrap_or(u);
         let given = Lagging { q: &phase.q, widths: &phase.widths.at_nodes, u, room, share };
         cancel_lag(&self.setting.domain, given, &mut flux.along);
+    }
+
+    /// Corrects the `new` phase of a step that had the `velocity`, and the volumes `carried`.
+    pub fn hold_heavy_tail(
+        &self,
+        phase: &Phase,
+        velocity: impl FnOnce() -> Vec<Vector<D>>,
+        dt: f64,
+        new: &mut [f64],
+        carried: &mut [f64],
+    ) {
+        let tail = HeavyTail::new(&self.edges, &self.coefficients.typical, self.options.regularization);
+        // A level feeds the tail from outside. Held, that would pile up and drive a jet.
+        let has_level =
+            self.setting.boundaries.which(|it| it.is_open() && it.outside.surface().is_some()).next().is_some();
+        if let Some(tail) = tail.filter(|_| self.cancels_lag() && !has_level && crate::base::knob("HOLD", 1.0) > 0.0) {
+            let room = &self.transport.normals.contacts.room;
+            let given = Lagging { q: &phase.q, widths: &phase.widths.at_nodes, u: &velocity(), room, share: 1.0 };
+            tail.hold(phase.phi, given, dt, new, carried);
+        }
     }
 
     /// The lag's correction holds for a smooth velocity, and feeds a rough one. The total projection damps that.
@@ -158,7 +165,7 @@ impl<const D: usize> Interface<D> {
         let Options { regularization, sharpening, .. } = self.options;
         let is_separate = regularization == Regularization::Reinitialization;
         let sharpening = if is_separate { 0.0 } else { sharpening * flux.speed };
-        TransportStep { flux, widths: &phase.widths, regularization, sharpening, time: 0.0 }
+        TransportStep { flux, widths: &phase.widths, regularization, sharpening, dynamic_angles: &[], time: 0.0 }
     }
 
     fn phase_step(&self, phi: &[f64], step: TransportStep) -> PhaseStep {
@@ -200,12 +207,13 @@ impl<const D: usize> Interface<D> {
         &self,
         state: &State<D>,
         phase: &Phase,
-        flux: &Flux,
+        (flux, dynamic_angles): (&Flux, &[f64]),
         dt: f64,
         carried: &mut [f64],
     ) -> Result<Transported<D>> {
         let (transport, now) = (&self.transport, &state.now);
-        let advection = TransportStep { time: state.clock.time + 0.5 * dt, ..self.advection(phase, flux) };
+        let advection =
+            TransportStep { dynamic_angles, time: state.clock.time + 0.5 * dt, ..self.advection(phase, flux) };
         let longest = self.phase_step(phase.phi, advection);
         let [mut phi, advection_rate] = if self.options.lagrangian {
             let extrapolation = 0.5 * dt / state.clock.dt;

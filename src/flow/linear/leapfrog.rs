@@ -10,13 +10,12 @@ use super::options::SolverChoice;
 use super::switch::Taken;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Result, Vector, threads};
-use crate::flow::terms::pressure_inlet::PeakSpeeds;
 use crate::flow::terms::transport::{MassFlux, carry};
 use crate::model::{
     Budget, Clock, Coefficients, Column, FieldSpec, Fields, Flow, Limit, PHASE, Part, Rejected, State, Step, StepLimit,
     VELOCITY, WIDTH,
 };
-use crate::physics::{Boundary, Condition, Term};
+use crate::physics::Term;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -29,21 +28,6 @@ pub struct Leapfrog<const D: usize> {
 impl<const D: usize> Leapfrog<D> {
     pub fn new(interface: Interface<D>) -> Result<Self> {
         Ok(Self { momentum: MomentumStep::new(&interface)?, interface, monolithic: MonolithicStep::default() })
-    }
-
-    /// The nodes of pressure inlets, each with the share of the backflow stabilisation that acts there.
-    fn backflow_shares(&self, phi: &[f64], u: &[Vector<D>]) -> Vec<(usize, f64)> {
-        let setting = &self.interface.setting;
-        let (fluids, space) = (setting.physics.fluids, &setting.domain.linear);
-        let on_inlet = |inlet: &Boundary<D>| {
-            let peaks = PeakSpeeds::new(inlet, (fluids, setting.domain.mesh.axisymmetric), (space, phi), (space, u));
-            inlet
-                .nodes
-                .iter()
-                .map(|&node| (node, peaks.backflow_share(fluids, phi[node], u[node].norm())))
-                .collect::<Vec<_>>()
-        };
-        setting.boundaries.which(Condition::is_pressure_inlet).flat_map(on_inlet).collect()
     }
 
     /// Moves the updated velocity with the mass that went from `phi[0]` to `phi[1]`: Jain's (17). `carried` has the
@@ -66,13 +50,22 @@ impl<const D: usize> Leapfrog<D> {
         let flux = MassFlux {
             along: &along,
             leaving: &leaving,
-            backflow_shares: &self.backflow_shares(phi[0], &update.velocity),
+            backflow_shares: &self.momentum.backflow.shares(&self.interface, (phi[0], &update.velocity), dt),
             density_before: &before,
             density_after: &after,
         };
         // Without slack: what this solve leaves changes the kinetic energy.
         let tolerance = setting.solver.tolerance.max(1e-14);
         carry(edges, &self.momentum.walls.constraints, flux, &update.velocity, dt, tolerance)
+    }
+
+    /// The nodal velocity whose fluxes a step has.
+    fn advecting(&self, state: &State<D>, update: &MomentumUpdate<D>, dt: f64) -> Vec<Vector<D>> {
+        let (u, convection) = (&update.velocity, &state.now[CONVECTION]);
+        let mut advecting = threads::tabulate(u.len(), |i| u[i] + convection[i] * (0.5 * dt));
+        self.momentum.viscous.locking.add_flow(u, &mut advecting);
+        self.interface.setting.domain.linear.halo.update(&mut advecting);
+        advecting
     }
 
     fn with_solver(&self, mut budget: Budget, is_monolithic: bool) -> Budget {
@@ -124,7 +117,7 @@ impl<const D: usize> Part<D> for Leapfrog<D> {
         let scalars = [PHASE, PRESSURE, PHYSICAL_PRESSURE, PRESSURE_JUMP, FLOW_PRESSURE, ADVECTION_RATE, WIDTH]
             .map(|field| field.0);
         let vectors = [VELOCITY, STAGGERED_VELOCITY, ACCELERATION, CONVECTION, DIFFUSION, SUBCELL].map(|field| field.0);
-        scalars.into_iter().chain([LAST_PHASE.0, LAST_JUMP.0]).chain(vectors).collect()
+        scalars.into_iter().chain([LAST_PHASE.0, LAST_JUMP.0, LINE_SPEED.0]).chain(vectors).collect()
     }
 
     fn unknowns(&self) -> usize {
@@ -162,14 +155,15 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
 
         // 2. The transport of φ.
         let alpha = interface.diffuse_share(phase.phi, interface.momentum_interval(&state.clock, dt));
-        let power = interface.power_on_fluxes(state, &update, alpha);
+        let power = interface.power_on_fluxes(state, &phase, &update, alpha);
         if interface.cancels_lag() {
             // The force works on the velocity that moves the interface, or waves would gain or lose energy.
             interface.cancel_lag(&phase, &update.velocity, 1.0 - alpha, &mut update.flux);
         }
         let mut carried = threads::zeros(update.flux.along.len());
-        let Transported { fields, phase_step } =
-            interface.transport_phase(state, &phase, &update.flux, dt, &mut carried)?;
+        let Transported { mut fields, phase_step } =
+            interface.transport_phase(state, &phase, (&update.flux, &update.dynamic_angles), dt, &mut carried)?;
+        interface.hold_heavy_tail(&phase, || self.advecting(state, &update, dt), dt, &mut fields[PHASE], &mut carried);
         watch.lap("interface");
 
         // 3. The transport of momentum.
@@ -201,6 +195,7 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
             state: next,
             budget,
             wall_forces: update.wall_forces,
+            line_forces: update.line_forces,
             flux: Some(Arc::new(update.flux)),
             inner_volumes,
             doubts: vec![],
@@ -211,6 +206,10 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
 
     fn cell_sizes(&self) -> &[f64] {
         &self.interface.sizes
+    }
+
+    fn lets_walls_slip(&self) -> bool {
+        true
     }
 
     fn has_phase_fluxes(&self) -> bool {
@@ -247,6 +246,7 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
     fn settle(&mut self, State { now, clock, .. }: &mut State<D>) -> Result<()> {
         now.set(LAST_PHASE, vec![]);
         now.set(LAST_JUMP, vec![]);
+        self.momentum.release_walls(&self.interface, now, clock.time);
         self.momentum.walls.impose(&mut now[VELOCITY], clock.time);
         self.momentum.walls.impose(&mut now[STAGGERED_VELOCITY], clock.time - 0.5 * clock.dt);
         Ok(())

@@ -1,5 +1,6 @@
 //! CDI, ACDI and the conservative level set, with P1 for everything and one Poisson solve a step.
 
+mod backflow;
 mod budget;
 mod control;
 mod fields;
@@ -7,6 +8,7 @@ mod forces;
 mod interface;
 pub mod keys;
 mod leapfrog;
+mod line_friction;
 mod loads;
 mod locking;
 mod momentum;
@@ -18,6 +20,7 @@ mod passive;
 mod projection;
 mod switch;
 mod viscous;
+mod wall_friction;
 
 pub use options::{Options, SolverChoice};
 

@@ -1,5 +1,6 @@
 //! The momentum step: forces, viscosity and pressure at fixed φ, over k, which is half the last step and half the next.
 
+use super::backflow::Backflow;
 use super::fields::*;
 use super::forces::{Forces, Forcing};
 use super::interface::{Interface, Phase};
@@ -7,15 +8,18 @@ use super::loads::Loads;
 use super::narrow::Subcell;
 use super::projection::{Predictor, Projected, Projector};
 use super::viscous::{Diffusion, Viscous};
+use super::wall_friction::WallFriction;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Flat, Result, Vector, threads};
 use crate::fem::Degree;
 use crate::fem::flux::Flux;
 use crate::flow::terms::force::Force;
 use crate::flow::terms::traction::FrictionPower;
+use crate::flow::terms::wall_nodes::{WallNode, wall_nodes};
 use crate::flow::terms::walls::Walls;
 use crate::interface::geometry::band::heaviside;
 use crate::linalg::blas;
+use crate::mesh::Facet;
 use crate::model::logistic::{logits, profile};
 use crate::model::{Fields, PHASE, STRAINED_VELOCITY, Setting, State, VELOCITY};
 use crate::physics::Surface;
@@ -25,10 +29,12 @@ const INITIAL_PROJECTIONS: usize = 10;
 
 pub struct MomentumStep<const D: usize> {
     pub walls: Walls<D>,
+    wall_nodes: Vec<WallNode<D>>,
     pub projector: Projector<D>,
     pub forces: Forces<D>,
     pub viscous: Viscous<D>,
     pub subcell: Subcell,
+    pub backflow: Backflow<D>,
 }
 
 pub struct MomentumUpdate<const D: usize> {
@@ -40,6 +46,9 @@ pub struct MomentumUpdate<const D: usize> {
     /// The kinetic energy that the approximate projection removed.
     pub projection_loss: f64,
     pub wall_forces: Vec<Vector<D>>,
+    pub line_forces: Option<Vec<(Facet, Vector<D>)>>,
+    /// What the motion of contact lines adds to cos θ; empty without any.
+    pub dynamic_angles: Vec<f64>,
     pub settled: Option<Settled<D>>,
 }
 
@@ -63,10 +72,25 @@ impl<const D: usize> MomentumStep<D> {
                 &interface.widths.by_size.at_nodes,
                 solver,
             )?,
+            wall_nodes: wall_nodes(&interface.setting),
             forces: Forces::new(interface),
             viscous: Viscous::new(interface),
             subcell: Subcell::new(interface),
+            backflow: Backflow::new(interface),
         })
+    }
+
+    /// Sets which nodes of the walls slip at `time`, and their friction.
+    pub fn set_walls(&mut self, interface: &Interface<D>, phi: &[f64], forcing: &Forcing<D>, time: f64) {
+        self.viscous.of_walls = WallFriction::new(interface, &self.wall_nodes, phi, forcing, time);
+        self.walls.release(self.viscous.of_walls.resistances().map(|(node, _)| node));
+    }
+
+    /// The same outside a step.
+    pub fn release_walls(&mut self, interface: &Interface<D>, now: &Fields<D>, time: f64) {
+        let phase = interface.phase(now);
+        let forcing = self.forces.at(interface, &phase, [time, 0.0]);
+        self.set_walls(interface, phase.phi, &forcing, time);
     }
 
     pub fn by_projection(
@@ -85,8 +109,11 @@ impl<const D: usize> MomentumStep<D> {
 
         // 1. The forces at this φ.
         let forcing = self.forces.at(interface, phase, [clock.time, k]);
-        let (jump, mut pressure, none) = (forcing.jump(), extrapolated_pressure(state), threads::zeros(nodes));
+        let read = forcing.line_friction.as_ref().map_or(vec![], |lines| lines.followed(interface, now, k));
+        let (jump, mut pressure, none) = (forcing.jump(&read), extrapolated_pressure(state), threads::zeros(nodes));
+        self.set_walls(interface, phi, &forcing, middle);
         self.set_outlets(interface, phase, &forcing, &jump, &mut pressure);
+        self.backflow.lower(interface, (phi, &now[VELOCITY]), dt, &mut pressure);
         self.projector.set_density(phi)?;
         watch.lap("forces");
 
@@ -131,8 +158,7 @@ impl<const D: usize> MomentumStep<D> {
         blas::add_scaled(subcell.flat_mut(), 1.0, velocity.flat());
         self.walls.impose(&mut velocity, middle);
         blas::add_scaled(subcell.flat_mut(), -1.0, velocity.flat());
-        let speed = threads::largest(nodes, |i| (velocity[i] + convection[i] * (0.5 * dt)).squared()).sqrt();
-        flux.speed = interface.sharpening_speed(&forcing, phi, speed);
+        flux.speed = threads::largest(nodes, |i| (velocity[i] + convection[i] * (0.5 * dt)).squared()).sqrt();
         watch.lap_of("pressure", iterations);
 
         let projection_loss = k * pressure_power(interface, [u, &velocity], &pressure, &flux);
@@ -141,9 +167,15 @@ impl<const D: usize> MomentumStep<D> {
             .with(ACCELERATION, acceleration)
             .with(DIFFUSION, diffusion)
             .with(SUBCELL, subcell);
+        let dynamic_angles = forcing.line_friction.as_ref().map_or(vec![], |lines| {
+            lines.add_power(&read, &lines.speeds(&diffused.strained), &mut friction);
+            lines.dynamic_angles(interface, &forcing.contours, &read)
+        });
+        remembered.set(LINE_SPEED, read);
         if interface.coefficients.follows_shear {
             remembered.set(STRAINED_VELOCITY, diffused.strained);
         }
+        let line_forces = self.forces.of_lines(interface, &forcing, &jump);
         if interface.options.incremental {
             remembered = remembered.with(LAST_PHASE, phi.to_vec()).with(LAST_JUMP, jump);
         }
@@ -154,6 +186,8 @@ impl<const D: usize> MomentumStep<D> {
             friction,
             projection_loss,
             wall_forces: diffused.wall_forces,
+            line_forces,
+            dynamic_angles,
             settled: None,
         })
     }
@@ -182,10 +216,11 @@ impl<const D: usize> MomentumStep<D> {
         let (phase, none) = (interface.phase(&given), space.zeros());
         let forcing = self.forces.at(interface, &phase, [0.0; 2]);
         let mut velocity = given[VELOCITY].to_vec();
+        self.set_walls(interface, phi, &forcing, 0.0);
         let unforced = Loads { tails: &forcing.tails, jump: &none, pressure: &none, force: &Force::none() };
         let flux = self.make_solenoidal(unforced, &mut velocity)?;
 
-        let (jump, mut pressure, at_rest) = (forcing.jump(), space.zeros(), space.zeros::<Vector<D>>());
+        let (jump, mut pressure, at_rest) = (forcing.jump(&[]), space.zeros(), space.zeros::<Vector<D>>());
         self.set_outlets(interface, &phase, &forcing, &jump, &mut pressure);
         let mut on_nodes = self.nodal_acceleration(interface, &given, &forcing);
         on_nodes.resize(phi.len(), Vector::ZERO);

@@ -86,7 +86,7 @@ impl<const D: usize> Flow<D> for Passive<D> {
         let hands_out_fluxes = self.interface.setting.physics.has(Term::Fluxes);
         let mut carried = threads::zeros(if hands_out_fluxes { flux.along.len() } else { 0 });
         let Transported { fields, phase_step } =
-            self.interface.transport_phase(state, &phase, &flux, dt, &mut carried)?;
+            self.interface.transport_phase(state, &phase, (&flux, &[]), dt, &mut carried)?;
         let (clock, longest_step) = (state.clock.after(dt), self.interface.flow_step(&phase, &flux, &[], phase_step));
         watch.lap("interface");
 

@@ -3,6 +3,7 @@
 
 use super::interface::{Interface, Phase};
 use super::locking::{Locking, softening};
+use super::wall_friction::WallFriction;
 use crate::base::vector::{vectors, vectors_mut};
 use crate::base::{Flat, Result, Vector, threads};
 use crate::fem::corners::AtNodes;
@@ -31,6 +32,7 @@ pub struct Viscous<const D: usize> {
     is_sharp: bool,
     pub locking: Locking<D>,
     pub viscosity: PointCache<Viscosity<D>>,
+    pub of_walls: WallFriction<D>,
     /// 12 ∫ μNᵢ / depth²; empty if there is no depth.
     drag: Vec<f64>,
 }
@@ -77,6 +79,7 @@ pub fn traction<'a, const D: usize>(
         sizes: (&setting.domain.linear, &[]),
         level_drag: 0.0,
         free_speeds: &[],
+        has_friction: false,
     }
 }
 
@@ -84,7 +87,6 @@ pub fn traction<'a, const D: usize>(
 struct Operator<'a, const D: usize> {
     viscous: &'a Viscous<D>,
     walls: &'a Walls<D>,
-    traction: Traction<'a, D>,
     /// mρ/(θk).
     inertia: Vec<f64>,
     inverse_diagonal: Vec<f64>,
@@ -95,7 +97,6 @@ impl<const D: usize> Operator<'_, D> {
     fn unconstrained(&self, x: &[Vector<D>], y: &mut [Vector<D>]) {
         threads::update(y, |i, y| *y = x[i] * self.inertia[i]);
         self.viscous.add_stress(x, y);
-        self.traction.add_operator(x, false, y);
     }
 
     /// The change of `velocity` that removes its `residual`, and the number of iterations.
@@ -153,6 +154,7 @@ impl<const D: usize> Viscous<D> {
             is_sharp: options.sharp,
             locking: Locking::default(),
             viscosity: PointCache::new(&domain.cells, Exactness::Linear),
+            of_walls: WallFriction::default(),
             drag: vec![],
         }
     }
@@ -169,7 +171,8 @@ impl<const D: usize> Viscous<D> {
         let middle = between(&velocity);
         let (mut residual, viscosities) = self.stress(phase, band, &middle);
         traction(&self.setting, &self.coefficients, phi).add_operator(&middle, true, &mut residual);
-        traction(&self.setting, &self.coefficients, phi).add_friction(&[], time, &mut residual);
+        self.of_walls.add_operator(&middle, &mut residual);
+        self.of_walls.add_motion(&mut residual);
         threads::update(&mut residual, |i, residual| {
             *residual += ((velocity[i] - u[i]) / k - acceleration[i]) * masses[i]
         });
@@ -177,14 +180,9 @@ impl<const D: usize> Viscous<D> {
         // 2. Its correction, by conjugate gradients.
         let inertia = threads::tabulate(nodes, |i| masses[i] / (theta * k));
         let diagonal = |i: usize| inertia[i] + 1.5 * viscosities[i] * self.stiffness[i] + self.drag_at(i);
-        let inverse_diagonal = threads::tabulate(nodes, |i| diagonal(i).recip());
-        let mut operator = Operator {
-            viscous: self,
-            walls,
-            traction: traction(&self.setting, &self.coefficients, phi),
-            inertia,
-            inverse_diagonal,
-        };
+        let mut inverse_diagonal = threads::tabulate(nodes, |i| diagonal(i).recip());
+        self.of_walls.resistances().for_each(|(i, friction)| inverse_diagonal[i] = (diagonal(i) + friction).recip());
+        let mut operator = Operator { viscous: self, walls, inertia, inverse_diagonal };
         let (correction, iterations) = operator.correction(&velocity, &residual, theta)?;
         threads::update_with(&mut velocity, &correction, |u, change| *u += change);
 
@@ -196,7 +194,7 @@ impl<const D: usize> Viscous<D> {
             threads::update_with(&mut residual, &change, |residual, change| *residual += change * theta);
             residual
         };
-        let (power, wall_forces) = self.exchange(walls, phi, &middle, time, reactions);
+        let (power, wall_forces) = self.exchange(walls, &middle, reactions);
         Ok(Diffused { velocity, strained: middle, viscosities, power, wall_forces, iterations })
     }
 
@@ -205,14 +203,12 @@ impl<const D: usize> Viscous<D> {
     pub fn exchange(
         &self,
         walls: &Walls<D>,
-        phi: &[f64],
         u: &[Vector<D>],
-        time: f64,
         reactions: impl FnOnce() -> Vec<Vector<D>>,
     ) -> (FrictionPower, Vec<Vector<D>>) {
-        let traction = traction(&self.setting, &self.coefficients, phi);
-        let mut power = traction.friction_power(u, time);
+        let mut power = self.of_walls.power(u, |node| self.setting.domain.linear.halo.owns(node));
         power.dissipated += self.dissipation(u);
+        power.subgrid += self.subgrid_dissipation(u);
         if !self.setting.wants_forces && !walls.drives_flow() {
             return (power, vec![]);
         }
@@ -220,11 +216,12 @@ impl<const D: usize> Viscous<D> {
         self.setting.domain.linear.halo.clear_ghosts(forces.flat_mut());
         power.supplied += dot(forces.flat(), u.flat());
         threads::update(&mut forces, |_, force| *force = -*force);
-        traction.add_friction(u, time, &mut forces);
+        self.of_walls.add_operator(u, &mut forces);
+        self.of_walls.add_motion(&mut forces);
         (power, forces)
     }
 
-    /// Adds A u, without the boundaries.
+    /// Adds A u, without inlets and outlets.
     pub fn add_stress(&self, u: &[Vector<D>], out: &mut [Vector<D>]) {
         self.setting.domain.for_cells(
             (self.viscosity.read(), u),
@@ -233,6 +230,7 @@ impl<const D: usize> Viscous<D> {
             move |cell, (viscosity, u)| viscosity.on_corners(cell, u),
         );
         self.add_drag(u, out);
+        self.of_walls.add_operator(u, out);
     }
 
     pub fn drag_at(&self, node: usize) -> f64 {
@@ -259,6 +257,7 @@ impl<const D: usize> Viscous<D> {
             },
         );
         self.drag.iter().enumerate().for_each(|(i, drag)| *matrix.diagonal_mut(i) += drag);
+        self.of_walls.resistances().for_each(|(i, friction)| *matrix.diagonal_mut(i) += friction);
         matrix
     }
 
@@ -324,6 +323,21 @@ impl<const D: usize> Viscous<D> {
             self.add_drag(u, &mut stress);
         }
         (stress, space.halo.tabulate(|i| mean_viscosity[i] / self.edges.mass[i]))
+    }
+
+    /// Each cell's part is the share of its viscosity that is not the fluids' own.
+    fn subgrid_dissipation(&self, u: &[Vector<D>]) -> f64 {
+        if !self.coefficients.subgrid.acts {
+            return 0.0;
+        }
+        let (raised, own) = (self.coefficients.cell_viscosities(), self.coefficients.molecular_viscosities());
+        self.setting.domain.sum_over_cells(
+            (self.viscosity.read(), u, raised, own),
+            #[inline(always)]
+            move |cell, (viscosity, u, raised, own)| {
+                viscosity.dissipation_in(cell, u) * viscosity.subgrid_share(raised, own)
+            },
+        )
     }
 
     fn dissipation(&self, u: &[Vector<D>]) -> f64 {

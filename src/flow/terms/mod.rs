@@ -9,4 +9,5 @@ pub mod pressure_inlet;
 pub mod solenoidal;
 pub mod traction;
 pub mod transport;
+pub mod wall_nodes;
 pub mod walls;

@@ -1,5 +1,6 @@
 //! The momentum equation at a point.
 
+use crate::base::simd::{max, min};
 use crate::base::{Tensor, Vector};
 use crate::fem::cell::{Corners, LinearCell};
 use crate::fem::{Packed, VectorJet};
@@ -24,6 +25,15 @@ impl<const D: usize> Viscosity<D> {
     #[inline(always)]
     pub fn of(Viscosities { mean, shear }: Viscosities, across: Vector<D>) -> Self {
         Self { mu: mean, shear_deficit: mean - shear, normal: across.unit() }
+    }
+
+    /// The share of μ that is not the fluids' `own`, where it is a mean of the `raised` ones. Each pair has the outer
+    /// fluid first.
+    #[inline(always)]
+    pub fn subgrid_share(&self, raised: (f64, f64), own: (f64, f64)) -> f64 {
+        let inner = max(0.0, min((self.mu - raised.0) / (raised.1 - raised.0 + 1e-200), 1.0));
+        let added = (raised.0 - own.0) + inner * ((raised.1 - own.1) - (raised.0 - own.0));
+        added / (raised.0 + inner * (raised.1 - raised.0) + 1e-200)
     }
 
     /// The form ∫ τ(u) : ∇v.

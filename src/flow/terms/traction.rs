@@ -31,6 +31,8 @@ pub struct Traction<'a, const D: usize> {
     pub level_drag: f64,
     /// For each boundary; empty without an `advecting` velocity.
     pub free_speeds: &'a [PeakSpeeds],
+    /// False if the flow has the friction of walls on its nodes.
+    pub has_friction: bool,
 }
 
 /// The fraction, and the viscosities of the two fluids.
@@ -94,12 +96,14 @@ struct Friction<'a, const D: usize> {
     velocity: &'a VectorFormula<D>,
 }
 
-/// Energy per time at walls with Navier slip.
+/// Energy per time.
 #[derive(Clone, Copy, Default)]
 pub struct FrictionPower {
     pub dissipated: f64,
     /// By walls that move.
     pub supplied: f64,
+    /// The part of the dissipation that is due to the subgrid terms.
+    pub subgrid: f64,
 }
 
 impl<const D: usize> Traction<'_, D> {
@@ -120,7 +124,7 @@ impl<const D: usize> Traction<'_, D> {
                 skew: self.skew,
             };
             let form = match boundary.condition.kind {
-                BoundaryKind::Wall { slip_length, .. } if slip_length > 0.0 => {
+                BoundaryKind::Wall { slip_length, .. } if slip_length > 0.0 && self.has_friction => {
                     BoundaryForm { inverse_slip_length: slip_length.recip(), skew: 0.0, ..form }
                 }
                 BoundaryKind::Inlet(_) if self.skew > 0.0 => form,
@@ -137,7 +141,7 @@ impl<const D: usize> Traction<'_, D> {
     }
 
     fn mixture(&self) -> impl Input<D, Item = Mixture> + '_ {
-        (self.fraction_space.value(self.fraction), self.coefficients.cell_viscosities())
+        (self.fraction_space.value(self.fraction), self.coefficients.molecular_viscosities())
     }
 
     fn known(&self) -> impl Input<D, Item = Known<D>> + '_ {

@@ -18,13 +18,13 @@ use crate::linalg::krylov::MOST_TURNS;
 use crate::mesh::topology::Link;
 use rustc_hash::FxHashMap;
 
-pub struct MassFlux<'a> {
+pub struct MassFlux<'a, const D: usize> {
     /// From i to j, per edge.
     pub along: &'a [f64],
     /// Out through the boundary, per node.
     pub leaving: &'a [f64],
     /// Nodes at which what enters has the velocity that is there, but for a share that enters from rest.
-    pub backflow_shares: &'a [(usize, f64)],
+    pub backflow_shares: &'a [(usize, Tensor<D>)],
     pub density_before: &'a [f64],
     pub density_after: &'a [f64],
 }
@@ -33,7 +33,7 @@ pub struct MassFlux<'a> {
 pub fn carry<const D: usize>(
     edges: &EdgeOperators<D>,
     constraints: &Constraints<D>,
-    flux: MassFlux,
+    flux: MassFlux<D>,
     u: &[Vector<D>],
     dt: f64,
     tolerance: f64,
@@ -55,18 +55,19 @@ pub fn carry<const D: usize>(
         edges.sums(upwinding, Wide::abs, |_, sum| sum)
     });
     // What leaves takes its kinetic energy along; what enters through an outlet brings none.
-    let mut weights = threads::tabulate(u.len(), |i| {
+    let weights = threads::tabulate(u.len(), |i| {
         let ([r, next], m, s) = (roots[i], edges.mass[i], shares[i]);
         let diagonal = m * (r * r + next * next + 2.0 * s * r * next)
             + dt * (flux.leaving[i].max(0.0) + damping.get(i).unwrap_or(&0.0));
         [2.0 * m * (r + s * next) * r / diagonal, dt / diagonal]
     });
-    for &(i, from_rest) in flux.backflow_shares.iter().filter(|&&(i, _)| flux.leaving[i] < 0.0) {
-        weights[i] = [1.0 + from_rest * (weights[i][0] - 1.0), from_rest * weights[i][1]];
-    }
+    let entered = flux.backflow_shares.iter().filter(|&&(i, _)| flux.leaving[i] < 0.0);
+    let restraints: Vec<(usize, Tensor<D>)> = entered.chain(&constraints.projectors).copied().collect();
     let constrained = |i: usize, free: Tensor<D>, value: Vector<D>| u[i] + free * (value - u[i]);
-    let projectors: FxHashMap<usize, Tensor<D>> =
-        constraints.projectors.iter().copied().filter(|&(i, _)| shares[i] < 1.0).collect();
+    let mut projectors = FxHashMap::default();
+    for &(i, free) in restraints.iter().filter(|&&(i, _)| shares[i] < 1.0) {
+        projectors.entry(i).and_modify(|earlier| *earlier = free * *earlier).or_insert(free);
+    }
     let relaxed = |i: usize, middle: &mut [Vector<D>]| {
         let upwinding = upwinding.as_ref().expect("there are flushed nodes");
         let through = |&link: &Link| {
@@ -87,7 +88,7 @@ pub fn carry<const D: usize>(
             |slice| slice.times(&outwards, |&flux| flux, &middle),
             |i, leaving, next| *next = u[i] * weights[i][0] - Vector(leaving) * weights[i][1],
         );
-        constraints.projectors.iter().for_each(|&(i, free)| next[i] = constrained(i, free, next[i]));
+        restraints.iter().for_each(|&(i, free)| next[i] = constrained(i, free, next[i]));
         space.halo.update(&mut next);
         if upwinding.is_some() {
             space.halo.gauss_seidel((&mut next, &flushed), (target, 4 * sweep), relaxed);

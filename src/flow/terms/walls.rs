@@ -1,7 +1,7 @@
 //! The velocity on walls and inlets.
 
 use super::inlet::{Inlet, Place};
-use crate::base::{Result, Vector, ranks};
+use crate::base::{Result, Tensor, Vector, ranks};
 use crate::fem::{Constraints, Degree, Domain};
 use crate::linalg::SolverSettings;
 use crate::physics::{Boundaries, BoundaryKind, Condition};
@@ -21,6 +21,9 @@ pub struct Walls<const D: usize> {
     boundaries: Arc<Boundaries<D>>,
     degree: Degree,
     pub constraints: Constraints<D>,
+    /// For each of those: its projector if the wall holds the node, and if it lets it slip.
+    choices: Vec<[Tensor<D>; 2]>,
+    is_released: Vec<bool>,
     driven: Vec<Driven<D>>,
 }
 
@@ -39,6 +42,9 @@ impl<const D: usize> Walls<D> {
         let (slipping, pressure_inlets) =
             (boundaries.facets(Condition::slips), boundaries.facets(Condition::is_pressure_inlet));
         let constraints = Constraints::new(domain, space, &fixed, &slipping, &pressure_inlets);
+        let (inlets, walls) = (boundaries.facets(Condition::is_inlet), boundaries.facets(|it| !it.is_crossed()));
+        let released = Constraints::new(domain, space, &inlets, &walls, &pressure_inlets);
+        let choices = constraints.projectors.iter().map(|&(node, held)| [held, released.at(node)]).collect();
         // Where conditions meet, a wall at rest comes first, then a moving wall, then an inlet.
         let mut taken =
             space.marks_on(&boundaries.facets(|condition| condition.is_no_slip() && !condition.is_moving()));
@@ -52,7 +58,25 @@ impl<const D: usize> Walls<D> {
             nodes.iter().for_each(|&node| taken[node] = 1.0);
             driven.push(Driven { boundary: number, nodes, inlet });
         }
-        Ok(Self { domain: domain.clone(), boundaries: boundaries.clone(), degree, constraints, driven })
+        Ok(Self {
+            domain: domain.clone(),
+            boundaries: boundaries.clone(),
+            degree,
+            constraints,
+            choices,
+            is_released: vec![false; space.len()],
+            driven,
+        })
+    }
+
+    /// Lets these `nodes` of walls slip, and no others that have no slip length.
+    pub fn release(&mut self, nodes: impl Iterator<Item = usize>) {
+        self.is_released.fill(false);
+        nodes.for_each(|node| self.is_released[node] = true);
+        for ((node, projector), choices) in self.constraints.projectors.iter_mut().zip(&self.choices) {
+            *projector = choices[usize::from(self.is_released[*node] && choices[1] != Tensor::ZERO)];
+            self.is_released[*node] &= *projector != Tensor::ZERO;
+        }
     }
 
     pub fn drives_flow(&self) -> bool {
@@ -73,7 +97,10 @@ impl<const D: usize> Walls<D> {
             if let Some(inlet) = inlet {
                 inlet.impose(boundary, space, u, time);
             } else if let BoundaryKind::Wall { velocity, .. } = &boundary.condition.kind {
-                nodes.iter().for_each(|&node| u[node] = velocity.at(space.points[node], time));
+                nodes
+                    .iter()
+                    .filter(|&&node| !self.is_released[node])
+                    .for_each(|&node| u[node] = velocity.at(space.points[node], time));
             }
         }
     }

@@ -1,5 +1,6 @@
 //! ACDI, CDI and the conservative level set: their fluxes, and the transport that keeps the bounds.
 
+pub mod heavy_tail;
 pub mod lag;
 pub mod regularization;
 mod small_cells;

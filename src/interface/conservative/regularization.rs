@@ -81,7 +81,7 @@ impl Regularization {
     /// φ* less the mean of the two ends. φ* is the Hermite midpoint of ψ mapped back to φ; the factor 4/3 cancels the
     /// leading dispersion of the lumped mass. CDI advects the mean itself.
     #[inline(always)]
-    fn advected_correction(self, Edge { phi: [a, b], q, slope_change, .. }: Edge) -> f64 {
+    pub fn advected_correction(self, [a, b]: [f64; 2], q: [f64; 2], slope_change: f64) -> f64 {
         let middle = logistic(0.5 * (q[0] + q[1]) + max(-1.0, min(slope_change / 8.0, 1.0)));
         if self == Self::Cdi { 0.0 } else { 4.0 / 3.0 * (middle - 0.5 * (a + b)) }
     }
@@ -96,8 +96,10 @@ fn fill(fluxes: &mut [f64], edge: impl Fn(usize) -> Edge, model: impl Fn() -> Re
         |k| transmute!(edge(k)),
         #[inline(always)]
         move |numbers| {
-            let edge @ Edge { phi: [a, b], strength, volume_flux: v, .. } = transmute!(numbers);
-            [strength * model().flux(edge) - v * model().advected_correction(edge) - 0.5 * v.abs() * (b - a)]
+            let edge @ Edge { phi: [a, b], q, slope_change, strength, volume_flux: v, .. } = transmute!(numbers);
+            [strength * model().flux(edge)
+                - v * model().advected_correction([a, b], q, slope_change)
+                - 0.5 * v.abs() * (b - a)]
         },
         #[inline(always)]
         |k, [flux]| fluxes[k] = flux,

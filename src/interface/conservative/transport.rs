@@ -30,6 +30,8 @@ pub struct TransportStep<'a> {
     pub regularization: Regularization,
     /// Γ.
     pub sharpening: f64,
+    /// What the motion of contact lines adds to cos θ at each node. It may be empty.
+    pub dynamic_angles: &'a [f64],
     /// For what enters.
     pub time: f64,
 }
@@ -231,9 +233,11 @@ impl<const D: usize> Transport<D> {
     /// fᵢⱼ = A − v (φ* − φ_upwind), into i: the accurate flux less the upwind one, for the volume fluxes `v`.
     pub fn antidiffusive_fluxes(&self, phi: &[f64], step: TransportStep, v: &[f64]) -> Vec<f64> {
         let (q, kind) = (logits(phi), step.regularization);
-        let slopes = self.normals.slopes(&q, step.widths, TurnedBy::Walls);
-        let (edges, phi_slopes) =
-            (&*self.edges, kind.takes_normals_from_phi().then(|| self.normals.gradient(phi, TurnedBy::Walls)));
+        let slopes = self.normals.slopes(&q, step.widths, TurnedBy::Walls(step.dynamic_angles));
+        let (edges, phi_slopes) = (
+            &*self.edges,
+            kind.takes_normals_from_phi().then(|| self.normals.gradient(phi, TurnedBy::Walls(step.dynamic_angles))),
+        );
         let inverse_lengths =
             self.normals.inverse_lengths(phi_slopes.as_ref().unwrap_or(&slopes), phi_slopes.as_ref().map(|_| phi));
         let (weights, widths) = (&edges.weight, &step.widths.at_nodes);
@@ -334,8 +338,14 @@ mod tests {
         let start: Vec<f64> = (0..nodes).map(|_| f64::from(random.bool())).collect();
         let volume = |phi: &[f64]| domain.linear.halo.sum(|i| edges.mass[i] * phi[i]);
         for regularization in [Regularization::Acdi, Regularization::ModelB, Regularization::Cdi] {
-            let step =
-                TransportStep { flux: &flux, widths: &widths, regularization, sharpening: flux.speed, time: 0.0 };
+            let step = TransportStep {
+                flux: &flux,
+                widths: &widths,
+                regularization,
+                sharpening: flux.speed,
+                dynamic_angles: &[],
+                time: 0.0,
+            };
             let explicit = transport.longest_step(&start, step, &widths.at_nodes).explicit;
             // With the longer parts, most nodes are flushed and most edges stiff.
             for at_interface in [explicit, 30.0 * explicit] {

@@ -9,6 +9,10 @@ use crate::fem::{Domain, Packed, sum_over_ranks};
 use std::ops::AddAssign;
 use std::sync::Arc;
 
+/// Of an average over neighbours that takes the roughness of single cells out of a field. With twice as many on the
+/// band, short waves are left to R, and a ringing drop loses twice the energy.
+pub const PASSES: usize = 3;
+
 /// H, the share of the jump that the pressure has at a node. At the default width it rises over one cell, so that it
 /// does not leap as a node joins the band.
 pub fn heaviside(q: f64, is_on_band: bool) -> f64 {
@@ -134,6 +138,13 @@ impl<const D: usize> InterfaceBand<D> {
             self.gather(|k, _| means[k], &mut f);
         }
         f
+    }
+
+    /// Tukey's twicing of that.
+    pub fn twiced(&self, f: Vec<f64>) -> Vec<f64> {
+        let once = self.smoothed(f, PASSES);
+        let twice = self.smoothed(once.clone(), PASSES);
+        self.field(|i| 2.0 * once[i] - twice[i])
     }
 
     /// The field that is zero off the band.

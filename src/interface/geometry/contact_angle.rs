@@ -22,6 +22,8 @@ struct WallNode<const D: usize> {
     /// The part of n that the angle fixes.
     fixed: Vector<D>,
     along_wall: Tensor<D>,
+    /// That of the walls that are no mirrors.
+    normal: Vector<D>,
 }
 
 impl<const D: usize> WallNode<D> {
@@ -42,20 +44,24 @@ impl<const D: usize> WallNode<D> {
                     fixed += new * ((cosine - fixed.dot(normal)) / new.dot(normal));
                 }
             }
-            Self { node, fixed: fixed / fixed.norm().max(1.0), along_wall: complement(&basis) }
+            let normal =
+                touching[&node].iter().filter(|it| !it.is_mirror()).map(|it| it.area).sum::<Vector<D>>().unit();
+            Self { node, fixed: fixed / fixed.norm().max(1.0), along_wall: complement(&basis), normal }
         };
         let walls = domain.wall_normals(&domain.linear, &facets.iter().map(|wall| wall.facet).collect::<Vec<_>>());
         walls.into_iter().filter(|(node, _)| domain.linear.halo.owns(*node)).map(contact).collect()
     }
 
-    fn turned(&self, gradient: Vector<D>) -> Vector<D> {
+    fn turned(&self, gradient: Vector<D>, shift: f64) -> Vector<D> {
+        let fixed = self.fixed + self.normal * shift;
+        let fixed = fixed / fixed.norm().max(1.0);
         let (length, tangential) = (gradient.norm(), self.along_wall * gradient);
         // Round-off must not give a direction to an interface that lies flat against the wall.
         let direction = tangential / (tangential.norm() + 1e-6 * length + 1e-150);
-        match self.fixed.squared() {
+        match fixed.squared() {
             0.0 if tangential.norm() < 1e-9 * length => Vector::ZERO,
             0.0 => tangential,
-            cosine_squared => (self.fixed + direction * (1.0 - cosine_squared).max(0.0).sqrt()) * length,
+            cosine_squared => (fixed + direction * (1.0 - cosine_squared).max(0.0).sqrt()) * length,
         }
     }
 }
@@ -113,11 +119,15 @@ impl<const D: usize> ContactAngles<D> {
 
     /// Takes away the parts of a `gradient` that are normal to mirrors.
     pub fn reflect(&self, gradient: &mut [Vector<D>]) {
-        self.mirrors.iter().for_each(|mirror| gradient[mirror.node] = mirror.turned(gradient[mirror.node]));
+        self.mirrors.iter().for_each(|mirror| gradient[mirror.node] = mirror.turned(gradient[mirror.node], 0.0));
     }
 
-    pub fn turn(&self, gradient: &mut [Vector<D>]) {
-        let turned: Vec<_> = self.walls.iter().map(|(_, wall)| wall.turned(gradient[wall.node])).collect();
+    pub fn turn(&self, shifts: &[f64], gradient: &mut [Vector<D>]) {
+        let turned: Vec<_> = self
+            .walls
+            .iter()
+            .map(|(_, wall)| wall.turned(gradient[wall.node], shifts.get(wall.node).copied().unwrap_or(0.0)))
+            .collect();
         self.reflect(gradient);
         for ((share, wall), turned) in self.walls.iter().zip(turned) {
             gradient[wall.node] = turned * *share + gradient[wall.node] * (1.0 - share);

@@ -7,6 +7,7 @@ use super::band::{InterfaceBand, heaviside};
 use super::facets::{BoundaryFacet, FacetKind, Joint, boundary_facets, walls_at_nodes};
 use crate::base::{Tensor, Vector};
 use crate::fem::{Domain, packed, sum_over_ranks};
+use crate::mesh::Facet;
 use crate::model::Coefficients;
 use crate::physics::Boundaries;
 
@@ -55,6 +56,47 @@ impl<const D: usize> ContactLines<D> {
         Self { facets, pins }
     }
 
+    /// The facets on the `band`, each with its node that is nearest to the interface.
+    fn crossed<'a>(
+        &'a self,
+        band: &'a InterfaceBand<D>,
+        q: &'a [f64],
+    ) -> impl Iterator<Item = (&'a BoundaryFacet<D>, usize)> {
+        self.facets.iter().filter_map(|facet| {
+            let on_band = facet.nodes.into_iter().filter(|&i| band.has(i));
+            Some((facet, on_band.min_by(|&i, &j| q[i].abs().total_cmp(&q[j].abs()))?))
+        })
+    }
+
+    /// The force of the lines on each facet. They pull along the interface, and what that leaves of the `totals` on the
+    /// pieces is shared out by length.
+    pub fn reactions(
+        &self,
+        band: &InterfaceBand<D>,
+        q: &[f64],
+        coefficients: &Coefficients<D>,
+        totals: &[Vector<D>],
+    ) -> Vec<(Facet, Vector<D>)> {
+        let (mut pulls, mut lengths) = (vec![Vector::<D>::ZERO; totals.len()], vec![0.0; totals.len()]);
+        let mut parts = vec![];
+        for (on, nearest) in self.crossed(band, q) {
+            let gradient = |f: &[f64]| along_facet(on, band, on.nodes.map(|i| f[i]));
+            let length = gradient(&band.heaviside).dot(gradient(q).unit()) * on.shares.iter().sum::<f64>();
+            let (normal, piece) = (band.normals[nearest].unit(), band.piece(nearest));
+            let sigma = coefficients.tension_on(&band.domain.linear, on.facet);
+            let pull = (on.normal - normal * normal.dot(on.normal)).unit() * (sigma * length);
+            pulls[piece] += pull;
+            lengths[piece] += length;
+            parts.extend((length > 0.0).then_some((on.facet, piece, pull, length)));
+        }
+        sum_over_ranks(&mut pulls);
+        sum_over_ranks(&mut lengths);
+        let reaction = |(facet, piece, pull, length): (Facet, usize, Vector<D>, f64)| {
+            (facet, -pull - (totals[piece] - pulls[piece]) * (length / lengths[piece]))
+        };
+        parts.into_iter().map(reaction).collect()
+    }
+
     /// For each piece of the `band`, whose profile has `q` and `widths`.
     pub fn of(
         &self,
@@ -63,10 +105,8 @@ impl<const D: usize> ContactLines<D> {
         coefficients: &Coefficients<D>,
     ) -> Vec<ContactLine<D>> {
         let mut lines = vec![ContactLine::default(); band.pieces.count];
-        for facet in self.facets.iter().filter(|facet| facet.nodes.iter().any(|&i| band.has(i))) {
-            let nearest =
-                facet.nodes.into_iter().filter(|&i| band.has(i)).min_by(|&i, &j| q[i].abs().total_cmp(&q[j].abs()));
-            let line = &mut lines[band.piece(nearest.expect("one is on the band"))];
+        for (facet, nearest) in self.crossed(band, q) {
+            let line = &mut lines[band.piece(nearest)];
             line.add(facet, band, (q, widths), coefficients.tension_on(&band.domain.linear, facet.facet));
         }
         // A line feels an edge from a cell away, which is two widths.
@@ -79,12 +119,17 @@ impl<const D: usize> ContactLines<D> {
     }
 }
 
+/// The gradient along a facet of what has the `values` at its nodes.
+fn along_facet<const D: usize>(on: &BoundaryFacet<D>, band: &InterfaceBand<D>, values: [f64; D]) -> Vector<D> {
+    let (in_cell, corners) = (band.domain.cells.gradients(on.facet.cell), on.facet.corners::<D>());
+    let gradient: Vector<D> = (0..D).map(|a| in_cell[corners[a]] * (values[a] - values[0])).sum();
+    gradient - on.normal * on.normal.dot(gradient)
+}
+
 impl<const D: usize> ContactLine<D> {
     fn add(&mut self, on: &BoundaryFacet<D>, band: &InterfaceBand<D>, (q, widths): (&[f64], &[f64]), sigma: f64) {
-        let &BoundaryFacet { facet, nodes, normal, wetting: cos, shares, .. } = on;
-        let (area, in_cell) = (shares.iter().sum::<f64>(), band.domain.cells.gradients(facet.cell));
-        let tangential = facet.corners::<D>().map(|corner| in_cell[corner] - normal * normal.dot(in_cell[corner]));
-        let gradient = |f: [f64; D]| -> Vector<D> { (0..D).map(|a| tangential[a] * (f[a] - f[0])).sum() };
+        let &BoundaryFacet { nodes, normal, wetting: cos, shares, .. } = on;
+        let (area, gradient) = (shares.iter().sum::<f64>(), |values| along_facet(on, band, values));
         // H is too steep for its gradient to have the direction t.
         let along = gradient(nodes.map(|i| q[i] * widths[i])).unit();
         let [here, advanced, receded] = [0.0, SHIFT, -SHIFT]

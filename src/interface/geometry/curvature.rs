@@ -1,16 +1,12 @@
 //! The curvature of a conservative phase field, which is positive for a drop of inner fluid.
 
-use super::band::InterfaceBand;
+use super::band::{InterfaceBand, PASSES};
 use super::normals::{Normals, TurnedBy};
 use super::width::Widths;
 use crate::base::{Vector, ranks, threads};
 use crate::fem::smoother::Smoother;
 use crate::mesh::simplex::{EDGES, edge_count};
 use crate::model::logistic::is_on_interface;
-
-/// Of an average over neighbours that takes the roughness of single cells out of a field. With twice as many on the
-/// band, short waves are left to R, and a ringing drop loses twice the energy.
-pub const PASSES: usize = 3;
 
 /// Where φ(1 − φ) is smaller, the curvature exerts no force worth smoothing.
 pub(super) const FAR: f64 = 1e-9;
@@ -23,7 +19,7 @@ pub fn interface_weights(phi: &[f64]) -> Vec<f64> {
 /// The contours of φ at each node.
 pub struct Contours<'a, const D: usize> {
     geometry: &'a Normals<D>,
-    turned_by: TurnedBy,
+    turned_by: TurnedBy<'static>,
     phi: &'a [f64],
     /// The distance from the interface, in widths and as a length.
     pub q: &'a [f64],
@@ -38,7 +34,7 @@ pub struct Contours<'a, const D: usize> {
 impl<'a, const D: usize> Contours<'a, D> {
     /// The contact angle acts by Young's force in the sharp form, and in the papers' by turning the normals.
     pub fn new(geometry: &'a Normals<D>, phi: &'a [f64], q: &'a [f64], widths: &'a Widths) -> Self {
-        let turned_by = if geometry.is_sharp { TurnedBy::Mirrors } else { TurnedBy::Walls };
+        let turned_by = if geometry.is_sharp { TurnedBy::Mirrors } else { TurnedBy::Walls(&[]) };
         let slopes = geometry.slopes(q, widths, turned_by);
         // |∇ψ| is 1 in a profile, down to ½ where the flow has thickened that, and 0 on a ridge.
         let ridge = |i: usize| (2.0 - 4.0 * slopes[i].norm() * widths.at_nodes[i]).clamp(0.0, 1.0);
@@ -124,9 +120,7 @@ impl<'a, const D: usize> Contours<'a, D> {
 
     /// Smoothed along the `band` by Tukey's twicing, against parasitic currents.
     pub fn filtered_on(&self, band: &InterfaceBand<D>, f: Vec<f64>) -> Vec<f64> {
-        let once = band.smoothed(self.across_thin_cuts(band, f), PASSES);
-        let twice = band.smoothed(once.clone(), PASSES);
-        band.field(|i| 2.0 * once[i] - twice[i])
+        band.twiced(self.across_thin_cuts(band, f))
     }
 
     /// The same over the whole profile.

@@ -22,6 +22,8 @@ pub enum FacetKind {
 #[derive(Clone, Copy)]
 pub struct BoundaryFacet<const D: usize> {
     pub facet: Facet,
+    /// Its place among the boundaries.
+    pub boundary: usize,
     pub kind: FacetKind,
     pub nodes: [usize; D],
     /// Outwards, with the length of the facet's size in the plane of the mesh, and of 1.
@@ -38,7 +40,7 @@ pub struct BoundaryFacet<const D: usize> {
 
 pub fn boundary_facets<const D: usize>(domain: &Domain<D>, boundaries: &Boundaries<D>) -> Vec<BoundaryFacet<D>> {
     let (mesh, space, mut all) = (&domain.mesh, &domain.linear, vec![]);
-    for Boundary { condition, facets, .. } in boundaries.all() {
+    for (boundary, Boundary { condition, facets, .. }) in boundaries.all().iter().enumerate() {
         let kind = match condition.kind {
             BoundaryKind::Axis if condition.is_mirror() => FacetKind::Axis,
             _ if condition.is_mirror() => FacetKind::Mirror,
@@ -53,6 +55,7 @@ pub fn boundary_facets<const D: usize>(domain: &Domain<D>, boundaries: &Boundari
             let revolved = |node: usize| if mesh.axisymmetric { TAU * radius(node) } else { 1.0 };
             BoundaryFacet {
                 facet,
+                boundary,
                 kind,
                 nodes,
                 area,

@@ -114,10 +114,9 @@ impl<const D: usize> NetForce<D> {
         known * (self.band.areas[node] - mean * self.band.weights[node]) / weight
     }
 
-    /// For each piece, what Σ Tᵢχᵢ must be, given gravity's part of χ and Marangoni's force. Either may be empty.
-    pub fn targets(&self, of_gravity: &[f64], surface_load: &[Vector<D>]) -> Vec<Vector<D>> {
-        let weighed = self.band.sums(|i| self.test(i) * of_gravity.get(i).copied().unwrap_or_default());
-        let loads = self.band.sums(|i| surface_load.get(i).copied().unwrap_or_default());
+    /// For each piece, what Σ Tᵢχᵢ must be, given gravity's part of χ and Marangoni's force on each piece.
+    pub fn targets(&self, of_gravity: &[f64], loads: &[Vector<D>]) -> Vec<Vector<D>> {
+        let weighed = self.band.sums(|i| self.test(i) * of_gravity[i]);
         let target =
             |(piece, it): (usize, &Constraint<D>)| weighed[piece] + it.pull - it.known * loads[piece] / it.weight;
         self.of_pieces.iter().enumerate().map(target).collect()

@@ -15,11 +15,12 @@ const FLAT: f64 = 1e-4;
 
 /// Which walls set the direction of a gradient.
 #[derive(Clone, Copy, PartialEq)]
-pub enum TurnedBy {
+pub enum TurnedBy<'a> {
     /// Planes of symmetry only. On other walls the gradient is one-sided.
     Mirrors,
-    /// Every wall turns it to the contact angle, but near its edges.
-    Walls,
+    /// Every wall turns it to the contact angle, but near its edges. The list has what the motion of a line adds to cos θ
+    /// at each node, and may be empty.
+    Walls(&'a [f64]),
 }
 
 /// The gradient of a field, with its direction on walls.
@@ -53,7 +54,7 @@ impl<const D: usize> Normals<D> {
         let mut gradient = self.edges.owned_gradient(f);
         match turned_by {
             TurnedBy::Mirrors => self.contacts.reflect(&mut gradient),
-            TurnedBy::Walls => self.contacts.turn(&mut gradient),
+            TurnedBy::Walls(shifts) => self.contacts.turn(shifts, &mut gradient),
         }
         self.edges.domain.linear.halo.update(&mut gradient);
         gradient

@@ -14,7 +14,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 /// Of nodes around the band. At the default width, φ has then fallen to the 1e-3 at which water weighs as air.
-const LAYERS: usize = 4;
+pub const LAYERS: usize = 4;
 
 pub struct Tails<const D: usize> {
     pub band: Arc<InterfaceBand<D>>,

@@ -4,7 +4,7 @@
 //! constant along the normal. A width of each node's own would never let the profile reach 0 or 1 where cells grow
 //! with the distance.
 
-use super::curvature::PASSES;
+use super::band::PASSES;
 use crate::base::{ranks, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::smoother::Smoother;

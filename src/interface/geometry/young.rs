@@ -21,6 +21,16 @@ const STEEPNESS: f64 = 8.0;
 /// The factor on the smooth weights, so that the steep ones prevail where there are any.
 const SMOOTH: f64 = 1e-2;
 
+/// The interface at one facet of a wall.
+pub struct Crossing<'a, const D: usize> {
+    pub wall: &'a BoundaryFacet<D>,
+    pub normal: Vector<D>,
+    /// cos θ.
+    pub wetting: f64,
+    /// 1 at a contact line, and 0 where only the tail of the profile touches.
+    pub certainty: f64,
+}
+
 pub struct Young<const D: usize> {
     walls: Vec<BoundaryFacet<D>>,
     has_walls: bool,
@@ -39,13 +49,28 @@ impl<const D: usize> Young<D> {
         &self,
         cosines: &[f64],
         edges: &EdgeOperators<D>,
-        (q, normals): (&[f64], &[Vector<D>]),
+        profile: (&[f64], &[Vector<D>]),
         omega: &[f64],
         kappa: &mut [f64],
     ) {
-        if !self.has_walls {
-            return;
+        if self.has_walls {
+            let unbalanced = |at: &Crossing<D>| at.normal.dot(at.wall.normal) - at.wetting;
+            self.spread(cosines, edges, profile, omega, &unbalanced)
+                .into_iter()
+                .for_each(|(i, gamma, per_volume)| kappa[i] += gamma * per_volume);
+            edges.domain.linear.halo.update(kappa);
         }
+    }
+
+    /// Spreads any `value` of the lines along the walls. Gives the nodes, each with that and with ∮ Nᵢ / mᵢ.
+    pub fn spread(
+        &self,
+        cosines: &[f64],
+        edges: &EdgeOperators<D>,
+        (q, normals): (&[f64], &[Vector<D>]),
+        omega: &[f64],
+        value: &dyn Fn(&Crossing<D>) -> f64,
+    ) -> Vec<(usize, f64, f64)> {
         let halo = &edges.domain.linear.halo;
         let wetted: Vec<_> = self.walls.iter().filter(|wall| wall.nodes.iter().any(|&i| omega[i] > 0.0)).collect();
         let mut is_listed = vec![false; omega.len()];
@@ -68,7 +93,9 @@ impl<const D: usize> Young<D> {
                 true => wall.nodes.iter().map(|&j| cosines[j] * omega[j] / total).sum(),
                 false => wall.wetting,
             };
-            let crossing = Vector([normal.dot(wall.normal) - wetting, 1.0]) * (change + SMOOTH * total * total);
+            let weight = change + SMOOTH * total * total;
+            let crossing =
+                Vector([value(&Crossing { wall, normal, wetting, certainty: change / weight }), 1.0]) * weight;
             for (&i, area) in wall.nodes.iter().zip(wall.shares) {
                 crossings[i] += crossing * area;
                 areas[i] += area;
@@ -88,7 +115,6 @@ impl<const D: usize> Young<D> {
             }
             nodes.iter().for_each(|&i| crossings[i] = std::mem::take(&mut sums[i]) / totals[i]);
         }
-        nodes.iter().for_each(|&i| kappa[i] += areas[i] / edges.mass[i] * crossings[i][0] / crossings[i][1]);
-        halo.update(kappa);
+        nodes.iter().map(|&i| (i, crossings[i][0] / crossings[i][1], areas[i] / edges.mass[i])).collect()
     }
 }

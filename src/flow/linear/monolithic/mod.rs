@@ -15,7 +15,7 @@ use crate::base::stopwatch::Stopwatch;
 use crate::base::{Result, threads};
 use crate::fem::corners::AtNodes;
 use crate::interface::geometry::bodies::Bodies;
-use crate::model::State;
+use crate::model::{State, VELOCITY};
 use crate::physics::Term;
 use preconditioner::FlowInverse;
 use pressure_jump::{ImplicitTerms, PressureJump};
@@ -43,6 +43,7 @@ impl MonolithicStep {
 
         // 1. The forces at this φ.
         let forcing = momentum.forces.at(interface, phase, [state.clock.time, k]);
+        momentum.set_walls(interface, phase.phi, &forcing, state.clock.time + 0.5 * dt);
         let viscosities = momentum.viscous.set_viscosity(phase, &forcing.band);
         let (momentum, bodies) = (&*momentum, Bodies::new(&forcing.band));
         watch.lap("forces");
@@ -52,6 +53,7 @@ impl MonolithicStep {
         let stiffness = ImplicitTerms {
             mobilities: &mobilities(interface, k),
             of_walls_and_gravity: &forcing.stiffness(interface),
+            lines: forcing.line_friction.as_ref(),
             sigma: interface.coefficients.typical.surface_tension,
             // Up to the explicit limit the forces are explicit, and the step is of second order.
             implicit_time: dt * (1.0 - (interface.wave_step(phase.phi).dt / dt).powi(2)).max(0.0),
@@ -65,6 +67,7 @@ impl MonolithicStep {
         let none = threads::zeros(phase.q.len());
         let mut pressure = state.now.get(FLOW_PRESSURE).unwrap_or(&none).to_vec();
         momentum.set_outlets(interface, phase, &forcing, &none, &mut pressure);
+        momentum.backflow.lower(interface, (phase.phi, &state.now[VELOCITY]), dt, &mut pressure);
         let mut problem = MonolithicSolve::new(system, momentum, interface, state, &forcing, (pressure, dt));
         let iterations = problem.solve()?;
         watch.lap_of("coupled solve", iterations);

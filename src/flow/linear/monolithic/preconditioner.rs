@@ -58,7 +58,6 @@ impl FlowInverse {
             return self.inverse.refresh(solver, Method::Ldlt, Role::Coupled, &whole_matrix(stokes, poisson));
         }
         let mut matrix = stokes.viscous.mean_matrix();
-        stokes.traction.assemble_friction(&mut matrix);
         threads::update(&mut matrix.values, |_, value| *value *= theta);
         stokes.inertia.iter().enumerate().for_each(|(i, inertia)| *matrix.diagonal_mut(i) += inertia);
         stokes.constraints.fixed_nodes().for_each(|node| matrix.constrain(node, [[0.0]]));
@@ -129,11 +128,11 @@ fn whole_matrix<const D: usize>(stokes: &Stokes<D>, poisson: &Poisson<D>) -> Mat
             u: VectorJet { value: x.p.gradient, ..scaled(viscosity.stress(&x.u)) },
         },
     );
-    let mut friction = space.matrix(1);
-    stokes.traction.assemble_friction(&mut friction);
-    (0..space.len()).for_each(|i| *friction.diagonal_mut(i) += stokes.inertia[i] / theta + stokes.viscous.drag_at(i));
-    for (entry, value) in friction.values.iter().enumerate() {
-        (1..=D).for_each(|slot| matrix.block_at(entry)[slot * (D + 2)] += theta * value);
+    let mut diagonal = threads::tabulate(space.len(), |i| stokes.inertia[i] + theta * stokes.viscous.drag_at(i));
+    stokes.viscous.of_walls.resistances().for_each(|(i, friction)| diagonal[i] += theta * friction);
+    for (node, value) in diagonal.into_iter().enumerate() {
+        let entry = space.pattern().entry(node, node);
+        (1..=D).for_each(|slot| matrix.block_at(entry)[slot * (D + 2)] += value);
     }
     stokes.constraints.constrain(&mut matrix);
     stokes.outlets.iter().for_each(|&node| matrix.constrain_from(0, node, [[0.0]]));

@@ -6,12 +6,15 @@
 //! (M + ℓ²(0.3 Kₛ + 3 Kₙ)) χ + T (σKₛ + M b) s = M χ₀ + M Y·λ          ℓ² = Tσ · mobility
 //! ```
 //!
+//! The friction of contact lines is a part of χ₀ that is implicit in s.
+//!
 //! The second term is the change of χ₀ over the step, with b the stiffness of walls and of gravity. The filter grows
 //! with the step as that does, so the curvature's noise drives a fixed, small share of the real speed. λ is eliminated:
 //! the part of the rows along M Y is replaced by the [net-force constraints](NetForce).
 
 use crate::base::{Result, Tensor, Vector, threads};
-use crate::interface::geometry::band::InterfaceBand;
+use crate::flow::linear::line_friction::LineFriction;
+use crate::interface::geometry::band::{InterfaceBand, PASSES};
 use crate::interface::geometry::bodies::Bodies;
 use crate::interface::geometry::net_force::NetForce;
 use crate::linalg::{Inverse, Matrix, Method, Role, SolverSettings};
@@ -51,11 +54,12 @@ impl BandOperator {
 }
 
 /// What makes the implicit terms. Lists are by node.
-pub struct ImplicitTerms<'a> {
+pub struct ImplicitTerms<'a, const D: usize> {
     /// s/χ for a wave of a cell's length.
     pub mobilities: &'a [f64],
     /// b ≥ 0.
     pub of_walls_and_gravity: &'a [f64],
+    pub lines: Option<&'a LineFriction<D>>,
     pub sigma: f64,
     /// T.
     pub implicit_time: f64,
@@ -65,6 +69,9 @@ pub struct PressureJump<'a, const D: usize> {
     band: &'a InterfaceBand<D>,
     constraints: &'a NetForce<D>,
     bodies: &'a Bodies<D>,
+    lines: Option<&'a LineFriction<D>>,
+    /// What the friction of lines adds to χ per χ, with s = LONG_WAVES × mobility × χ.
+    by_lines: Vec<f64>,
     filter: Matrix,
     /// T (σKₛ + M b).
     restoring: Matrix,
@@ -88,7 +95,7 @@ impl<'a, const D: usize> PressureJump<'a, D> {
     pub fn new(
         constraints: &'a NetForce<D>,
         bodies: &'a Bodies<D>,
-        ImplicitTerms { mobilities, of_walls_and_gravity, sigma, implicit_time }: ImplicitTerms,
+        ImplicitTerms { mobilities, of_walls_and_gravity, lines, sigma, implicit_time }: ImplicitTerms<'a, D>,
         solver: &SolverSettings,
     ) -> Result<Self> {
         let (band, nodes, tension) = (&*constraints.band, mobilities.len(), implicit_time * sigma);
@@ -100,8 +107,10 @@ impl<'a, const D: usize> PressureJump<'a, D> {
             along: vec![tension; nodes],
             across: vec![0.0; nodes],
         };
+        let mut by_lines = lines.map_or(threads::zeros(nodes), |lines| band.smoothed(lines.resistance.clone(), PASSES));
+        threads::update_with(&mut by_lines, mobilities, |friction, mobility| *friction *= LONG_WAVES * mobility);
         let both = BandOperator {
-            mass: threads::tabulate(nodes, |i| 1.0 + LONG_WAVES * mobilities[i] * restoring.mass[i]),
+            mass: threads::tabulate(nodes, |i| 1.0 + by_lines[i] + LONG_WAVES * mobilities[i] * restoring.mass[i]),
             along: squared_length(ALONG + LONG_WAVES),
             across: squared_length(ACROSS),
         };
@@ -124,6 +133,8 @@ impl<'a, const D: usize> PressureJump<'a, D> {
             inverse_responses: vec![],
             of_constant: Default::default(),
             scales: threads::tabulate(nodes, |i| (band.weights[i] * mobilities[i]).sqrt() / diagonal[i]),
+            lines,
+            by_lines,
             band,
             constraints,
             bodies,
@@ -142,24 +153,41 @@ impl<'a, const D: usize> PressureJump<'a, D> {
         }
     }
 
+    /// s, from the `swept` Mᵢsᵢ.
+    pub fn speeds(&self, swept: &[f64]) -> Vec<f64> {
+        let mut speeds = self.band.field(|i| swept[i] / self.band.weights[i]);
+        self.band.domain.linear.halo.update(&mut speeds);
+        speeds
+    }
+
+    /// The friction's part of χ.
+    fn of_lines(&self, jump: impl Fn(&LineFriction<D>) -> Vec<f64>) -> Vec<f64> {
+        self.lines.map_or_else(|| self.band.domain.linear.zeros(), jump)
+    }
+
     /// The left side, for χ and the `swept` Mᵢsᵢ.
     pub fn rows(&self, chi: &[f64], swept: &[f64], rows: &mut [f64]) {
-        let band = self.band;
-        let mut speeds = self.band.field(|i| swept[i] / band.weights[i]);
-        band.domain.linear.halo.update(&mut speeds);
+        let (band, mut speeds) = (self.band, self.speeds(swept));
+        let of_lines = self.of_lines(|lines| {
+            let at_line = lines.at_line(speeds.clone());
+            lines.jump(|i| at_line[i])
+        });
         self.constraints.remove_translations(&mut speeds);
         let mut restored = band.domain.linear.zeros();
         self.restoring.multiply(&speeds, &mut restored);
         self.filter.multiply(chi, rows);
-        band.owned.iter().for_each(|&i| rows[i] += restored[i]);
-        let violations = band.sums(|i| self.constraints.test(i) * chi[i] + self.springs[band.piece(i)] * swept[i]);
+        band.owned.iter().for_each(|&i| rows[i] += restored[i] - band.weights[i] * of_lines[i]);
+        let violations =
+            band.sums(|i| self.constraints.test(i) * (chi[i] - of_lines[i]) + self.springs[band.piece(i)] * swept[i]);
         self.with_constraints(rows, &violations);
     }
 
     /// The right side, for the explicit jump χ₀ and the `targets` of the constraints.
     pub fn load(&self, explicit: &[f64], targets: &[Vector<D>]) -> Vec<f64> {
-        let mut rows = self.band.field(|i| self.band.weights[i] * explicit[i]);
-        self.with_constraints(&mut rows, targets);
+        let of_walls = self.of_lines(|lines| lines.jump(|i| -lines.wall_speeds[i]));
+        let mut rows = self.band.field(|i| self.band.weights[i] * (explicit[i] + of_walls[i]));
+        let dragged = self.band.sums(|i| self.constraints.test(i) * of_walls[i]);
+        self.with_constraints(&mut rows, &threads::tabulate(targets.len(), |piece| targets[piece] + dragged[piece]));
         self.band.domain.linear.halo.clear_ghosts(&mut rows);
         rows
     }
@@ -168,7 +196,8 @@ impl<'a, const D: usize> PressureJump<'a, D> {
     fn constrained_sums(&self, chi: &[f64]) -> Vec<Vector<D>> {
         self.band.sums(|i| {
             let piece = self.band.piece(i);
-            (self.constraints.test(i) + self.springs[piece] * (self.band.weights[i] * self.mean_mobilities[piece]))
+            (self.constraints.test(i) * (1.0 + self.by_lines[i])
+                + self.springs[piece] * (self.band.weights[i] * self.mean_mobilities[piece]))
                 * chi[i]
         })
     }

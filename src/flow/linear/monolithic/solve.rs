@@ -15,12 +15,13 @@ use crate::fem::flux::Flux;
 use crate::flow::linear::fields::*;
 use crate::flow::linear::forces::Forcing;
 use crate::flow::linear::interface::Interface;
+use crate::flow::linear::line_friction::LineFriction;
 use crate::flow::linear::loads::Loads;
 use crate::flow::linear::momentum::{MomentumStep, MomentumUpdate, Settled, pressure_power};
 use crate::flow::linear::switch::NEGLIGIBLE;
 use crate::linalg::blas;
 use crate::linalg::krylov::{self, MOST_TURNS, Stop};
-use crate::model::{PHASE, STRAINED_VELOCITY, State, VELOCITY};
+use crate::model::{STRAINED_VELOCITY, State, VELOCITY};
 
 /// The first residual must fall to this share too, unless it is within `solver.tolerance`. A fast flow far away would
 /// otherwise hide the whole change at the interface.
@@ -89,7 +90,7 @@ impl<'a, const D: usize> MonolithicSolve<'a, D> {
         let stokes = self.system.stokes;
         let friction = stokes.friction(&self.shifted(-1.0));
         let mut of_walls = threads::zeros(friction.len());
-        stokes.traction.add_friction(&[], self.middle(), &mut of_walls);
+        stokes.viscous.of_walls.add_motion(&mut of_walls);
         threads::tabulate(friction.len(), |i| self.known[i] - friction[i] * (1.0 - stokes.theta) - of_walls[i])
     }
 
@@ -133,16 +134,24 @@ impl<'a, const D: usize> MonolithicSolve<'a, D> {
         let force = stokes.forced_by(loads, &stokes.tau).force;
         let (resisted, inflow) = (stokes.resisted(u, &force, &self.pushing()), parts::<D>(&self.load).1);
         let mut along = threads::zeros(stokes.edges.span.len());
-        loads.add_fluxes(&stokes.nodal_part(u, &force, &resisted), &stokes.tau, &mut along);
-        let speed = interface.sharpening_speed(forcing, &now[PHASE], interface.setting.domain.linear.largest_norm(u));
+        let nodal = stokes.nodal_part(u, &force, &resisted);
+        loads.add_fluxes(&nodal, &stokes.tau, &mut along);
+        let speed = interface.setting.domain.linear.largest_norm(u);
         let flux = Flux { speed, ..momentum.projector.balanced(along, inflow.to_vec()) };
 
         // 2. The dissipation, and the reactions of the walls.
         let mut between = self.shifted(-1.0);
         threads::update_with(&mut between, u, |between, u| *between += (u - *between) * stokes.theta);
         let reactions = || vectors(&blas::scaled(-1.0, &self.residual()[..D * nodes])).to_vec();
-        let (mut friction, wall_forces) =
-            momentum.viscous.exchange(&momentum.walls, &now[PHASE], &between, self.middle(), reactions);
+        let (mut friction, wall_forces) = momentum.viscous.exchange(&momentum.walls, &between, reactions);
+        let line_speeds = forcing.line_friction.as_ref().map_or(vec![], |lines| {
+            let swept = stokes.swept_volumes(&nodal, loads, &mut threads::zeros(nodes));
+            let speeds = lines.at_line(self.system.jump.speeds(&swept));
+            lines.add_power(&speeds, &speeds, &mut friction);
+            speeds
+        });
+        let angles = |lines: &LineFriction<D>| lines.dynamic_angles(interface, &forcing.contours, &line_speeds);
+        let dynamic_angles = forcing.line_friction.as_ref().map_or(vec![], angles);
         let f = stokes.resisted(u, &force, &self.known);
         let subcell = stokes.subcell.flow(interface, &f, &forcing.force, &mut friction);
 
@@ -155,6 +164,7 @@ impl<'a, const D: usize> MonolithicSolve<'a, D> {
             .pressures(interface, forcing, pressure.to_vec())
             .with(FLOW_PRESSURE, blas::combination(1.0, pressure, -1.0, &self.system.laplace_pressure(chi)))
             .with(SUBCELL, subcell)
+            .with(LINE_SPEED, line_speeds)
             .with(PRESSURE_JUMP, chi.to_vec())
             .with(DIFFUSION, threads::tabulate(nodes, |i| (velocity[i] - last[i]) / stokes.k - acceleration[i]))
             .with(ACCELERATION, acceleration)
@@ -167,6 +177,8 @@ impl<'a, const D: usize> MonolithicSolve<'a, D> {
             remembered,
             friction,
             wall_forces,
+            dynamic_angles,
+            line_forces: momentum.forces.of_lines(interface, forcing, chi),
         }
     }
 }
