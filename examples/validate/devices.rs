@@ -42,11 +42,11 @@ pub fn nozzle(sheet: &mut Sheet) -> Result<()> {
 /// A meniscus that touches the grains at the angle α from the throat has the pressure
 /// σ cos(θ − α)/(a + R (1 − cos α)), with θ = 30° through the water.
 pub fn throat(sheet: &mut Sheet) -> Result<()> {
-    let at = |alpha: f64| 0.03 * (PI / 6.0 - alpha).cos() / (5e-6 + 25e-6 * (1.0 - alpha.cos()));
-    let purcell = largest((0..1000).map(|n| at(1e-3 * f64::from(n))));
-    // At the faster rate, viscosity adds about 0.8 % between the probes.
+    let at = |theta: f64, alpha: f64| 0.03 * (theta.to_radians() - alpha).cos() / (5e-6 + 25e-6 * (1.0 - alpha.cos()));
+    let [purcell, moving] = [30.0, 24.5].map(|theta| largest((0..1000).map(|n| at(theta, 1e-3 * f64::from(n)))));
+    // At the faster rate, Cox's law takes the angle to 24.5°, and viscosity adds about 0.8 % between the probes.
     for (name, rate, reference, percent) in
-        [("`pore-throat`", 6e-8, 1.008 * purcell, 4.0), ("a thousand times slower", 6e-11, purcell, 1.0)]
+        [("`pore-throat`", 6e-8, 1.008 * moving, 4.0), ("a thousand times slower", 6e-11, purcell, 1.0)]
     {
         let run = run("pore-throat", &[&format!("parameters.Q={rate}")])?;
         let jumps = run.curve("oil.pressure").into_iter().zip(&run["water.pressure"]);

@@ -64,6 +64,18 @@ const EXPECTED: &[Expected] = &[
         why: "Its tongue and its splash are as thin as the cells. Only the front is compared.",
     },
     Expected {
+        cases: &["dam-break-and-box"],
+        runs: "",
+        doubts: &[ParasiticCurrents, NotResolved, TooThin, Volume, Budget],
+        why: "Its splashes are as thin as the cells. Only the pressures on the box and the heights are compared.",
+    },
+    Expected {
+        cases: &["advancing-meniscus"],
+        runs: "with Cahn-Hilliard",
+        doubts: &[ParasiticCurrents],
+        why: "They are in the air. The pressure of the meniscus is right.",
+    },
+    Expected {
         cases: &["drop-in-shear"],
         runs: "on coarse meshes",
         doubts: &[NotResolved, TooThin, Volume],

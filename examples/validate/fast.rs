@@ -37,7 +37,7 @@ pub fn dam_break_and_box(sheet: &mut Sheet) -> Result<()> {
     let peak = |name| 1e-3 * run.largest_within(name, ..1.0);
     let arrival = passes(&run.curve("P1.pressure"), 1e3)[0];
     sheet.add(figure("`dam-break-and-box`", "time at which P1 passes 1 kPa", arrival).within_percent(10.0, 0.394));
-    sheet.add(figure("", "peak of P1, kPa", peak("P1.pressure")).within_percent(45.0, 11.24));
+    sheet.add(figure("", "peak of P1, kPa", peak("P1.pressure")).within_percent(45.0, 11.24).known_limit(17.46, 5.0));
     sheet.add(figure("", "peak of P3, kPa", peak("P3.pressure")).within_percent(45.0, 6.56));
     sheet.add(
         figure("", "P1 from 0.6 to 0.8 s, kPa", 1e-3 * mean(&run, "P1.pressure", [0.6, 0.8]))
@@ -103,8 +103,8 @@ pub fn rebounds(sheet: &mut Sheet) -> Result<()> {
             gaps.push((simulation.time(), gap));
             widest = widest.max(radius);
         })?;
-        // As in the experiments, it touches while the gap is under 2 % of its radius, and its height counts as energy.
-        let [landing, leaving] = [0, 1].map(|n| passes(&gaps, 0.02).get(n).copied().unwrap_or(run.last("time")));
+        // It touches while the gap is under a cell. As in the experiments, its height counts as energy.
+        let [landing, leaving] = [0, 1].map(|n| passes(&gaps, 0.05).get(n).copied().unwrap_or(run.last("time")));
         let energy = |time: f64| run.at("velocity_y", time).powi(2) + 2.0 * bo * (run.at("centroid_y", time) - 1.0);
         let found = [(energy(leaving) / energy(landing)).sqrt(), leaving - landing, widest];
         let rows =

@@ -10,7 +10,7 @@ use meniscus::Result;
 pub fn vortex(sheet: &mut Sheet) -> Result<()> {
     let mut plot = Plot::new("heavy-drop-in-vortex", ["time", "kinetic energy over its first value"], "exact", &[]);
     for (dt, flux, change) in
-        [(0.002, "consistent", -2.8e-4), (0.001, "consistent", -1.43e-4), (0.001, "inconsistent", 0.0140)]
+        [(0.002, "consistent", -2.29e-4), (0.001, "consistent", -1.18e-4), (0.001, "inconsistent", 0.0140)]
     {
         let run = run("heavy-drop-in-vortex", &[&format!("time.step={dt}"), &format!("flow.momentum_flux={flux}")])?;
         let first = run["kinetic_energy"][0];

@@ -20,7 +20,7 @@ keys! {
     /// at rest.
     const VELOCITY: Vec<Real> = "boundary.*.velocity",
         only "to a boundary of type \"wall\" or \"inlet\", where Navier-Stokes is solved";
-    /// Wall: Navier's slip length. Default: 0.
+    /// Wall: Navier's slip length. Contact lines feel it even far below a cell, and without it a millionth of the case's length. Default: 0.
     const SLIP_LENGTH: Real = "boundary.*.slip_length",
         only "to a boundary of type \"wall\", where Navier-Stokes is solved";
     /// Inlet: the volume that enters per time, with the developed profile of the section; in planar 2D, per unit depth.

@@ -14,7 +14,7 @@ use crate::physics::{BoundaryKind, Condition, Fluids, real_slip_length};
 
 /// ℓₙ in units of η: the slip length that resists a line as much as the diffusion of the phase does. Fitted on
 /// `advancing-meniscus`, whose logarithm of 9 changes by 0.7 if this is halved or doubled.
-const EFFECTIVE_SLIP: f64 = 0.3;
+const EFFECTIVE_SLIP: f64 = 0.15;
 
 /// For one wall.
 #[derive(Clone, Copy)]

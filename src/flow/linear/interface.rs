@@ -144,7 +144,7 @@ impl<const D: usize> Interface<D> {
         // A level feeds the tail from outside. Held, that would pile up and drive a jet.
         let has_level =
             self.setting.boundaries.which(|it| it.is_open() && it.outside.surface().is_some()).next().is_some();
-        if let Some(tail) = tail.filter(|_| self.cancels_lag() && !has_level && crate::base::knob("HOLD", 1.0) > 0.0) {
+        if let Some(tail) = tail.filter(|_| self.cancels_lag() && !has_level) {
             let room = &self.transport.normals.contacts.room;
             let given = Lagging { q: &phase.q, widths: &phase.widths.at_nodes, u: &velocity(), room, share: 1.0 };
             tail.hold(phase.phi, given, dt, new, carried);

@@ -50,6 +50,16 @@ fn friction<const D: usize>(interface: &Interface<D>, contours: &Contours<D>, at
     dry * at.certainty * logarithm.max(0.0) * fluids.line_friction(at.wetting, at.normal.dot(at.wall.normal))
 }
 
+/// The filtered normal at a line, and the sine of the line's own angle over that one's. s is the speed of the line times
+/// the latter sine, and χ pushes along the wall by it too.
+fn filtered<const D: usize>(band: &InterfaceBand<D>, normals: &[Vec<f64>; D], at: &Crossing<D>) -> (Vector<D>, f64) {
+    let weighted = |i: usize| Vector::new(|axis| normals[axis][i]) * band.weights[i];
+    let weight = at.wall.nodes.iter().map(|&i| band.weights[i]).sum::<f64>() + f64::MIN_POSITIVE;
+    let normal = at.wall.nodes.into_iter().map(weighted).sum::<Vector<D>>() / weight;
+    let along = at.normal - at.wall.normal * at.wall.normal.dot(at.normal);
+    (normal, along.norm() / normal.dot(along.unit()).max(0.5 * along.norm() + f64::MIN_POSITIVE))
+}
+
 fn spread<const D: usize>(
     Interface { edges, transport, .. }: &Interface<D>,
     contours: &Contours<D>,
@@ -61,6 +71,8 @@ fn spread<const D: usize>(
 
 pub struct LineFriction<const D: usize> {
     band: Arc<InterfaceBand<D>>,
+    /// The components of the band's normal, filtered as s is.
+    normals: [Vec<f64>; D],
     /// z.
     pub resistance: Vec<f64>,
     /// The s of the wall itself.
@@ -69,7 +81,9 @@ pub struct LineFriction<const D: usize> {
 
 impl<const D: usize> LineFriction<D> {
     pub fn new(interface: &Interface<D>, band: &Arc<InterfaceBand<D>>, contours: &Contours<D>, time: f64) -> Self {
-        let (setting, friction) = (&interface.setting, |at: &Crossing<D>| friction(interface, contours, at));
+        let (setting, normals) =
+            (&interface.setting, std::array::from_fn(|axis| band.twiced(band.field(|i| band.normals[i][axis]))));
+        let friction = |at: &Crossing<D>| friction(interface, contours, at) * filtered(band, &normals, at).1.powi(2);
         let on_band = |value: &dyn Fn(&Crossing<D>) -> f64| {
             let mut on_walls = threads::zeros(contours.q.len());
             spread(interface, contours, value)
@@ -83,10 +97,10 @@ impl<const D: usize> LineFriction<D> {
             let velocity = |at: &Crossing<D>| {
                 condition(interface, at).wall_velocity(setting.domain.mesh.facet_centre(at.wall.facet), time)
             };
-            let pushed = on_band(&|at| friction(at) * velocity(at).dot(at.normal));
+            let pushed = on_band(&|at| friction(at) * velocity(at).dot(filtered(band, &normals, at).0));
             wall_speeds = band.field(|i| if resistance[i] > 0.0 { pushed[i] / resistance[i] } else { 0.0 });
         }
-        Self { band: band.clone(), resistance, wall_speeds }
+        Self { band: band.clone(), normals, resistance, wall_speeds }
     }
 
     /// s, from the normal speeds of the nodes. It is filtered as χ is, so that the friction only dissipates.
@@ -132,7 +146,11 @@ impl<const D: usize> LineFriction<D> {
                 Vector([read[i] - self.wall_speeds[i], interface.coefficients.tension_at(i)]) * self.band.weights[i]
             };
             let Vector([speed, tension]) = at.wall.nodes.into_iter().map(weighted).sum();
-            if tension > 0.0 { friction(interface, contours, at) * speed / tension } else { 0.0 }
+            if tension > 0.0 {
+                friction(interface, contours, at) * filtered(&self.band, &self.normals, at).1 * speed / tension
+            } else {
+                0.0
+            }
         };
         let mut shifts = threads::zeros(read.len());
         spread(interface, contours, &shift).into_iter().for_each(|(i, shift, _)| shifts[i] = shift);
