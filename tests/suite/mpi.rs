@@ -389,6 +389,24 @@ fn scalars_and_properties_that_vary_do_not_depend_on_the_ranks() {
 }
 
 #[test]
+fn subgrid_terms_moving_lines_and_a_heavy_tail_do_not_depend_on_the_ranks() {
+    let wind = [
+        "mesh.box={ max = [0.04, 0.02], cells = [32, 16], distortion = 0.1 }",
+        "initial={ distance = 'hypot(x - 0.015, y - 0.002) - 0.007', velocity = [3, 0] }",
+        "boundary={ xmin = { type = 'outlet', pressure = 20 }, xmax.type = 'outlet', ymin.contact_angle = 120 }",
+        "time={ end = 1e-3, step = 5e-5 }",
+        "output.forces=['ymin']",
+    ];
+    for model in FAMILIES {
+        let (place, settings) =
+            (Workplace::with(WATER_IN_AIR), [&wind[..], &["solver.tolerance=1e-13", model]].concat());
+        place.meniscus("run case.toml --out serial", &settings).expect(0, &[]);
+        mpirun(&place, 3, "run case.toml --out spread", &settings).expect(0, &[]);
+        assert_same_history(&place, ["serial", "spread"], &settings);
+    }
+}
+
+#[test]
 fn an_option_that_petsc_does_not_use_is_named() {
     let place = Workplace::with(BUBBLE);
     let run = |options: &str| {

@@ -6,7 +6,7 @@ use crate::base::{Result, Vector, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::Flux;
 use crate::fem::smoother::Smoother;
-use crate::interface::conservative::heavy_tail::HeavyTail;
+use crate::interface::conservative::heavy_tail::{HeavyTail, Swept};
 use crate::interface::conservative::lag::{Lagging, cancel_lag};
 use crate::interface::conservative::regularization::Regularization;
 use crate::interface::conservative::transport::{PhaseStep, Transport, TransportStep};
@@ -145,9 +145,8 @@ impl<const D: usize> Interface<D> {
         let has_level =
             self.setting.boundaries.which(|it| it.is_open() && it.outside.surface().is_some()).next().is_some();
         if let Some(tail) = tail.filter(|_| self.cancels_lag() && !has_level) {
-            let room = &self.transport.normals.contacts.room;
-            let given = Lagging { q: &phase.q, widths: &phase.widths.at_nodes, u: &velocity(), room, share: 1.0 };
-            tail.hold(phase.phi, given, dt, new, carried);
+            let given = Swept { phi: phase.phi, q: &phase.q, widths: &phase.widths.at_nodes, u: &velocity() };
+            tail.hold(given, dt, new, carried);
         }
     }
 

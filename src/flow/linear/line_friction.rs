@@ -28,6 +28,10 @@ const SLIP: f64 = 4.0;
 /// ℓₙ in widths: the mean of that slip length.
 const EFFECTIVE_SLIP: f64 = 2.0;
 
+/// An interface with this share of the sine of the wall's angle is a film that grazes the wall, and from twice that a
+/// line. By Cox's law a line that flat would have 94 % of the speed at which it leaves a film.
+const FILM_SLOPE: f64 = 0.4;
+
 /// What a wall with the slip length `given` slips beyond that, at a node of its own.
 pub fn slip_near_line<const D: usize>(contours: &Contours<D>, node: usize, wall: Vector<D>, given: f64) -> f64 {
     let (width, nearness) = (contours.widths.at_nodes[node], 1.0 - (contours.q[node] / SLIP).powi(2));
@@ -47,7 +51,10 @@ fn friction<const D: usize>(interface: &Interface<D>, contours: &Contours<D>, at
     let (width, dry) = (mean(&|i| contours.widths.at_nodes[i]), 1.0 - mean(&|i| coefficients.film_at(i)));
     let logarithm = (EFFECTIVE_SLIP * width / real_slip_length(slip_length, setting.scales.length)).ln();
     let fluids = coefficients.fluids_in(at.wall.facet.cell);
-    dry * at.certainty * logarithm.max(0.0) * fluids.line_friction(at.wetting, at.normal.dot(at.wall.normal))
+    let cosine = at.normal.dot(at.wall.normal);
+    let steepness = ((1.0 - cosine * cosine).max(0.0) / (1.0 - at.wetting * at.wetting).max(f64::EPSILON)).sqrt();
+    let is_line = at.certainty * (steepness / FILM_SLOPE - 1.0).clamp(0.0, 1.0);
+    dry * is_line * logarithm.max(0.0) * fluids.line_friction(at.wetting, cosine)
 }
 
 /// The filtered normal at a line, and the sine of the line's own angle over that one's. s is the speed of the line times

@@ -31,8 +31,11 @@ impl<const D: usize> WallFriction<D> {
                 None => 0.0,
             };
             let viscosity = coefficients.fluids_in(cell).viscosity(phi[node]) + f64::MIN_POSITIVE.sqrt();
+            // Where the wall law acts, the first cell has a viscosity of its own.
+            let (outer, inner) = coefficients.cell_viscosities();
+            let of_cell = coefficients.typical.with_viscosities((outer.at(cell), inner.at(cell))).viscosity(phi[node]);
             let by_law = coefficients.subgrid.wall_slip.get(node).copied().unwrap_or(0.0);
-            slips[node] = Vector([(slip_length + near_line) / viscosity + by_law, by_law]);
+            slips[node] = Vector([slip_length / viscosity + near_line / of_cell.max(viscosity) + by_law, by_law]);
         }
         let halo = &setting.domain.linear.halo;
         halo.update(&mut slips);

@@ -41,7 +41,7 @@ impl<const D: usize> WallNode<D> {
 pub fn wall_nodes<const D: usize>(setting: &Setting<D>) -> Vec<WallNode<D>> {
     let mut normals = setting.domain.linear.zeros::<Vector<D>>();
     let space = &setting.domain.linear;
-    let (mut areas, mut cells, mut walls) = (space.zeros::<f64>(), vec![0; space.len()], BTreeMap::new());
+    let (mut areas, mut cells, mut walls) = (space.zeros::<f64>(), vec![None; space.len()], BTreeMap::new());
     for (number, wall) in setting.boundaries.all().iter().enumerate() {
         let BoundaryKind::Wall { slip_length, .. } = wall.condition.kind else { continue };
         wall.region.sweep(
@@ -50,7 +50,11 @@ pub fn wall_nodes<const D: usize>(setting: &Setting<D>) -> Vec<WallNode<D>> {
             (space.test_value(&mut areas), space.test_vector(&mut normals)),
             |n| (1.0, n),
         );
-        wall.facets.iter().for_each(|&facet| space.facet_nodes(facet).for_each(|node| cells[node] = facet.cell));
+        // The facet with the last centre, which is the same on any ranks.
+        for &facet in &wall.facets {
+            let this = Some((setting.domain.mesh.facet_centre(facet).0, facet.cell));
+            space.facet_nodes(facet).for_each(|node| cells[node] = if this > cells[node] { this } else { cells[node] });
+        }
         let rank = (slip_length, wall.condition.is_moving(), number);
         for &node in &wall.nodes {
             let known = walls.entry(node).or_insert(rank);
@@ -60,7 +64,15 @@ pub fn wall_nodes<const D: usize>(setting: &Setting<D>) -> Vec<WallNode<D>> {
     space.halo.update(&mut areas);
     let at = |(node, (slip_length, _, boundary)): (usize, (f64, bool, usize))| {
         let (area, height) = (areas[node], 2.0 * setting.edges().mass[node] / areas[node]);
-        WallNode { node, boundary, slip_length, cell: cells[node], area, height, normal: normals[node].unit() }
+        WallNode {
+            node,
+            boundary,
+            slip_length,
+            cell: cells[node].map_or(0, |(_, cell)| cell),
+            area,
+            height,
+            normal: normals[node].unit(),
+        }
     };
     walls.into_iter().map(at).collect()
 }

@@ -6,10 +6,9 @@
 //! ```
 //!
 //! c is the heavy fluid's fraction, and V its velocity carried out along the normal. w is 1 wherever the tail has
-//! weight, and falls to 0 from c = ¼ to ½. Like the [flux against lag](super::lag), it fades near boundaries and on
-//! thin cells. The mass flux has it too, so momentum and kinetic energy are kept.
+//! weight, and falls to 0 from c = ¼ to ½. It fades on thin cells.
+//! The mass flux has it too, so momentum and kinetic energy are kept.
 
-use super::lag::Lagging;
 use super::regularization::Regularization;
 use crate::base::wide::Wide;
 use crate::base::{Vector, threads};
@@ -30,6 +29,14 @@ const LEAST_WEIGHT: f64 = 0.1;
 /// So is one that is swept along at less than this Reynolds number of the light fluid, on a cell. The flux is full at twice
 /// that. The first cell of a boundary layer that separates has about 1, and the air in a bubble in syrup 0.02.
 const LEAST_REYNOLDS: f64 = 0.1;
+
+/// The phase at the start of a step, and the velocity that has advected it.
+pub struct Swept<'a, const D: usize> {
+    pub phi: &'a [f64],
+    pub q: &'a [f64],
+    pub widths: &'a [f64],
+    pub u: &'a [Vector<D>],
+}
 
 pub struct HeavyTail<'a, const D: usize> {
     edges: &'a EdgeOperators<D>,
@@ -54,8 +61,8 @@ impl<'a, const D: usize> HeavyTail<'a, D> {
         if self.contrast > 0.0 { phi } else { 1.0 - phi }
     }
 
-    /// The heavy fluid that passes each edge per time, for the phase `phi`.
-    fn fluxes(&self, phi: &[f64], given @ Lagging { q, widths, u, .. }: Lagging<D>) -> Vec<f64> {
+    /// The heavy fluid that passes each edge per time.
+    fn fluxes(&self, Swept { phi, q, widths, u }: Swept<D>) -> Vec<f64> {
         let (edges, ratio, c) = (self.edges, self.contrast.abs(), threads::map(phi, |phi| self.heavy(phi)));
         let strength = (ratio / LEAST_RATIO - 1.0).min(1.0);
         let weights =
@@ -75,7 +82,7 @@ impl<'a, const D: usize> HeavyTail<'a, D> {
             let (relative, n) = (Vector::new(|axis| held[axis][i]) - u[i], slopes[i].unit());
             let along = relative - n * n.dot(relative);
             let reynolds = 2.0 * widths[i] * along.norm() / (self.viscosity + f64::MIN_POSITIVE);
-            along * (weights[i] * (reynolds / LEAST_REYNOLDS - 1.0).clamp(0.0, 1.0) * given.has_room(i))
+            along * (weights[i] * (reynolds / LEAST_REYNOLDS - 1.0).clamp(0.0, 1.0))
         });
         let mut volumes = threads::zeros(edges.span.len());
         edges.domain.for_cells_near(
@@ -99,10 +106,10 @@ impl<'a, const D: usize> HeavyTail<'a, D> {
         })
     }
 
-    /// Adds the flux of a step from `phi` to the `new` phase, and to the volumes `carried` along edges. No node gives
+    /// Adds the flux of a step to the `new` phase, and to the volumes `carried` along edges. No node gives
     /// or takes more than nine tenths of what it could.
-    pub fn hold(&self, phi: &[f64], given: Lagging<D>, dt: f64, new: &mut [f64], carried: &mut [f64]) {
-        let (edges, halo, fluxes) = (self.edges, &self.edges.domain.linear.halo, self.fluxes(phi, given));
+    pub fn hold(&self, given: Swept<D>, dt: f64, new: &mut [f64], carried: &mut [f64]) {
+        let (edges, halo, fluxes) = (self.edges, &self.edges.domain.linear.halo, self.fluxes(given));
         let (sums, nets) = (edges.sums(&fluxes, Wide::abs, |_, sum| sum), edges.outflows(&fluxes, |_, net| net));
         let shares = halo.tabulate(|i| {
             let share =

@@ -35,21 +35,15 @@ pub struct Lagging<'a, const D: usize> {
     pub share: f64,
 }
 
-impl<const D: usize> Lagging<'_, D> {
-    /// From 0 on a boundary to 1 away from it.
-    pub fn has_room(&self, i: usize) -> f64 {
-        ((self.room[i] / self.widths[i] - ROOM[0]) / (ROOM[1] - ROOM[0])).clamp(0.0, 1.0)
-    }
-}
-
 pub fn cancel_lag<const D: usize>(
     domain: &Domain<D>,
-    given @ Lagging { q, widths, u, share, .. }: Lagging<D>,
+    Lagging { q, widths, u, room, share }: Lagging<D>,
     along: &mut [f64],
 ) {
     // A cell whose mean is within the band has a corner within it, or an edge across the interface.
     let is_near = |i: usize| q[i].abs() < FADE[1] || q[i] > 0.0 && domain.topology.neighbours(i).any(|j| q[j] < 0.0);
-    let has_room = threads::tabulate(q.len(), |i| given.has_room(i));
+    let has_room =
+        threads::tabulate(q.len(), |i| ((room[i] / widths[i] - ROOM[0]) / (ROOM[1] - ROOM[0])).clamp(0.0, 1.0));
     domain.for_cells_near(
         &threads::tabulate(q.len(), is_near),
         (q, widths, u, &has_room[..]),
