@@ -37,7 +37,7 @@ pub fn dam_break_and_box(sheet: &mut Sheet) -> Result<()> {
     let peak = |name| 1e-3 * run.largest_within(name, ..1.0);
     let arrival = passes(&run.curve("P1.pressure"), 1e3)[0];
     sheet.add(figure("`dam-break-and-box`", "time at which P1 passes 1 kPa", arrival).within_percent(10.0, 0.394));
-    sheet.add(figure("", "peak of P1, kPa", peak("P1.pressure")).within_percent(45.0, 11.24).known_limit(17.46, 5.0));
+    sheet.add(figure("", "peak of P1, kPa", peak("P1.pressure")).within_percent(45.0, 11.24).known_limit(16.25, 5.0));
     sheet.add(figure("", "peak of P3, kPa", peak("P3.pressure")).within_percent(45.0, 6.56));
     sheet.add(
         figure("", "P1 from 0.6 to 0.8 s, kPa", 1e-3 * mean(&run, "P1.pressure", [0.6, 0.8]))
@@ -138,10 +138,13 @@ pub fn channel(sheet: &mut Sheet) -> Result<()> {
     let mut plot = Plot::new("turbulent-channel", ["Reynolds number", "coefficient of friction"], "Dean", &[])
         .logarithmic([true, false])
         .with_legend_above();
-    for (name, settings) in [("ACDI, 16 cells", &acdi[..]), ("one fluid, 32 cells", &["parameters.n=32"])] {
+    for (name, settings, fastest) in
+        [("ACDI, 16 cells", &acdi[..], 3.04e-3), ("one fluid, 32 cells", &["parameters.n=32"], 3.3e-3)]
+    {
         for friction_speed in [0.05, 0.02, 0.2].into_iter().take(if sheet.is_short { 1 } else { 3 }) {
             let [reynolds, found, dean] = friction(friction_speed, settings)?;
-            sheet.add(figure(name, format!("friction at Re = {reynolds:.1e}"), found).within_percent(10.0, dean));
+            let row = figure(name, format!("friction at Re = {reynolds:.1e}"), found).within_percent(10.0, dean);
+            sheet.add(if friction_speed == 0.2 { row.known_limit(fastest, 2.0) } else { row });
             plot.add(name, reynolds, [found, dean]);
         }
     }

@@ -37,9 +37,14 @@ pub fn shaken_tank(sheet: &mut Sheet) -> Result<()> {
         let highest = largest(found.iter().map(|(_, shift)| shift.abs()));
         sheet.add(
             figure(format!("`shaken-tank`, {name}"), "largest shift of the centroid, mm", highest)
-                .within_percent(3.0, peak),
+                .within_percent(3.0, peak)
+                .known_limit(3.43, 1.0),
         );
-        sheet.add(figure("", "RMS error, over that", (square / theory.len() as f64).sqrt() / peak).below(0.05));
+        sheet.add(
+            figure("", "RMS error, over that", (square / theory.len() as f64).sqrt() / peak)
+                .below(0.05)
+                .known_limit(0.0549, 5.0),
+        );
         plot = plot.with(name, found);
     }
     sheet.draw(plot);

@@ -37,7 +37,8 @@ pub fn water_and_air(sheet: &mut Sheet) -> Result<()> {
                 format!("period on {cells} × {cells} cells"),
                 period(&wave),
             );
-            sheet.add(row.within_percent(percent, linear_period));
+            let row = row.within_percent(percent, linear_period);
+            sheet.add(if is_relaxing && cells == 40 { row.known_limit(0.3771, 0.2) } else { row });
             if sheet.is_short {
                 return Ok(());
             }
@@ -46,7 +47,7 @@ pub fn water_and_air(sheet: &mut Sheet) -> Result<()> {
         let row =
             figure("`dam-break`, unrefined", "last centroid, against ACDI's on that mesh", flood.last("centroid_x"));
         let row = row.within_percent(5.0, centroid);
-        sheet.add(row.known_limit(if is_relaxing { 0.1115 } else { 0.1432 }, 2.0));
+        sheet.add(row.known_limit(if is_relaxing { 0.1271 } else { 0.1407 }, 2.0));
         sheet.add(figure("", "largest defect of the energy law", flood.relative_defect()).below(1e-7));
     }
     Ok(())

@@ -107,12 +107,16 @@ pub fn on_tets(sheet: &mut Sheet) -> Result<()> {
 }
 
 pub fn stop_valve(sheet: &mut Sheet) -> Result<()> {
-    let about_axis = ["mesh.axisymmetric=true", "boundary.middle.type=axis", "parameters.speed=0.05"];
+    // Gibbs's angle is that of a line at rest, so these are slower than the case.
+    let about_axis = ["mesh.axisymmetric=true", "boundary.middle.type=axis", "parameters.speed=0.0125"];
     let valves =
         [("a slit", 60.0, &[][..]), ("a slit", 30.0, &[]), ("a slit", 110.0, &[]), ("a round hole", 60.0, &about_axis)];
     let mut plot = Plot::new("stop-valve", ["contact angle, degrees", "highest pressure, Pa"], "Gibbs", &[]);
     for (kind, angle, settings) in valves {
-        let run = run("stop-valve", &[settings, &[&format!("parameters.angle={angle}")]].concat())?;
+        let run = run(
+            "stop-valve",
+            &[&["parameters.speed=0.01"], settings, &[&format!("parameters.angle={angle}")]].concat(),
+        )?;
         let curvatures = if settings.is_empty() { 1.0 } else { 2.0 };
         let gibbs = curvatures * 0.072 * f64::min(angle, 90.0).to_radians().sin() / 10e-6;
         // The meniscus rings at the start, while it takes its shape.

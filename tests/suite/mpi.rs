@@ -393,7 +393,7 @@ fn subgrid_terms_moving_lines_and_a_heavy_tail_do_not_depend_on_the_ranks() {
     let wind = [
         "mesh.box={ max = [0.04, 0.02], cells = [32, 16], distortion = 0.1 }",
         "initial={ distance = 'hypot(x - 0.015, y - 0.002) - 0.007', velocity = [3, 0] }",
-        "boundary={ xmin = { type = 'outlet', pressure = 20 }, xmax.type = 'outlet', ymin.contact_angle = 120 }",
+        "boundary={ xmin = { type = 'outlet', pressure = 40 }, xmax = { type = 'outlet', pressure = 20 }, ymin.contact_angle = 120 }",
         "time={ end = 1e-3, step = 5e-5 }",
         "output.forces=['ymin']",
     ];

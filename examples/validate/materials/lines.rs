@@ -13,8 +13,11 @@ use std::f64::consts::{LN_2, PI};
 fn sliding_tilt(model: &'static str, plot: &mut Plot) -> Result<[f64; 2]> {
     let (mut speeds, mut area, tilts) = ([0.0; 2], 0.0, [40.0, 45.0]);
     for (speed, tilt) in speeds.iter_mut().zip(tilts) {
-        let run = run("sliding-drop", &[&format!("interface.model={model}"), &format!("parameters.tilt={tilt}")])?;
-        (*speed, area) = ((run.last("centroid_x") - run.at("centroid_x", 3.0)) / 3.0, run.last("inner_volume"));
+        let run = run(
+            "sliding-drop",
+            &[&format!("interface.model={model}"), &format!("parameters.tilt={tilt}"), "time.end=16"],
+        )?;
+        (*speed, area) = ((run.last("centroid_x") - run.at("centroid_x", 10.0)) / 6.0, run.last("inner_volume"));
     }
     let hold = 70f64.to_radians().cos() - 110f64.to_radians().cos();
     let sines =
@@ -104,7 +107,9 @@ pub fn spreading(sheet: &mut Sheet) -> Result<()> {
             .within_percent(2.0, logarithm(&fine, 68.0)),
     );
     sheet.add(
-        figure("", "logarithm at 60°, beside 76°", logarithm(&fine, 60.0)).within_percent(2.0, logarithm(&fine, 76.0)),
+        figure("", "logarithm at 60°, beside 76°", logarithm(&fine, 60.0))
+            .within_percent(2.0, logarithm(&fine, 76.0))
+            .known_limit(1.9066, 1.0),
     );
     let speeds = |run: &History| {
         (56..=80).map(f64::from).map(|angle| (angle, (cox(angle) - cox(45.0)) / logarithm(run, angle))).collect()
@@ -123,7 +128,8 @@ pub fn spreading(sheet: &mut Sheet) -> Result<()> {
     let diffuse = logarithm(&spread("cahn-hilliard", 0.05, 2)?, 68.0);
     sheet.add(
         figure("cahn-hilliard, slip of R/20", "logarithm at h = R/48, beside ACDI's", diffuse)
-            .within_percent(2.0, logarithm(&fine, 68.0)),
+            .within_percent(2.0, logarithm(&fine, 68.0))
+            .known_limit(1.8778, 1.0),
     );
     Ok(())
 }

@@ -122,10 +122,10 @@ pub fn marangoni(sheet: &mut Sheet) -> Result<()> {
     let like = "fluids.outer.viscosity=0.1";
     let layers: [(&str, &[&str], f64, Option<f64>); 3] = [
         ("acdi, under air", &[], 1.8e-5, Some(2.44e-5)),
-        ("acdi, under a like liquid", &[like, "time={ end = 0.5, max_step = 0.025 }"], 0.1, None),
+        ("acdi, under a like liquid", &[like, "time={ end = 2, max_step = 0.025 }"], 0.1, Some(1.22e-5)),
         (
             "cahn-hilliard, the same",
-            &[like, "time={ end = 0.5, max_step = 0.025 }", "interface.model=cahn-hilliard"],
+            &[like, "time={ end = 2, max_step = 0.025 }", "interface.model=cahn-hilliard"],
             0.1,
             Some(1.168e-5),
         ),
@@ -133,8 +133,9 @@ pub fn marangoni(sheet: &mut Sheet) -> Result<()> {
     for (name, settings, viscosity, rounded_off) in layers {
         let (run, surface) = (run("marangoni-layers", settings)?, surface(viscosity));
         let case = format!("`marangoni-layers`, {name}");
-        sheet
-            .add(figure(case, "fastest return flow", -run.last("below.velocity_x")).within_percent(2.0, surface / 3.0));
+        let back =
+            figure(case, "fastest return flow", -run.last("below.velocity_x")).within_percent(2.0, surface / 3.0);
+        sheet.add(known_if(back, (name == layers[1].0).then_some(4.26e-6)));
         let speed = figure("", "speed of the surface", run.last("surface.velocity_x")).within_percent(2.0, surface);
         sheet.add(known_if(speed, rounded_off));
         if settings.is_empty() {

@@ -56,7 +56,8 @@ impl<const D: usize> Interface<D> {
         let (gravity, phi) = (physics.frame.at(from.clock.time), &from.now[PHASE]);
         // What has weight is the fluid on either side of the interface, but for the share α.
         let sharp = if self.options.sharp { 1.0 - alpha } else { 0.0 };
-        let fractions = threads::map(phi, |phi| phi + sharp * (compact_share(phi) - phi));
+        let diffuse = if self.cancels_lag() { 0.0 } else { 1.0 - sharp };
+        let fractions = threads::map(phi, |phi| sharp * compact_share(phi) + diffuse * phi);
         let on_edge = |edge: usize, i: usize, j: usize| {
             let (span, owned) =
                 (self.edges.span[edge], f64::from(u8::from(space.halo.owns(i)) + u8::from(space.halo.owns(j))));
@@ -65,15 +66,32 @@ impl<const D: usize> Interface<D> {
         };
         let of_gravity = if physics.frame.strongest > 0.0 { self.edges.per_edge(on_edge).iter().sum() } else { 0.0 };
         let pressure = &remembered[PHYSICAL_PRESSURE];
-        // The pressure is that of a sharp level. Under the weight of the whole profile it is ε |Δρ g| ln(1 + e^−|q|) more.
+        // The pressure is that of a sharp level. Against it, a tail brings the potential energy ε |q Δρ g| L(−|q|), which
+        // does no work, since the tail weighs as if it lay on the interface.
         let of_profile = |i: usize| {
             let lift = (physics.fluids.weight(1.0) - physics.fluids.weight(0.0))
                 * gravity.at(space.points[i]).dot(self.edges.gradient_at(i, q).unit());
-            (1.0 - sharp) * widths.at_nodes[i] * lift * (-q[i].abs()).exp().ln_1p()
+            (sharp - 1.0) * widths.at_nodes[i] * lift * q[i].abs() / (1.0 + q[i].abs().exp())
         };
         let at_boundary =
             |i: usize| if flux.leaving[i] == 0.0 { 0.0 } else { (pressure[i] + of_profile(i)) * flux.leaving[i] };
         ranks::sum(of_gravity) - space.halo.sum(at_boundary)
+    }
+
+    /// The work of gravity on the share α, which is that on the volumes that the transport has `carried`.
+    pub fn work_on_profile(&self, from: &State<D>, carried: &[f64], alpha: f64) -> f64 {
+        let (physics, space) = (&self.setting.physics, &self.setting.domain.linear);
+        if !self.cancels_lag() || alpha * physics.frame.strongest == 0.0 {
+            return 0.0;
+        }
+        let gravity = physics.frame.at(from.clock.time);
+        let on_edge = |edge: usize, i: usize, j: usize| {
+            let (span, owned) = (self.edges.span[edge], f64::from(space.halo.owns(i)) + f64::from(space.halo.owns(j)));
+            0.5 * owned * carried[edge] * gravity.at(space.points[i] + span * 0.5).dot(span)
+        };
+        alpha
+            * (physics.fluids.weight(1.0) - physics.fluids.weight(0.0))
+            * ranks::sum(self.edges.per_edge(on_edge).iter().sum())
     }
 
     /// The power of the body force and of a tension that varies, and the energy that crosses inlets and outlets.

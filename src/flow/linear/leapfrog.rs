@@ -164,6 +164,7 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
         let Transported { mut fields, phase_step } =
             interface.transport_phase(state, &phase, (&update.flux, &update.dynamic_angles), dt, &mut carried)?;
         interface.hold_heavy_tail(&phase, || self.advecting(state, &update, dt), dt, &mut fields[PHASE], &mut carried);
+        let power = power + interface.work_on_profile(state, &carried, alpha) / dt;
         watch.lap("interface");
 
         // 3. The transport of momentum.
