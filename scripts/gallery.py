@@ -76,7 +76,7 @@ PICTURES = {
     "drainage": (2, frames("pore-network", 0.5, 1, setting="speed2e5")),
     "sphere-pack": (3, frames("sphere-pack", 0, 0.5, 1)),
     "dam-break": (2, frames("dam-break", 0, 0.3, 0.6, 1)),
-    "dam-break-and-box": (2, frames("dam-break-and-box", 0, 0.075, 0.13, 0.3, setting="probes", up=2)),
+    "dam-break-and-box": (4, frames("dam-break-and-box", 0, 0.075, 0.13, 0.3, setting="probes", up=2)),
     "rebounding-drop": (4, frames("rebounding-drop", 0, 0.17, 0.42, 0.7, setting="We498")),
     "rayleigh-taylor": (4, frames("rayleigh-taylor", 0.25, 0.5, 0.75, 1)),
     "shaken-tank": (3, frames("shaken-tank", 0, 0.8, 0.93, setting=ACDI)),

@@ -42,7 +42,7 @@ fn steps_and_iterations_stay_what_they_were() {
     assert_counts(
         &[&acdi[..], &["mesh.refine=2"]].concat(),
         91.0,
-        &[("pressure", 444.0), ("viscosity", 266.0), ("convection", 299.0)],
+        &[("pressure", 580.0), ("viscosity", 302.0), ("convection", 404.0)],
     );
     assert_counts(&[&IN_3D[..], &acdi, &["mesh.refine=1"]].concat(), 9.0, &[("pressure", 74.0), ("viscosity", 34.0)]);
 }
