@@ -4,4 +4,5 @@ pub mod heavy_tail;
 pub mod lag;
 pub mod regularization;
 mod small_cells;
+pub mod step;
 pub mod transport;

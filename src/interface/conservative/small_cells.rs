@@ -7,7 +7,7 @@
 //! **Stiff edges.** Where the k = ΔtΓεw of a node's edges sum to more than m, each is explicit up to the L with
 //! Σ min(k, L) = m, and backward Euler beyond.
 
-use super::transport::TransportStep;
+use super::step::TransportStep;
 use crate::base::wide::Wide;
 use crate::base::{Error, Result, ranks, threads};
 use crate::fem::edges::{EdgeOperators, direction};

@@ -1,17 +1,16 @@
 //! Flux-corrected transport of φ, which keeps its volume and holds it within [0, 1] on any mesh: a low-order upwind
 //! step, plus as much of the antidiffusive flux as the limiter admits, in the SSP Runge-Kutta method of order 3.
 
-use super::regularization::{Edge, Regularization};
+use super::regularization::Edge;
 use super::small_cells::{FULL, SmallCells};
+use super::step::TransportStep;
 use crate::base::simd::{exp, max, min};
 use crate::base::threads::{self, CHUNK};
 use crate::base::wide::Wide;
 use crate::base::{Error, Result, Vector, ranks};
 use crate::fem::edges::EdgeOperators;
-use crate::fem::flux::Flux;
 use crate::fem::{Exactness, fct};
 use crate::interface::geometry::normals::{Normals, TurnedBy};
-use crate::interface::geometry::width::Widths;
 use crate::linalg::krylov::MOST_TURNS;
 use crate::model::logistic::{is_on_interface, logits};
 use crate::physics::{Boundaries, Boundary, Condition, Outside};
@@ -21,20 +20,6 @@ use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 /// Smaller fractions are zero. Products with them would underflow, which is slow, and rounds past the bound.
 const UNDERFLOW: f64 = 1e-200;
-
-/// What moves φ during one step.
-#[derive(Clone, Copy)]
-pub struct TransportStep<'a> {
-    pub flux: &'a Flux,
-    pub widths: &'a Widths,
-    pub regularization: Regularization,
-    /// Γ.
-    pub sharpening: f64,
-    /// What the motion of contact lines adds to cos θ at each node. It may be empty.
-    pub dynamic_angles: &'a [f64],
-    /// For what enters.
-    pub time: f64,
-}
 
 /// The longest step that the phase takes in one part, and the longest that is explicit at every node.
 #[derive(Clone, Copy)]
@@ -321,6 +306,9 @@ struct Limited {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::fem::flux::Flux;
+    use crate::interface::conservative::regularization::Regularization;
+    use crate::interface::geometry::width::Widths;
 
     #[test]
     fn random_zeros_and_ones_in_a_vortex_keep_their_bounds_and_their_volume() {

@@ -1,15 +1,12 @@
 //! The curvature of a conservative phase field, which is positive for a drop of inner fluid.
 
 use super::band::{InterfaceBand, PASSES};
-use super::normals::{Normals, TurnedBy};
+use super::normals::{FAR, Normals, TurnedBy};
 use super::width::Widths;
 use crate::base::{Vector, ranks, threads};
 use crate::fem::smoother::Smoother;
 use crate::mesh::simplex::{EDGES, edge_count};
 use crate::model::logistic::is_on_interface;
-
-/// Where φ(1 − φ) is smaller, the curvature exerts no force worth smoothing.
-pub(super) const FAR: f64 = 1e-9;
 
 /// The weights of averages along the interface.
 pub fn interface_weights(phi: &[f64]) -> Vec<f64> {

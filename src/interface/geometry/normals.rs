@@ -1,7 +1,6 @@
 //! The normals of a conservative phase field, with contact angles on walls.
 
 use super::contact_angle::ContactAngles;
-use super::curvature::FAR;
 use super::width::Widths;
 use crate::base::{Vector, threads};
 use crate::fem::edges::EdgeOperators;
@@ -12,6 +11,9 @@ use std::sync::Arc;
 /// Where a gradient is below this share of the profile's, as at the centre of a drop, the normal fades to zero.
 /// Otherwise round-off would choose its direction.
 const FLAT: f64 = 1e-4;
+
+/// Where φ(1 − φ) is smaller, the curvature exerts no force worth smoothing.
+pub(super) const FAR: f64 = 1e-9;
 
 /// Which walls set the direction of a gradient.
 #[derive(Clone, Copy, PartialEq)]

@@ -2,8 +2,7 @@
 
 use super::budget::Account;
 use super::budget::MISS;
-use super::drag::RIGID;
-use super::view::{Place, View};
+use super::view::{Place, RIGID, View};
 use crate::base::error::brief;
 use crate::base::{Vector, threads};
 use crate::fem::corners::AtNodes;

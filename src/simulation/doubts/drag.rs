@@ -1,16 +1,12 @@
 //! A drag that is set by a thin fluid beside a far thicker one, and so by where in the interface the thicker one ends.
 
 use super::currents::Travels;
-use super::view::View;
+use super::view::{RIGID, View};
 use crate::base::{Tensor, ranks};
 use crate::model::Doubt;
 use crate::physics::Mixing;
 use crate::plan::Method;
 use std::f64::consts::{LN_10, TAU};
-
-/// Above this ratio of viscosities, the thicker fluid is like a wall to the other, which lies a cell or two too far
-/// out.
-pub const RIGID: f64 = 10.0;
 
 /// The share of the dissipation that may be dissipated within that layer.
 const SKIN: f64 = 0.035;

@@ -11,6 +11,10 @@ use crate::plan::Plan;
 use crate::simulation::stage::Stage;
 use std::fmt;
 
+/// Above this ratio of viscosities, the thicker fluid is like a wall to the other, which lies a cell or two too far
+/// out.
+pub const RIGID: f64 = 10.0;
+
 /// Fractions are cut off this close to 0 and 1, so that an overshoot has no slope.
 const PURE: f64 = 2e-3;
 
