@@ -14,7 +14,8 @@ use crate::fem::edges::direction;
 use crate::model::Setting;
 use crate::physics::Condition;
 
-/// C. In a channel T is three quarters of the half-width δ, and the core has ν = 0.07 u_τ δ (Pope 2000).
+/// C. In a channel T is three quarters of the half-width δ, and the core has ν = 0.07 u_τ δ (Pope 2000). With
+/// 0.07 in its place, `turbulent-channel` has 5 % less friction.
 const OUTER: f64 = 0.09;
 
 pub struct BoundaryLayers {

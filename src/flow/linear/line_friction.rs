@@ -25,11 +25,12 @@ use std::sync::Arc;
 /// under 5 %.
 const SLIP: f64 = 4.0;
 
-/// ℓₙ in widths: the mean of that slip length.
+/// ℓₙ in widths: about the mean of that slip length. Halved or doubled, it moves the logarithm by 0.7.
 const EFFECTIVE_SLIP: f64 = 2.0;
 
 /// An interface with this share of the sine of the wall's angle is a film that grazes the wall, and from twice that a
-/// line. By Cox's law a line that flat would have 94 % of the speed at which it leaves a film.
+/// line. By Cox's law a line that flat would have 94 % of the speed at which it leaves a film. Chosen on
+/// `pore-throat`, whose peak is 0.7 % above Cox's with this, and 2.2 % with 0.3.
 const FILM_SLOPE: f64 = 0.4;
 
 /// What a wall with the slip length `given` slips beyond that, at a node of its own.

@@ -23,7 +23,7 @@ use crate::physics::Fluids;
 /// full at twice that.
 const LEAST_RATIO: f64 = 54.6;
 
-/// A tail of less than this share of the light fluid's density is left alone.
+/// A tail of less than this share of the light fluid's density is left alone. It was not fitted.
 const LEAST_WEIGHT: f64 = 0.1;
 
 /// So is one that is swept along at less than this Reynolds number of the light fluid, on a cell. The flux is full at twice
