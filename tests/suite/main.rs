@@ -30,8 +30,8 @@ mod manufactured;
 mod mesh_files;
 mod midpoint;
 mod mixed_features;
-#[cfg(feature = "petsc")]
 mod moving_lines;
+#[cfg(feature = "petsc")]
 mod mpi;
 mod nematic;
 mod nematic_runs;
