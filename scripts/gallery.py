@@ -82,6 +82,8 @@ PICTURES = {
     "shaken-tank": (3, frames("shaken-tank", 0, 0.8, 0.93, setting=ACDI)),
     "weir": (2, frames("weir", 0, 0.07, 0.15, 1, setting="head01")),
     "spinning-drop": (4, frames("spinning-drop", 0, 0.005, 0.05, 1)),
+    "spin-up": (3, frames("spin-up", 0, 0.15, 1)),
+    "turning-disc": (2, [shown("turning-disc", "swirl", "swirl"), shown("turning-disc", "velocity", "speed in the plane")]),
     "heavy-drop-in-vortex": (2, frames("heavy-drop-in-vortex", 0, 1, setting="0001flowmomentumfluxconsistent")),
     "turbulence": (3, frames("turbulence", 0, 0.5, 1, setting="parametersn24")),
     "cylinder": (1, [shown("cylinder", "velocity", "speed")]),

@@ -1,7 +1,7 @@
-//! Gravity in time, a rotating frame, and open sides.
+//! Gravity in time, a rotating frame, swirl, and open sides.
 
 use crate::figure::figure;
-use crate::harness::{crossings, run, run_watching};
+use crate::harness::{crossings, profile, run, run_watching};
 use crate::history::largest;
 use crate::plot::Plot;
 use crate::sheet::Sheet;
@@ -58,6 +58,54 @@ pub fn spinning_drop(sheet: &mut Sheet) -> Result<()> {
     })?;
     sheet.add(figure("`spinning-drop`", "radius, mm", radii[radii.len() - 1].1).within_percent(2.0, 0.5));
     sheet.draw(Plot::towards("spinning-drop", ["time, s", "radius, mm"], ("Vonnegut", 0.5), radii).with_legend_above());
+    Ok(())
+}
+
+/// Von Kármán's u/r = F, v/r = G and w = H, from the similarity solution as Rogers and Lance (1960) computed it.
+pub fn turning_disc(sheet: &mut Sheet) -> Result<()> {
+    const SWIRL: [(f64, f64); 7] =
+        [(0.0, 1.0), (0.5, 0.7075), (1.0, 0.4766), (1.5, 0.3132), (2.0, 0.2033), (3.0, 0.0845), (4.0, 0.0349)];
+    let mut plot = Plot::new("turning-disc", ["height over √(ν/Ω)", "swirl over Ωr"], "von Kármán", &SWIRL);
+    let as_acdi = ["fluids.inner={ density = 1, viscosity = 1 }", "fluids.surface_tension=0", "interface.model=acdi"];
+    for (name, settings) in [("one fluid", &[][..]), ("ACDI", &as_acdi)] {
+        let run = run("turning-disc", settings)?;
+        let case = format!("`turning-disc`, {name}");
+        sheet.add(figure(case, "F at the height 1", run.last("layer.velocity_x") / 4.0).within_percent(1.5, 0.1802));
+        sheet.add(figure("", "G there", run.last("layer.swirl") / 4.0).within_percent(1.5, 0.4766));
+        sheet.add(figure("", "H there", run.last("layer.velocity_y")).within_percent(1.5, -0.2655));
+        sheet.add(
+            figure("", "G′ at the disc, from its torque", run.last("ymin.torque") / (0.5 * PI * 12f64.powi(4)))
+                .within_percent(1.5, -0.6159),
+        );
+        let mut found = profile(&run.end, "swirl", |[x, y, _], v| {
+            (if (x - 4.0).abs() < 1e-9 { y } else { f64::INFINITY }, v[0] / 4.0)
+        });
+        found.retain(|&(y, _)| y <= 4.5);
+        plot = plot.with(name, found);
+    }
+    sheet.draw(plot);
+    Ok(())
+}
+
+pub fn spin_up(sheet: &mut Sheet) -> Result<()> {
+    let (run, paraboloid) = (run("spin-up", &[])?, |r: f64| 0.03 + 100.0 * (r * r - 0.00125) / 19.62);
+    let height = |r: f64| (1e3 * r, 1e3 * crossings(&run.end, 0, r)[0]);
+    let found: Vec<_> = (0..=30).map(|n| height(0.05 * f64::from(n) / 30.0)).collect();
+    let exact: Vec<_> = found.iter().step_by(3).map(|&(r, _)| (r, 1e3 * paraboloid(1e-3 * r))).collect();
+    sheet.add(
+        figure("`spin-up`", "rise from the axis to the wall, mm", found[30].1 - found[0].1)
+            .within_percent(2.0, 250.0 / 19.62),
+    );
+    // ∫ ρΩr² dV under the paraboloid.
+    let solid = 960.0 * 10.0 * PI * 0.05f64.powi(4) * (0.5 * paraboloid(0.0) + 0.25 / 19.62 / 3.0);
+    sheet.add(
+        figure("", "angular momentum, g m²/s", 1e3 * run.last("angular_momentum")).within_percent(1.0, 1e3 * solid),
+    );
+    sheet.draw(
+        Plot::new("spin-up", ["radius, mm", "height, mm"], "paraboloid", &exact)
+            .with("meniscus", found)
+            .with_legend_left(),
+    );
     Ok(())
 }
 

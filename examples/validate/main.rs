@@ -101,6 +101,8 @@ const TOPICS: &[&[Validation]] = &[
     &[
         ("shaken-tank", Long, frames::shaken_tank),
         ("spinning-drop", Quick, frames::spinning_drop),
+        ("turning-disc", Quick, frames::turning_disc),
+        ("spin-up", Quick, frames::spin_up),
         ("weir", Long, frames::weir),
     ],
     &[

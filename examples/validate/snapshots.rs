@@ -14,7 +14,7 @@ pub fn save(case: &str, settings: &[&str], simulation: &Simulation) {
     let Grid { points, nodes, points_per_cell, cells, .. } = simulation.grid();
     let names = simulation.field_names().into_iter();
     let names: Vec<String> =
-        names.filter(|name| ["fraction", "velocity", "pressure", "T", "c"].contains(&&**name)).collect();
+        names.filter(|name| ["fraction", "velocity", "pressure", "swirl", "T", "c"].contains(&&**name)).collect();
     let sizes = serde_json::json!({ "points": points.len(), "cells": cells.len() / points_per_cell, "corners": points_per_cell, "fields": names });
     let mut bytes = format!("{sizes}\n").into_bytes();
     bytes.extend(points.as_flattened().iter().flat_map(|&x| (x as f32).to_le_bytes()));

@@ -1,7 +1,8 @@
 //! A case on its mesh: what its formulas come to there, at the moments at which they are strongest.
 
-use super::entry::tidy;
+use super::entry::{Entry, tidy};
 use super::fault::KeyPath;
+use super::keys::Real;
 use super::property::{Arguments, Property};
 use super::reader::Reader;
 use crate::base::{ranks, threads};
@@ -58,6 +59,20 @@ impl<'a, const D: usize> Context<'a, D> {
     /// The formulas in t that have been read, and act on the run.
     pub fn unsteady(&self) -> Vec<(KeyPath, Formula)> {
         self.names.unsteady.borrow().clone().into_iter().collect()
+    }
+
+    /// The third component that a vector may have about an axis.
+    pub fn swirl_of<'b>(&self, vector: &Entry<'b, Vec<Real>>) -> Option<Entry<'b, Real>> {
+        (self.domain.mesh.axisymmetric && vector.value.len() == 3)
+            .then(|| vector.part(Some("2"), vector.value[2].clone()))
+    }
+
+    /// The vector without it.
+    pub fn in_plane<'b>(&self, mut vector: Entry<'b, Vec<Real>>) -> Entry<'b, Vec<Real>> {
+        if self.swirl_of(&vector).is_some() {
+            vector.value.pop();
+        }
+        vector
     }
 
     pub fn sites_on(&self, labels: &[Label]) -> Vec<Site> {

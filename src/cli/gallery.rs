@@ -29,9 +29,12 @@ const TOPICS: [(&str, &str); 12] = [
     ("Creeping flow and pores", "bubble-in-syrup taylor-drop pore-throat meniscus-in-a-tube pore-network sphere-pack"),
     (
         "Gravity and inertia",
-        "dam-break dam-break-and-box rayleigh-taylor shaken-tank weir spinning-drop heavy-drop-in-vortex turbulence",
+        "dam-break dam-break-and-box rayleigh-taylor shaken-tank weir spinning-drop spin-up heavy-drop-in-vortex turbulence",
     ),
-    ("Viscous flow", "cylinder couette two-layer-poiseuille power-law-pipe bingham-pipe turbulent-channel"),
+    (
+        "Viscous flow",
+        "cylinder couette turning-disc two-layer-poiseuille power-law-pipe bingham-pipe turbulent-channel",
+    ),
     ("Heat and solutes", "heated-cavity warm-layers solute-leaves-a-drop thermocapillary-drop marangoni-layers"),
     ("Interface transport", "drop-in-shear zalesak-disk periodic-drop deformation-3d rotating-circle"),
     ("Phase separation", "spinodal spinodal-tee"),

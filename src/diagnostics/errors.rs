@@ -1,14 +1,15 @@
 //! The error of a state against an exact solution.
 
-use crate::fem::{Domain, Exactness, FormulaAt, VectorFormulaAt};
+use crate::fem::{Domain, Exactness, FormulaAt, Position, VectorFormulaAt};
 use crate::formula::{Formula, VectorFormula};
-use crate::model::{DIRECTOR, Discretization, PHASE, State, VELOCITY};
+use crate::model::{ANGULAR_VELOCITY, DIRECTOR, Discretization, PHASE, State, VELOCITY};
 use crate::physics::Shape;
 
 #[derive(Clone, Debug, Default)]
 pub struct Exact<const D: usize> {
     pub shape: Option<Shape>,
     pub velocity: Option<VectorFormula<D>>,
+    pub swirl: Option<Formula>,
     pub pressure: Option<Formula>,
     pub director: Option<VectorFormula<D>>,
 }
@@ -63,6 +64,11 @@ impl<const D: usize> Exact<D> {
                 let [square] = domain.cells.integrate(rule, fields, |(found, exact)| [(found - exact).squared()]);
                 errors.push((field.0.name, square.sqrt()));
             }
+        }
+        if let Some(exact) = &self.swirl {
+            let fields = (Position, domain.linear.value(&state.now[ANGULAR_VELOCITY]), FormulaAt(exact, time));
+            let [square] = domain.cells.integrate(rule, fields, |(x, omega, exact)| [(x[0] * omega - exact).powi(2)]);
+            errors.push(("swirl", square.sqrt()));
         }
         if let Some(exact) = &self.pressure {
             let moments = |mean: f64| {

@@ -77,6 +77,15 @@ impl<const D: usize> Monitor<D> {
         Cutter::new(&self.setting.domain, self.discretization, &state.now)
     }
 
+    fn cutter_of_drops<'a>(&'a self, state: &'a State<D>) -> Cutter<'a, D> {
+        let fluids = self.setting.physics.fluids;
+        self.cutter(state).one_sided(if fluids.inner.viscosity > fluids.outer.viscosity {
+            fluids.locking()
+        } else {
+            0.0
+        })
+    }
+
     pub fn director<'a>(&'a self, state: &'a State<D>) -> Option<Director<'a, D>> {
         Director::of(&self.setting.domain, &self.setting.physics, self.discretization, &state.now)
     }
@@ -103,7 +112,7 @@ impl<const D: usize> Monitor<D> {
         if !state.now.has(PHASE) {
             return;
         }
-        let cutter = self.cutter(state);
+        let cutter = self.cutter_of_drops(state);
         let drops = cutter.labels();
         ids.follow(&self.setting.domain.linear, &self.linear_volumes, &drops);
         let (body, axisymmetric) = (cutter.whole(&drops), self.setting.domain.mesh.axisymmetric);
@@ -119,7 +128,7 @@ impl<const D: usize> Monitor<D> {
 
     /// Each drop with its id, the largest first.
     pub fn bodies(&self, state: &State<D>, ids: &DropIds) -> Vec<(u64, Body<D>)> {
-        let cutter = self.cutter(state);
+        let cutter = self.cutter_of_drops(state);
         let drops = cutter.labels();
         let ids = ids.clone().follow(&self.setting.domain.linear, &self.linear_volumes, &drops);
         let mut bodies: Vec<_> = ids.into_iter().zip(cutter.bodies(&drops)).collect();

@@ -13,6 +13,7 @@ use crate::mesh::bisection::Location;
 use crate::mesh::simplex::{Barycentric, EDGES, Simplex, children, quadratic_node};
 use crate::model::{Discretization, Fields, PHASE, VELOCITY};
 use std::array::from_fn;
+use std::borrow::Cow;
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
@@ -67,7 +68,7 @@ pub struct Cutter<'a, const D: usize> {
     phase_space: &'a Space<D>,
     phase: &'a [f64],
     /// Empty without a flow.
-    velocity: &'a [Vector<D>],
+    velocity: Cow<'a, [Vector<D>]>,
     /// The corners of the linear parts of a cell.
     parts: Vec<[Barycentric; 4]>,
 }
@@ -113,7 +114,28 @@ impl<'a, const D: usize> Cutter<'a, D> {
             parts = parts.into_iter().flat_map(split).collect();
         }
         let phase_space = domain.space(discretization.phase);
-        Self { domain, discretization, phase_space, phase: &fields[PHASE], velocity: &fields[VELOCITY], parts }
+        Self { domain, discretization, phase_space, phase: &fields[PHASE], velocity: fields[VELOCITY].into(), parts }
+    }
+
+    /// Beside a far thicker inner fluid, the velocity has a kink within the cut cells, and their outer nodes say little of
+    /// the inner fluid. To this `share`, they take the mean of their inner neighbours.
+    pub fn one_sided(mut self, share: f64) -> Self {
+        if share > 0.0
+            && self.discretization.velocity == Degree::Linear
+            && !self.phase.is_empty()
+            && !self.velocity.is_empty()
+        {
+            let (u, is_inside) = (&self.velocity, |&i: &usize| self.is_inside(self.phase[i]));
+            let blended = |i: usize| {
+                let inside = || self.domain.topology.neighbours(i).filter(is_inside);
+                match if is_inside(&i) { 0 } else { inside().count() } {
+                    0 => u[i],
+                    count => u[i] + inside().map(|j| u[j] - u[i]).sum::<Vector<D>>() * (share / count as f64),
+                }
+            };
+            self.velocity = self.domain.linear.halo.tabulate(blended).into();
+        }
+        self
     }
 
     pub fn is_inside(&self, phase: f64) -> bool {
@@ -249,7 +271,7 @@ impl<'a, const D: usize> Cutter<'a, D> {
     }
 
     fn measure_by_quadrature(&self, cell: usize, body: &mut Body<D>) {
-        let (mesh, space, u) = (&self.domain.mesh, self.domain.space(self.discretization.velocity), self.velocity);
+        let (mesh, space, u) = (&self.domain.mesh, self.domain.space(self.discretization.velocity), &*self.velocity);
         let (simplex, measure) = (mesh.simplex(cell), self.domain.cells.measure(cell));
         let mut area = 0.0;
         let mut add = |lambda: Barycentric, share: f64| {

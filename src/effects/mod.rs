@@ -10,6 +10,7 @@ mod marangoni;
 mod rheology;
 mod scalars;
 mod subgrid;
+mod swirl;
 
 use crate::model::Listed;
 
@@ -26,5 +27,6 @@ pub fn all<const D: usize>() -> Vec<Listed<D>> {
         buoyancy::listed(),
         film::listed(),
         subgrid::listed(),
+        swirl::listed(),
     ]
 }

@@ -27,7 +27,23 @@ pub struct Coefficients<const D: usize> {
     /// A force on the interface, beside that of its curvature. It gives the load on each node of the velocity.
     pub surface_force: Option<fn(Layer<D>, &Self) -> Vec<Vector<D>>>,
     pub body_force: Option<BodyForce<D>>,
+    pub centrifugal: Option<Centrifugal>,
     pub subgrid: Subgrid,
+}
+
+/// The force of a swirl about the axis, per mass: (g − yP) ∇s, with s the P1 interpolant of ½r², and Pᵢ = ∫ Nᵢ ρu·∇s. Its
+/// power is no work, since the swirl supplies it.
+#[derive(Clone)]
+pub struct Centrifugal {
+    /// s and g, at the P1 nodes.
+    pub half_squares: Vec<f64>,
+    pub strengths: Vec<f64>,
+    /// y. Empty if the flow [is staggered](super::Flow::is_staggered).
+    pub yielding: Vec<f64>,
+    /// The longest step that follows the inertial waves.
+    pub wave_step: f64,
+    /// For a staggered flow with longer steps: by how much the force falls within a step, per radial speed.
+    pub resistances: Vec<f64>,
 }
 
 /// What stands for the flow that the mesh does not resolve.
@@ -81,6 +97,7 @@ impl<const D: usize> Coefficients<D> {
             film: vec![],
             surface_force: None,
             body_force: None,
+            centrifugal: None,
             subgrid: Subgrid::default(),
         }
     }

@@ -88,6 +88,11 @@ pub trait Effect<const D: usize>: Part<D> {
         false
     }
 
+    /// The kinetic energy of its own fields: the physical one, and as a law counts it.
+    fn kinetic_energies(&self, _: &State<D>) -> [f64; 2] {
+        [0.0; 2]
+    }
+
     /// For the history's first row.
     fn opening_columns(&self, _: &State<D>) -> Vec<Column> {
         vec![]

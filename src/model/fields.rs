@@ -60,6 +60,9 @@ pub const VELOCITY: VectorField = VectorField::new("velocity").in_frames();
 /// That on which viscosity acted in the last step, where the viscosity depends on it.
 pub const STRAINED_VELOCITY: VectorField = VectorField::new("strained_velocity");
 
+/// ω, the swirl about an axis over the radius. It is relative to the frame.
+pub const ANGULAR_VELOCITY: ScalarField = ScalarField::new("angular_velocity", Home::Linear);
+
 /// Of a nematic.
 pub const DIRECTOR: VectorField =
     VectorField(FieldSpec { home: Home::Phase, ..VectorField::new("director").in_frames().0 });

@@ -25,6 +25,9 @@ pub struct Step<const D: usize> {
     pub flux: Option<Arc<Flux>>,
     /// The volume of inner fluid that passed each edge with them, if the flow `has_phase_fluxes` and they are required.
     pub inner_volumes: Vec<f64>,
+    /// With a [centrifugal force](super::Centrifugal): the fluxes of mass, and P unless the flow is staggered.
+    pub mass_flux: Flux,
+    pub spreading: Vec<f64>,
     /// Why the step may be inaccurate, though stable.
     pub doubts: Vec<Doubt>,
     /// The longest next step that is stable, and the step that would have met the tolerances of the local error
@@ -91,6 +94,11 @@ pub trait Flow<const D: usize>: Part<D> {
 
     /// Whether it moves the phase by fluxes on edges.
     fn has_phase_fluxes(&self) -> bool {
+        false
+    }
+
+    /// Whether it takes its forces at the start of a step, and then moves the mass of each P1 node by exact fluxes.
+    fn is_staggered(&self) -> bool {
         false
     }
 

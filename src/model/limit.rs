@@ -44,7 +44,7 @@ impl Limit {
             Self::Capillary => "capillary waves",
             Self::Gravity => "gravity waves",
             Self::Viscous => "the viscous limit of the projection solver",
-            Self::Rotation => "the rotation of the frame",
+            Self::Rotation => "the rotation of the frame or the fluid",
             Self::Stability => "the stability limit of the scheme",
             Self::Forcing => "a formula in t",
             Self::Longest => "time.max_step",

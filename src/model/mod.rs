@@ -17,12 +17,13 @@ mod system;
 mod wetting;
 
 pub use budget::{Balance, Budget, Column, EnergyLaw, Exchange};
-pub use coefficients::{BodyForce, Coefficients, Layer, Subgrid};
+pub use coefficients::{BodyForce, Centrifugal, Coefficients, Layer, Subgrid};
 pub use discretization::Discretization;
 pub use doubt::Doubt;
 pub use effect::{Effect, Listed, Side, Stated, Statement, Variables};
 pub use fields::{
-    DIRECTOR, FieldSpec, Fields, Home, PHASE, STRAINED_VELOCITY, ScalarField, Transfer, VELOCITY, VectorField, WIDTH,
+    ANGULAR_VELOCITY, DIRECTOR, FieldSpec, Fields, Home, PHASE, STRAINED_VELOCITY, ScalarField, Transfer, VELOCITY,
+    VectorField, WIDTH,
 };
 pub use flow::{Flow, Part, Rejected, Step};
 pub use limit::{Limit, StepLimit, Stepping};

@@ -45,7 +45,20 @@ impl<const D: usize> Model<D> {
         };
         self.each(|effect, variables| effect.advance(state, &mut step, variables, watch))?;
         self.renew_energy(&mut step, coefficients)?;
+        self.add_energies(&step.state, &mut step.budget);
         Ok(step)
+    }
+
+    fn add_energies(&self, state: &State<D>, budget: &mut Budget) {
+        for [physical, counted] in self.effects.iter().map(|effect| effect.kinetic_energies(state)) {
+            budget.kinetic.iter_mut().for_each(|energy| *energy += physical);
+            budget.balance.iter_mut().for_each(|balance| balance.energy += counted);
+        }
+    }
+
+    /// The energy of the balance, as the step that led to `state` counted it.
+    pub fn closing_energy(&self, state: &State<D>) -> f64 {
+        self.flow.closing_energy(state) + self.effects.iter().map(|it| it.kinetic_energies(state)[1]).sum::<f64>()
     }
 
     fn each(&mut self, mut act: impl FnMut(&mut dyn Effect<D>, Variables<D>) -> Result<()>) -> Result<()> {
@@ -110,6 +123,7 @@ impl<const D: usize> Model<D> {
 
     pub fn opening_budget(&self, state: &State<D>, dt: f64) -> Budget {
         let mut budget = self.flow.opening_budget(state, dt);
+        self.add_energies(state, &mut budget);
         budget.details.extend(self.effects.iter().flat_map(|effect| effect.opening_columns(state)));
         budget
     }

@@ -5,6 +5,7 @@
 //! ```
 
 use crate::base::simd::{max, min};
+use crate::case::choices;
 use crate::formula::Formula;
 
 /// A value for each fluid, in the order that holds everywhere.
@@ -18,6 +19,13 @@ pub fn pair(of: impl Fn(usize) -> f64) -> Pair {
     [of(0), of(1)]
 }
 
+choices! {
+    /// How the fluids share a compression within the interface. In `Equilibrium` the softer one yields at once, which is
+    /// Jain's ζ. `Frozen` keeps the fractions, as in Allaire et al. (2002). With `Slip` the softer one yields slowly, and
+    /// flows through the other.
+    Mixture { Slip, Equilibrium, Frozen }
+}
+
 /// With one fluid, both entries are the same.
 #[derive(Clone, Copy, Debug)]
 pub struct Gases {
@@ -27,9 +35,7 @@ pub struct Gases {
     pub stiffness: Pair,
     /// 1/(γ − 1).
     pub heat: Pair,
-    /// Whether the fractions stay as they are under compression, as in Allaire et al. (2002). Otherwise the softer
-    /// fluid yields, which is Jain's ζ.
-    pub is_frozen: bool,
+    pub mixture: Mixture,
 }
 
 /// The state of one fluid at time zero.
@@ -58,8 +64,8 @@ pub struct Beyond {
 }
 
 impl Gases {
-    pub fn new(gamma: Pair, stiffness: Pair, is_frozen: bool) -> Self {
-        Self { gamma, stiffness, heat: gamma.map(|gamma| (gamma - 1.0).recip()), is_frozen }
+    pub fn new(gamma: Pair, stiffness: Pair, mixture: Mixture) -> Self {
+        Self { gamma, stiffness, heat: gamma.map(|gamma| (gamma - 1.0).recip()), mixture }
     }
 
     /// −min π, where the softer fluid has no energy left.
@@ -84,16 +90,20 @@ impl Gases {
     #[inline(always)]
     pub fn modulus(&self, [a, b]: Pair, pressure: f64) -> f64 {
         let [first, second] = self.moduli(pressure);
-        if self.is_frozen { a * first + b * second } else { first * second / (a * second + b * first) }
+        if self.mixture == Mixture::Frozen { a * first + b * second } else { first * second / (a * second + b * first) }
     }
 
-    /// ω₀ = √(K/ρ)/ε, at which a layer with the softer fluid's K and the heavier one's ρ resonates. None if the
-    /// mixture is not much slower than its fluids.
+    /// The squares of two speeds of sound: with the softer fluid's K and the heavier one's ρ, and of the slower fluid.
+    #[inline(always)]
+    pub fn slow_speeds(&self, densities: Pair, pressure: f64) -> [f64; 2] {
+        let [a, b] = self.moduli(pressure);
+        [min(a, b) / max(densities[0], densities[1]), min(a / densities[0], b / densities[1])]
+    }
+
+    /// ω₀ = √(K/ρ)/ε, at which a layer in equilibrium resonates. None if it is not much slower than its fluids.
     pub fn resonance(&self, densities: Pair, pressure: f64, width: f64) -> Option<f64> {
-        let moduli = self.moduli(pressure);
-        let mixed = moduli[0].min(moduli[1]) / densities[0].max(densities[1]);
-        let slowest = (moduli[0] / densities[0]).min(moduli[1] / densities[1]);
-        (!self.is_frozen && mixed < 0.25 * slowest).then(|| mixed.sqrt() / width)
+        let [mixed, slowest] = self.slow_speeds(densities, pressure);
+        (self.mixture == Mixture::Equilibrium && mixed < 0.25 * slowest).then(|| mixed.sqrt() / width)
     }
 
     /// The internal energy per volume, from the fractions and Pₗ = φₗ (pₗ + πₗ).
@@ -108,6 +118,15 @@ impl Gases {
         let shares = pair(|l| fractions[l] * self.heat[l]);
         let cold = pair(|l| shares[l] * self.gamma[l] * self.stiffness[l]);
         self.above_vacuum((internal_energy - cold[0] - cold[1]) / (shares[0] + shares[1]))
+    }
+
+    /// Of each fluid, where the inner one's is higher by the `imbalance`.
+    #[inline(always)]
+    pub fn pressures(&self, fractions: Pair, internal_energy: f64, imbalance: f64) -> Pair {
+        let (mean, shares) =
+            (self.pressure(fractions, internal_energy), normalized(pair(|l| fractions[l] * self.heat[l])));
+        let each = [mean - shares[INNER] * imbalance, mean + shares[OUTER] * imbalance];
+        pair(|l| max(each[l], self.above_vacuum(f64::MIN) - self.vacuum() - self.stiffness[l]))
     }
 
     /// The fractions once the fluids, with Pₗ = φₗ (pₗ + πₗ), have come to one pressure p (Saurel, Petitpas and Berry
@@ -136,7 +155,7 @@ mod tests {
     /// Each fluid must have done the work p Δφ against the common pressure, and nothing else.
     #[test]
     fn fluids_that_come_to_one_pressure_exchange_only_its_work() {
-        let gases = Gases::new([4.4, 1.4], [6e8, 0.0], false);
+        let gases = Gases::new([4.4, 1.4], [6e8, 0.0], Mixture::Equilibrium);
         for (air, pressures) in [(0.5, [1e9, 1e5]), (1e-9, [1e5, 1e8]), (1.0 - 1e-9, [-1e8, 1e5]), (1e-3, [-1e8, 1.0])]
         {
             let before = [1.0 - air, air];

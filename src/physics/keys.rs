@@ -41,6 +41,10 @@ keys! {
     /// `slip` is also a plane of symmetry. An `atmosphere` is an outlet that lets in the lighter fluid. The choices
     /// after `axis` are other programs' words for these, and `opening` is an outlet. Default: `wall`.
     const BOUNDARY_TYPE: BoundaryType = "boundary.*.type";
+    /// Wall or inlet: a vector of formulas, which about an axis may end with the swirl. A wall that it crosses becomes an
+    /// inlet, with a warning. Default: a wall is at rest.
+    const BOUNDARY_VELOCITY: Vec<Real> = "boundary.*.velocity",
+        only "to a boundary of type \"wall\" or \"inlet\", where Navier-Stokes is solved";
     /// Wall or slip: 0 to 180 degrees, through the inner fluid, which wets the wall below 90. A formula, which may use
     /// the scalars. Default: 90.
     const CONTACT_ANGLE: Real = "boundary.*.contact_angle", only ON_WALLS;
@@ -49,6 +53,10 @@ keys! {
     /// other boundaries; in a compressible flow as at the start.
     const BOUNDARY_PRESSURE: Real = "boundary.*.pressure",
         only "to a boundary of type \"inlet\" or \"outlet\", where Navier-Stokes is solved";
+    /// A vector of formulas, which about an axis may end with the swirl. Default: at rest.
+    const INITIAL_VELOCITY: Vec<Real> = "initial.velocity", only WITH_NAVIER_STOKES;
+    /// A body force per volume: a vector of formulas. Default: zero.
+    const FORCE: Vec<Real> = "flow.force", only WITH_NAVIER_STOKES;
 }
 
 /// The tables of the outer fluid and the inner. With one fluid, both are the outer.

@@ -21,7 +21,7 @@ pub use cox::real_slip_length;
 pub use entering::Entering;
 pub use fluids::{Fluid, Fluids, Mixing};
 pub use frame::{Frame, Gravity, Rotation};
-pub use gas::{Beyond, Compressibility, Gases, INNER, OUTER, Pair, Start, normalized, pair};
+pub use gas::{Beyond, Compressibility, Gases, INNER, Mixture, OUTER, Pair, Start, normalized, pair};
 pub use initial::Shape;
 pub use mixing::{Viscosities, compact_share};
 pub use nematic::{Alignment, Anchor, Host, Nematic};
@@ -29,7 +29,7 @@ pub use outside::{Layers, Outside, Surface};
 pub use terms::{Drives, Requirement, Term};
 
 use crate::case::KeyPath;
-use crate::formula::VectorFormula;
+use crate::formula::{Formula, VectorFormula};
 
 #[derive(Clone, Debug)]
 pub enum Motion<const D: usize> {
@@ -71,7 +71,12 @@ impl<const D: usize> Physics<D> {
                 mixing: Mixing::Linear,
             },
             has_interface,
-            frame: Frame { gravity: VectorFormula::zero(), rotation: Rotation::default(), strongest: 0.0 },
+            frame: Frame {
+                gravity: VectorFormula::zero(),
+                rate: Formula::constant(0.0),
+                rotation: Rotation::default(),
+                strongest: 0.0,
+            },
             drag: 0.0,
             force: VectorFormula::zero(),
             motion,

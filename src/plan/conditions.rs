@@ -9,17 +9,14 @@ use crate::fem::Domain;
 use crate::formula::{Formula, VectorFormula};
 use crate::mesh::{Facet, Label};
 use crate::physics::keys::{
-    BOUNDARIES, BOUNDARY, BOUNDARY_PRESSURE, BOUNDARY_TYPE, BoundaryType, CONTACT_ANGLE, contact_angle,
+    BOUNDARIES, BOUNDARY, BOUNDARY_PRESSURE, BOUNDARY_TYPE, BOUNDARY_VELOCITY, BoundaryType, CONTACT_ANGLE,
+    contact_angle,
 };
 use crate::physics::supply::{self, CROSSING, Conflict, crossing};
 use crate::physics::{BoundaryKind, Condition, Inflow, Motion, Physics};
 use std::collections::{BTreeMap, BTreeSet};
 
 keys! {
-    /// Wall or inlet: a vector of formulas. A wall that it crosses becomes an inlet, with a warning. Default: a wall is
-    /// at rest.
-    const VELOCITY: Vec<Real> = "boundary.*.velocity",
-        only "to a boundary of type \"wall\" or \"inlet\", where Navier-Stokes is solved";
     /// Wall: Navier's slip length. Contact lines feel it even far below a cell, and without it a millionth of the case's length. Default: 0.
     const SLIP_LENGTH: Real = "boundary.*.slip_length",
         only "to a boundary of type \"wall\", where Navier-Stokes is solved";
@@ -42,13 +39,13 @@ fn listed_condition<const D: usize>(
     use BoundaryType::*;
     let (typed, sites) = (case.or(BOUNDARY_TYPE.of(name), Wall), case.sites_on(&labels));
     let (solves_flow, has_level) = (physics.solves_flow(), case.gives(LEVEL.of(name)));
-    let velocity = || case.or_if(solves_flow, VELOCITY.of(name), zeros(D)).field(&sites);
+    let velocity = || case.in_plane(case.or_if(solves_flow, BOUNDARY_VELOCITY.of(name), zeros(D))).field(&sites);
     // With a level, the default depends on the other boundaries, and in a compressible flow on the start.
     let pressure = || match has_level || models.is_compressible() {
         true => case.get(BOUNDARY_PRESSURE.of(name)).map_or(Ok(Formula::constant(0.0)), |it| it.field(&sites)),
         false => case.or_if(solves_flow, BOUNDARY_PRESSURE.of(name), 0.0).field(&sites),
     };
-    let (has_velocity, has_rate) = (case.gives(VELOCITY.of(name)), case.gives(FLOW_RATE.of(name)));
+    let (has_velocity, has_rate) = (case.gives(BOUNDARY_VELOCITY.of(name)), case.gives(FLOW_RATE.of(name)));
     // Beside a velocity, a pressure is that of a compressible flow that enters faster than sound.
     let is_pushed = case.gives(BOUNDARY_PRESSURE.of(name)) && !(models.is_compressible() && (has_velocity || has_rate));
     let kind = match typed.value {

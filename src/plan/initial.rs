@@ -5,7 +5,7 @@ use crate::base::ranks;
 use crate::base::vector::extend_basis;
 use crate::case::{Checked, Context, Real, Table, fault, keys, refusal, zeros};
 use crate::formula::VectorFormula;
-use crate::physics::keys::{WITH_NAVIER_STOKES, WITH_TWO_FLUIDS};
+use crate::physics::keys::{INITIAL_VELOCITY, WITH_NAVIER_STOKES, WITH_TWO_FLUIDS};
 use crate::physics::spectrum::{REACH, Spectrum};
 use crate::physics::{Physics, Shape};
 use std::f64::consts::{PI, TAU};
@@ -22,8 +22,6 @@ keys! {
     /// In place of `distance`, a formula for the phase: 1 in the inner fluid, and in the outer 0, or −1 in Shen's
     /// family.
     const PHASE: Real = "initial|exact.phase", only WITH_TWO_FLUIDS;
-    /// A vector of formulas. Default: at rest.
-    const VELOCITY: Vec<Real> = "initial.velocity", only WITH_NAVIER_STOKES;
     /// Adds random turbulence, in a box that is periodic in all directions.
     const SPECTRUM: Table = "initial.spectrum", only WITH_NAVIER_STOKES;
     /// The root mean square of one component of the velocity. Required.
@@ -73,7 +71,10 @@ pub fn initial_shape<const D: usize>(case: &Context<D>, physics: &Physics<D>, is
 impl<const D: usize> InitialVelocity<D> {
     /// `cell_size` sets the shortest wave of a spectrum.
     pub fn read(case: &Context<D>, physics: &Physics<D>, cell_size: f64) -> Checked<Self> {
-        let formula = case.or_if(physics.solves_flow(), VELOCITY, zeros(D)).passive().field(&case.sites)?;
+        let formula = case
+            .in_plane(case.or_if(physics.solves_flow(), INITIAL_VELOCITY, zeros(D)))
+            .passive()
+            .field(&case.sites)?;
         let spectrum = case.get_if(physics.solves_flow(), SPECTRUM).map(|_| spectrum(case, cell_size)).transpose()?;
         let largest = case.domain.linear.largest_norm(&formula.at_sites(&case.sites, 0.0))
             + spectrum.as_ref().map_or(0.0, |it| GUSTS * it.rms);

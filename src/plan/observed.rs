@@ -54,11 +54,13 @@ pub fn watched<const D: usize>(case: &Context<D>, physics: &Physics<D>) -> Check
 }
 
 pub fn exact<const D: usize>(case: &Context<D>, physics: &Physics<D>) -> Checked<Exact<D>> {
-    let vector = |applies, key| case.get_if::<Vec<Real>>(applies, key).map(|it| it.passive().field(&case.sites));
+    let director = case.get_if(physics.nematic.is_some(), DIRECTOR.of("exact"));
+    let velocity = case.get_if(physics.solves_flow(), VELOCITY).map(|it| it.passive());
     Ok(Exact {
         shape: shape(case, physics, "exact")?,
-        director: vector(physics.nematic.is_some(), DIRECTOR.of("exact")).transpose()?,
-        velocity: vector(physics.solves_flow(), VELOCITY).transpose()?,
+        director: director.map(|it| it.passive().field(&case.sites)).transpose()?,
+        swirl: velocity.as_ref().and_then(|it| case.swirl_of(it)).map(|it| it.field(&case.sites)).transpose()?,
+        velocity: velocity.map(|it| case.in_plane(it).field(&case.sites)).transpose()?,
         pressure: case.get_if(physics.solves_flow(), PRESSURE).map(|it| it.passive().field(&case.sites)).transpose()?,
     })
 }

@@ -8,7 +8,7 @@ use crate::energy_stable::keys::follows_the_paper;
 use crate::flow::compressible;
 use crate::model::Statement;
 use crate::model::keys::FlowModel;
-use crate::physics::keys::{DENSITY, FLUID, SURFACE_TENSION, VISCOSITY, WITH_NAVIER_STOKES};
+use crate::physics::keys::{DENSITY, FLUID, FORCE, SURFACE_TENSION, VISCOSITY};
 use crate::physics::{Mixing, Motion, Physics};
 
 keys! {
@@ -17,8 +17,6 @@ keys! {
     const MIXING: Mixing = "fluids.mixing", only "with two fluids, where Navier-Stokes is solved";
     /// A prescribed flow: a vector of formulas. Required for that model.
     const VELOCITY: Vec<Real> = "flow.velocity", only "with flow.model = \"prescribed\"";
-    /// A body force per volume: a vector of formulas. Default: zero.
-    const FORCE: Vec<Real> = "flow.force", only WITH_NAVIER_STOKES;
     /// Inertia takes the mean of the two densities. Default: `false`.
     const BOUSSINESQ: bool = "flow.boussinesq", only "with two fluids and flow.model = \"navier-stokes\"";
 }
@@ -52,7 +50,7 @@ pub fn read<const D: usize>(
 ) -> Checked<(Physics<D>, Vec<Box<dyn Statement<D>>>)> {
     let motion = match models.flow {
         FlowModel::NavierStokes | FlowModel::Compressible => Motion::NavierStokes,
-        FlowModel::Prescribed => Motion::Prescribed(case.required(VELOCITY)?.field(&case.sites)?),
+        FlowModel::Prescribed => Motion::Prescribed(case.in_plane(case.required(VELOCITY)?).field(&case.sites)?),
         FlowModel::None => Motion::None,
     };
     let mut physics = Physics::new(motion, models.interface.is_some());
@@ -67,7 +65,7 @@ pub fn read<const D: usize>(
         effects.extend((effect.read)(case, &mut physics)?);
     }
     add_constants(case, &mut physics)?;
-    physics.force = case.or_if(physics.solves_flow(), FORCE, zeros(D)).field(&case.sites)?;
+    physics.force = case.in_plane(case.or_if(physics.solves_flow(), FORCE, zeros(D))).field(&case.sites)?;
     conditions::add_contact_angles(case, &mut physics)?;
     if models.is_compressible() {
         compressible::keys::add_gases(case, &mut physics)?;

@@ -180,7 +180,7 @@ impl<const D: usize> Run<D> {
             let mut state = transfer.state(&self.state);
             let ids = transfer.ids(&self.ids.of_node);
             stage.model.adopt(&mut state, (&self.stage.model, &self.state))?;
-            added = stage.model.flow.closing_energy(&state) - self.stage.model.flow.closing_energy(&self.state);
+            added = stage.model.closing_energy(&state) - self.stage.model.closing_energy(&self.state);
             (self.stage, self.state, self.ids.of_node) = (stage, state, ids);
         }
         self.marks = adapter.marks(&self.stage, &self.state.now);

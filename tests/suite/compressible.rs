@@ -169,10 +169,13 @@ fn a_drop_holds_laplaces_pressure_and_swings_at_rayleighs_frequency() {
 
 #[test]
 fn along_a_periodic_direction_both_fluids_fall_together() {
-    let run = run(&case(DROP, &[PERIODIC, "fluids.gravity=[0, -1e4]"]));
-    assert_near(run.last("velocity_y"), -10.0, 1e-9);
-    // What is left is of third order in the step. If the means of the stages did not settle, it would be 1e-2.
-    assert!(run.drift("pressure_max") < 1e-5);
+    for (mixture, error, drift) in [("flow.mixture=equilibrium", 1e-9, 1e-5), ("flow.mixture=slip", 1e-7, 1e-3)] {
+        let run = run(&case(DROP, &[PERIODIC, "fluids.gravity=[0, -1e4]", mixture]));
+        assert_near(run.last("velocity_y"), -10.0, error);
+        // What is left is of third order in the step. If the means of the stages did not settle, it would be 1e-2. With
+        // slip they settle only outside the profile.
+        assert!(run.drift("pressure_max") < drift, "{}", run.drift("pressure_max"));
+    }
 }
 
 #[test]
@@ -186,6 +189,66 @@ fn water_that_is_pulled_apart_and_an_interface_that_rings_are_doubted() {
     let doubts = |mixture: &str| run(&case(DROP, &[&tube[..], &pulse, &[mixture]].concat())).end.doubts().to_vec();
     assert!(matches!(&doubts("flow.mixture=equilibrium")[..], [doubt] if doubt.contains("the interface rings")));
     assert_eq!(doubts("flow.mixture=frozen"), [""; 0]);
+    assert_eq!(doubts("flow.mixture=slip"), [""; 0]);
+}
+
+/// By the exact Riemann solution, a shock of Mach 2.4 leaves the water at 2.675e6 Pa, in one step.
+#[test]
+fn a_shock_from_air_enters_water_as_through_a_sharp_interface() {
+    let shock = [
+        "fluids.inner={ density = 1000, viscosity = 0, gamma = 6.12, stiffness = 3.43e8 }",
+        "initial={ distance = '30 - x', pressure = 'if(x < 15, 655333.3, 1e5)', outer.density = 'if(x < 15, 3.85428, 1.2)' }",
+        "boundary.xmax.type=outlet",
+        "time.end=0.1",
+    ];
+    let planar = [
+        "mesh={ box = { max = [150, 3], cells = [150, 3], distortion = 0.15 }, periodic = [['ymin', 'ymax']] }",
+        "initial.velocity=['if(x < 15, 564.53, 0)', 0]",
+        "boundary.xmin={ type = 'inlet', velocity = [564.53, 0] }",
+        "output.probes.deep=[60, 1]",
+    ];
+    let spatial = [
+        "mesh={ box = { max = [150, 3, 3], cells = [150, 3, 3], distortion = 0.15 }, periodic = [['ymin', 'ymax'], ['zmin', 'zmax']] }",
+        "initial.velocity=['if(x < 15, 564.53, 0)', 0, 0]",
+        "boundary.xmin={ type = 'inlet', velocity = [564.53, 0, 0] }",
+        "output.probes.deep=[60, 1, 1]",
+    ];
+    for geometry in [planar, spatial] {
+        let run = run(&case(DROP, &[shock, geometry].concat()));
+        assert_near(run.last("deep.pressure"), 2.675e6, 0.02);
+        assert_near(run.largest("deep.pressure"), 2.675e6, 0.15);
+    }
+}
+
+/// Water that hit a wall at 50 m/s would have 810 bar, and at its stagnation point 12.5.
+#[test]
+fn drops_jets_and_sheets_leave_through_an_outlet_at_their_speed() {
+    let open = [
+        "boundary={ xmin.type = 'outlet', xmax.type = 'outlet', ymax.type = 'outlet' }",
+        "mesh.box={ max = [1.5, 1], cells = [24, 16], distortion = 0.15 }",
+        "time.end=0.02",
+    ];
+    let moving = |shape: &str| {
+        [
+            format!("initial.distance={shape}"),
+            format!("initial.velocity=['25 * (1 - tanh(({shape} - 0.2) / 0.06))', 0]"),
+        ]
+    };
+    let [drop, sheet, jet] =
+        ["hypot(x - 0.8, y) - 0.35", "abs(x - 0.9 + 0.3 * y) - 0.2", "hypot(max(x - 0.9, 0.4 - x, 0), y) - 0.25"]
+            .map(moving);
+    let spatial = [
+        "mesh.box={ max = [1.5, 0.75, 0.75], cells = [18, 9, 9], distortion = 0.15 }",
+        "boundary.zmax.type=outlet",
+        "initial.distance=hypot(x - 0.8, y, z) - 0.35",
+        "initial.velocity=['25 * (1 - tanh((hypot(x - 0.8, y, z) - 0.6) / 0.08))', 0, 0]",
+    ];
+    let flights: [&[&str]; 4] = [&[&drop[0], &drop[1]], &[&sheet[0], &sheet[1]], &[&jet[0], &jet[1]], &spatial];
+    for flight in flights {
+        let run = run(&case(DROP, &[&open, flight].concat()));
+        assert!(run.largest("pressure_max") < 2.5e5, "{}: {flight:?}", run.largest("pressure_max"));
+        assert_near(run.at("velocity_x", 0.014), 50.0, 0.03);
+    }
 }
 
 /// With a fixed step, a stage that is not rescued ends the run.
@@ -224,10 +287,13 @@ fn a_resumed_run_on_other_threads_equals_an_unbroken_one() {
 #[test]
 fn keys_that_do_not_fit_are_refused_by_name() {
     let place = Workplace::with(DROP);
-    place.meniscus("check case.toml", &[]).expect(0, &["ω₀ = 473.3", "slips along every wall"]);
+    place
+        .meniscus("check case.toml", &["flow.mixture=equilibrium"])
+        .expect(0, &["ω₀ = 473.3", "slips along every wall"]);
     for (settings, words) in [
         (&["mesh.adapt.levels=1"][..], ["mesh.adapt", "not implemented"]),
         (&["flow.rotation.rate=1"], ["flow.rotation", "not implemented"]),
+        (&["mesh.axisymmetric=true", "initial.velocity=[0, 0, 'x']"], ["initial.velocity", "Leave out the swirl"]),
         (&["interface.model=cahn-hilliard"], ["interface.model", "\"acdi\" only"]),
         (&["flow.kick=coupled"], ["flow.kick", "applies only"]),
         (&["flow.model=navier-stokes"], ["initial.pressure", "only with flow.model = \"compressible\""]),

@@ -16,3 +16,5 @@ mod rheology;
 pub mod scalars;
 #[path = "../../src/effects/subgrid/tests.rs"]
 mod subgrid;
+#[path = "../../src/effects/swirl/tests.rs"]
+pub mod swirl;

@@ -389,6 +389,17 @@ fn scalars_and_properties_that_vary_do_not_depend_on_the_ranks() {
 }
 
 #[test]
+fn a_swirl_does_not_depend_on_the_ranks() {
+    for model in FAMILIES {
+        let (place, settings) =
+            (Workplace::with(BUBBLE), [&crate::effects::swirl::STIRRED[..], &TIGHT, &[model]].concat());
+        place.meniscus("run case.toml --out serial", &settings).expect(0, &[]);
+        mpirun(&place, 3, "run case.toml --out spread", &settings).expect(0, &[]);
+        assert_same_history(&place, ["serial", "spread"], &settings);
+    }
+}
+
+#[test]
 fn subgrid_terms_moving_lines_and_a_heavy_tail_do_not_depend_on_the_ranks() {
     let wind = [
         "mesh.box={ max = [0.04, 0.02], cells = [32, 16], distortion = 0.1 }",

@@ -177,3 +177,18 @@ fn the_projection_solver_leaves_at_rest_what_the_monolithic_one_has_brought_to_r
     // The capillary speed is 1.5 m/s.
     assert!(largest(speeds[300..].iter().copied()) < 1e-3, "{:?}", &speeds[298..320]);
 }
+
+/// Refining a sliver puts a node within it, whose volume is that of the sliver.
+#[test]
+fn refined_slivers_cost_a_wave_few_steps() {
+    let wave = [
+        "mesh.refine=1",
+        "fluids.gravity=[0, -9.81]",
+        "initial.distance=y - 0.416 - 0.03 * cos(pi * x)",
+        "time.end=0.2",
+    ];
+    let [clean, slivers] = ["tank-frontal", "tank-slivers"]
+        .map(|mesh| run(&case(WATER_IN_AIR, &[&[&*map_mesh(mesh, 1.0)][..], &wave].concat())));
+    assert!(slivers.last("step") <= 2.0 * clean.last("step"), "{} steps", slivers.last("step"));
+    assert_near(slivers.change("centroid_x"), clean.change("centroid_x"), 0.02);
+}

@@ -51,3 +51,16 @@ fn a_viscous_drop_falls_freely_through_air() {
     assert_near(acdi.last("velocity_y"), -9.81 * 0.012, 0.08);
     assert_near(cahn_hilliard.last("velocity_y"), -9.81 * 0.012, 0.02);
 }
+
+/// The air is sheared 2000 times as fast as the film.
+#[test]
+fn the_mean_velocity_of_a_thick_film_has_no_share_of_the_air() {
+    let film = [
+        "mesh={ box = { max = [1e-3, 1e-3], cells = [20, 20], distortion = 0.2 }, periodic = [['xmin', 'xmax']] }",
+        "fluids.inner={ density = 1260, viscosity = 1.41 }",
+        "initial={ distance = 'y - 4.1e-4', velocity = ['if(y < 4.1e-4, y, 4.1e-4 + 2000 * (y - 4.1e-4))', 0] }",
+        "boundary.ymax.type=slip",
+        "time.end=1e-9",
+    ];
+    assert_near(run(&case(WATER_IN_AIR, &film))["velocity_x"][0], 2.05e-4, 0.1);
+}

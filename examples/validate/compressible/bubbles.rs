@@ -2,7 +2,7 @@
 
 use super::frequency;
 use super::riemann::root;
-use crate::figure::figure;
+use crate::figure::{Figure, figure};
 use crate::harness::run;
 use crate::history::{History, least};
 use crate::plot::Plot;
@@ -19,7 +19,7 @@ fn radii(run: &History, share: f64) -> Vec<(f64, f64)> {
 }
 
 /// Minnaert's frequency in a ball of the radius `outer`: ρω²R²/(3γp) = 1 + kR cot k(outer − R), with k = ω/c.
-fn ringing(sheet: &mut Sheet, name: &str, share: f64, outer: f64, settings: &[&str]) -> Result<()> {
+fn ringing(name: &str, share: f64, outer: f64, settings: &[&str]) -> Result<Figure> {
     let common = ["parameters.outside=1.02e6", "time.end=2.2e-4"];
     let radii = radii(&run("collapsing-bubble", &[&common, settings].concat())?, share);
     let (rest, sound) = (radii[0].1 * 1.02f64.powf(-1.0 / 4.2), (4.4 * 6.01e8f64 / 1000.0).sqrt());
@@ -28,8 +28,7 @@ fn ringing(sheet: &mut Sheet, name: &str, share: f64, outer: f64, settings: &[&s
         1000.0 * (omega * rest).powi(2) / (4.2 * 1.02e6) - 1.0 - k * rest / (k * (outer - rest)).tan()
     };
     let exact = root(1e3, sound / outer, balance);
-    sheet.add(figure(name, "frequency, 1/ms", 1e-3 * frequency(&radii, rest)).within_percent(1.0, 1e-3 * exact));
-    Ok(())
+    Ok(figure(name, "frequency, 1/ms", 1e-3 * frequency(&radii, rest)).within_percent(1.0, 1e-3 * exact))
 }
 
 /// Rayleigh and Plesset's equation for a liquid that ends at 6 R, by the midpoint rule.
@@ -49,11 +48,10 @@ fn rayleigh_plesset(start: f64, outside: f64, end: f64) -> Vec<(f64, f64)> {
 }
 
 pub fn about_an_axis(sheet: &mut Sheet) -> Result<()> {
-    for (name, refine) in
-        [("A ringing bubble, 6 cells to the radius", "mesh.refine=0"), ("The same, 12", "mesh.refine=1")]
-    {
-        ringing(sheet, name, 0.5, 6.0 * RADIUS, &[refine])?;
-    }
+    let coarse = |name: &str, mixture: &str| ringing(name, 0.5, 6.0 * RADIUS, &["mesh.refine=0", mixture]);
+    sheet.add(coarse("A ringing bubble, 6 cells to the radius", "flow.mixture=slip")?.known_limit(68.4, 0.5));
+    sheet.add(coarse("The same, in equilibrium", "flow.mixture=equilibrium")?);
+    sheet.add(ringing("With 12 cells", 0.5, 6.0 * RADIUS, &[])?);
     let found = radii(&run("collapsing-bubble", &[])?, 0.5);
     let (start, end) = (found[0].1, found[found.len() - 1].0);
     let exact = rayleigh_plesset(start, 3e6, end);
@@ -77,5 +75,6 @@ pub fn on_tets(sheet: &mut Sheet) -> Result<()> {
         "initial.distance=hypot(x, y, z) - R",
         "initial.pressure=inside + (outside - inside) * 4 / 3 * (1 - R / max(hypot(x, y, z), R))",
     ];
-    ringing(sheet, "A ringing bubble on Gmsh tets", 0.125, 4.0 * RADIUS, &settings)
+    sheet.add(ringing("A ringing bubble on Gmsh tets", 0.125, 4.0 * RADIUS, &settings)?.known_limit(69.6, 1.0));
+    Ok(())
 }

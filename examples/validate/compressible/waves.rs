@@ -85,22 +85,60 @@ fn pulse(from_air: bool, cells: f64, mixture: &str) -> Result<([[f64; 2]; 2], bo
     Ok(([[reflected, exact], [transmitted, 1.0 + exact]], !run.end.doubts().is_empty()))
 }
 
+/// A train of waves meets a level interface. In air it has 30 cells to a wavelength.
+fn train(sheet: &mut Sheet, dim: usize, from_air: bool) -> Result<()> {
+    let (mut fluids, mut impedances) = ([AIR, WATER], [1.2 * 1.4e5, 1000.0 * 4.4 * 6.001e8].map(f64::sqrt));
+    if !from_air {
+        fluids.reverse();
+        impedances.reverse();
+    }
+    let (period, cells) = (30.0 / (1.4e5f64 / 1.2).sqrt(), &[48, 3, 3][..dim]);
+    let pairs = ["['ymin', 'ymax']", "['zmin', 'zmax']"][..dim - 1].join(", ");
+    let text = format!(
+        "mesh = {{ box = {{ max = {cells:?}, cells = {cells:?}, distortion = 0.15 }}, periodic = [{pairs}] }}\n\
+         initial.distance = 'x - 24'\ntime.end = {}\nboundary.xmax = {{ type = 'outlet', relaxation_time = 1e9 }}\n\
+         boundary.xmin = {{ type = 'outlet', fluid = 'inner', relaxation_time = 1e9, \
+         pressure = '1e5 + 20 * sin(2 * pi * t / {period}) * min(1, t / {period} / 2)' }}",
+        6.0 * period
+    );
+    let run = run_text(&fluids, &text)?;
+    let amplitude = |at: &dyn Fn(f64) -> f64| {
+        let wave = |n: u32, part: fn(f64) -> f64| {
+            at(period * (5.0 + f64::from(n) / 200.0)) * part(TAU * f64::from(n) / 200.0) / 100.0
+        };
+        f64::hypot((0..200).map(|n| wave(n, f64::cos)).sum(), (0..200).map(|n| wave(n, f64::sin)).sum()) / 10.0
+    };
+    let area = 3f64.powi(dim as i32 - 1);
+    let reflected =
+        amplitude(&|t| 0.5 * (run.at("xmin.pressure", t) - 1e5 + impedances[0] * run.at("xmin.flux", t) / area));
+    let exact = (impedances[1] - impedances[0]) / (impedances[1] + impedances[0]);
+    let name = format!("A wave of 30 cells from {}", if from_air { "air to water" } else { "water to air" });
+    sheet.add(figure(name, "reflected", reflected).within_percent(3.0, exact.abs()));
+    sheet.add(
+        figure("", "transmitted", amplitude(&|t| run.at("xmax.pressure", t) - 1e5)).within_percent(3.0, 1.0 + exact),
+    );
+    Ok(())
+}
+
 fn pulses(sheet: &mut Sheet) -> Result<()> {
-    for (cells, mixture) in [(260.0, "equilibrium"), (16.0, "frozen")] {
-        for (from_air, way) in [(true, "air to water"), (false, "water to air")] {
+    for (cells, mixture) in [(65.0, "slip"), (16.0, "slip"), (260.0, "equilibrium"), (16.0, "frozen")] {
+        for (from_air, way) in
+            [(true, "air to water"), (false, "water to air")].into_iter().take(if mixture == "slip" { 2 } else { 1 })
+        {
             let ([reflected, transmitted], is_doubted) = pulse(from_air, cells, mixture)?;
             let name = format!("A pulse of {cells} cells from {way}, {mixture}");
-            sheet.add(figure(name, "reflected", reflected[0]).within_percent(0.1, reflected[1]));
+            sheet.add(
+                figure(name, "reflected", reflected[0])
+                    .within_percent(if mixture == "slip" { 1.0 } else { 0.1 }, reflected[1]),
+            );
             sheet.add(figure("", "transmitted", transmitted[0]).within_percent(1.5, transmitted[1]));
             sheet.add(figure("", "doubts", f64::from(is_doubted)).below(1.0));
         }
     }
-    for (cells, known) in [(130.0, 2.07), (65.0, 2.37), (16.0, 3.99)] {
-        let ([_, [found, exact]], is_doubted) = pulse(true, cells, "equilibrium")?;
-        let name = format!("A pulse of {cells} cells from air to water, equilibrium");
-        sheet.add(figure(name, "transmitted", found).within_percent(1.5, exact).known_limit(known, 2.0));
-        sheet.add(figure("", "doubts", f64::from(is_doubted)).within(0.0, f64::from(found > 1.1 * exact)));
-    }
+    let ([_, [found, exact]], is_doubted) = pulse(true, 16.0, "equilibrium")?;
+    let name = "A pulse of 16 cells from air to water, equilibrium";
+    sheet.add(figure(name, "transmitted", found).within_percent(1.5, exact).known_limit(3.99, 2.0));
+    sheet.add(figure("", "doubts", f64::from(is_doubted)).above(0.0));
     Ok(())
 }
 
@@ -121,10 +159,12 @@ pub fn on_triangles(sheet: &mut Sheet) -> Result<()> {
     standing_wave(sheet, 32, 1.28, 0.26)?;
     standing_wave(sheet, 64, 0.32, 0.04)?;
     vortices(sheet)?;
+    [true, false].into_iter().try_for_each(|from_air| train(sheet, 2, from_air))?;
     pulses(sheet)?;
     piston(sheet)
 }
 
 pub fn on_tets(sheet: &mut Sheet) -> Result<()> {
+    [true, false].into_iter().try_for_each(|from_air| train(sheet, 3, from_air))?;
     carried_drop(sheet, 3, 24, 400.0, 1.0, Some(3e-3))
 }

@@ -27,7 +27,7 @@ const QUICK_SEEDS: Range<u64> = 2308..2322;
 const REAL: u64 = 10_000;
 
 /// Faults were mended on the seeds before these.
-const REAL_SEEDS: Range<u64> = 11_000..11_120;
+const REAL_SEEDS: Range<u64> = 12_000..12_120;
 
 /// The cells to a radius or a depth from which a run with an adaptive step counts as resolved.
 const RESOLVED: f64 = 6.0;

@@ -1,13 +1,13 @@
-//! The frame of reference: gravity, which may change in time, and a steady rotation at the rate Ω about the axis a.
+//! The frame of reference: gravity, and a rotation at the rate Ω about the axis a. Both may change in time.
 //!
 //! ```text
-//! Φ = g·x + ½Ω²r²        the force per mass is ∇Φ − 2Ω a × u, with r the distance from the axis
+//! Φ = g·x + ½Ω²r²        the force per mass is ∇Φ − 2Ω a × u − Ω̇ a × r, with r the distance from the axis
 //! ```
 
 use crate::base::vector::complement;
 use crate::base::{Tensor, Vector, threads};
 use crate::case::{Checked, Context, Real, Table, fault, keys, refusal, zeros};
-use crate::formula::VectorFormula;
+use crate::formula::{Formula, VectorFormula};
 use crate::model::{Listed, Stated};
 use crate::physics::keys::WITH_NAVIER_STOKES;
 use crate::physics::{Frame, Physics, Rotation, Term};
@@ -16,9 +16,9 @@ keys! {
     /// The acceleration vector. It may depend on `t`: in a shaken tank, it is gravity less the tank's acceleration.
     /// Default: zero.
     const GRAVITY: Vec<Real> = "fluids.gravity", only WITH_NAVIER_STOKES;
-    /// A frame that turns steadily. All velocities are relative to it.
+    /// A frame that turns. All velocities are relative to it.
     const ROTATION: Table = "flow.rotation", only WITH_NAVIER_STOKES;
-    /// In radians per time, anticlockwise. Required.
+    /// In radians per time, anticlockwise. It may depend on `t`. Required.
     const RATE: Real = "flow.rotation.rate";
     /// A point on the axis. Default: the origin.
     const CENTRE: Vec<Real> = "flow.rotation.centre";
@@ -33,23 +33,27 @@ pub fn listed<const D: usize>() -> Listed<D> {
 fn read<const D: usize>(case: &mut Context<D>, physics: &mut Physics<D>) -> Stated<D> {
     let mesh = &case.domain.mesh;
     let entry = case.or_if(physics.solves_flow(), GRAVITY, zeros(D));
+    let swirl = case.swirl_of(&entry).map(|it| it.number()).transpose()?;
+    let entry = case.in_plane(entry);
     let gravity = VectorFormula(entry.components(|it| it.of_time("gravity, unlike flow.force,"))?);
-    if mesh.axisymmetric && gravity.0[0].as_constant() != Some(0.0) {
+    if mesh.axisymmetric && (gravity.0[0].as_constant() != Some(0.0) || swirl.is_some_and(|it| it != 0.0)) {
         return Err(entry.fault("in an axisymmetric run, gravity must point along the axis, y."));
     }
-    let mut rotation = Rotation::default();
+    let (mut rate, mut rotation) = (Formula::constant(0.0), Rotation::default());
     if physics.solves_flow() && case.gives(ROTATION) {
-        rotation = read_rotation(case)?;
+        rate = case.required(RATE)?.of_time("the rate of a frame")?;
+        let moments = case.moments(std::slice::from_ref(&rate), None).into_iter();
+        rotation = read_rotation(case, moments.map(|t| rate.at_site(Default::default(), t).abs()).fold(0.0, f64::max))?;
         physics.require(Term::Rotation, ROTATION, "Remove it.");
     }
     let centrifugal = threads::largest(mesh.points.len(), |i| rotation.centrifugal(mesh.points[i]).norm());
     let uniform = case.moments(&gravity.0, None).into_iter().map(|t| gravity.at(Vector::ZERO, t).norm());
-    physics.frame = Frame { strongest: uniform.fold(0.0, f64::max) + centrifugal, gravity, rotation };
+    physics.frame = Frame { strongest: uniform.fold(0.0, f64::max) + centrifugal, gravity, rate, rotation };
     Ok(None)
 }
 
 /// Anticlockwise about the unit vector `axis`, which in 2D is z or lies in the plane. In the plane it is an axis of
-/// symmetry, and Coriolis's force has no part in the plane.
+/// symmetry, and Coriolis's force acts through the swirl.
 fn rotation<const D: usize>(rate: f64, centre: Vector<D>, axis: Vector<3>) -> Rotation<D> {
     let [x, y, z] = (axis * (2.0 * rate)).0;
     let in_plane = |whole: Tensor<3>| Tensor::new(|i| Vector::new(|j| whole.0[i][j]));
@@ -61,8 +65,8 @@ fn rotation<const D: usize>(rate: f64, centre: Vector<D>, axis: Vector<3>) -> Ro
     }
 }
 
-fn read_rotation<const D: usize>(case: &Context<D>) -> Checked<Rotation<D>> {
-    let (mesh, rate) = (&case.domain.mesh, case.required(RATE)?.number()?);
+fn read_rotation<const D: usize>(case: &Context<D>, rate: f64) -> Checked<Rotation<D>> {
+    let mesh = &case.domain.mesh;
     let centre: Vector<D> = case.or(CENTRE, zeros(D)).vector()?;
     let usual = if mesh.axisymmetric { [0.0, 1.0, 0.0] } else { [0.0, 0.0, 1.0] };
     let axis: Vector<3> = case.or_if(D == 3, AXIS, usual.map(Real::from)).vector()?;
@@ -75,9 +79,6 @@ fn read_rotation<const D: usize>(case: &Context<D>) -> Checked<Rotation<D>> {
     let rotation = rotation(rate, centre, axis.unit());
     if mesh.periods.iter().any(|shift| rotation.centrifugal(centre + shift.unit()).norm() > 1e-6 * rate * rate) {
         return Err(refusal(ROTATION, "a domain that turns can be periodic only along the axis of rotation."));
-    }
-    if mesh.axisymmetric {
-        case.note("the fluid turns with the frame: an axisymmetric run has no swirl, and no Coriolis force.");
     }
     Ok(rotation)
 }

@@ -105,11 +105,38 @@ fn coriolis_force_presses_a_channel_flow_to_its_right() {
     }
 }
 
+/// In the frame it has the vorticity −2Ω, and so in a unit square the energy 2Ω²∫ψ, with −∇²ψ = 1 and ∫ψ = 0.035144.
+#[test]
+fn a_fluid_stays_behind_when_its_frame_speeds_up() {
+    let planar = [
+        "mesh.box={ max = [1, 1], cells = [24, 24] }",
+        "fluids.outer.viscosity=0",
+        "boundary={ xmin.type = 'slip', xmax.type = 'slip', ymin.type = 'slip', ymax.type = 'slip' }",
+        "flow.rotation={ rate = '-min(10 * t, 1)', centre = [0.2, 0.7] }",
+        "output={ probes.p = [0.75, 0.5] }",
+        "time={ end = 0.15, max_step = 0.002 }",
+    ];
+    let spatial = [
+        "mesh.box={ max = [1, 1, 1], cells = [16, 16, 1] }",
+        "boundary.zmin.type=slip",
+        "boundary.zmax.type=slip",
+        "flow.rotation.centre=[0.2, 0.7, 0]",
+        "output.probes.p=[0.75, 0.5, 0.5]",
+    ];
+    for geometry in [planar.to_vec(), [&planar[..], &spatial].concat()] {
+        for (run, _) in both_families(CHANNEL, &geometry, 0.0) {
+            assert_near(run.last("kinetic_energy"), 2.0 * 0.035144, 0.03);
+            assert_near(run.sum("work"), 2.0 * 0.035144, 0.05);
+            assert!(run.last("p.velocity_y") > 0.2);
+        }
+    }
+}
+
 #[test]
 fn the_laws_close_with_the_work_of_every_force_and_opening() {
     let shaken = "fluids.gravity=['3 * sin(20 * t)', -1]";
     let closed: [&[&str]; 3] = [
-        &[shaken, "flow.depth=0.3", "flow.rotation={ rate = 4, centre = [0.3, 1] }"],
+        &[shaken, "flow.depth=0.3", "flow.rotation={ rate = '4 + 20 * t', centre = [0.3, 1] }"],
         &["mesh.axisymmetric=true", "boundary=", "flow.rotation.rate=4", "initial.distance=y - 1"],
         &[
             IN_3D[0],
@@ -144,7 +171,8 @@ fn the_laws_close_with_the_work_of_every_force_and_opening() {
 
 #[test]
 fn frames_that_cannot_be_are_refused() {
-    let faults: [(&[&str], &str); 6] = [
+    let faults: [(&[&str], &str); 7] = [
+        (&["flow.rotation.rate=x"], "not on x"),
         (&["fluids.gravity=['x', 0]"], "not on x"),
         (&["flow.rotation.centre=[0, 0]"], "flow.rotation.rate"),
         (&["flow.rotation={ rate = 1, axis = [0, 0, 1] }"], "flow.rotation.axis"),

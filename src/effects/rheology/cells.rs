@@ -10,7 +10,9 @@ use crate::case::{Arguments, Property};
 use crate::fem::corners::AtNodes;
 use crate::fem::{Domain, PerCell};
 use crate::formula::Site;
-use crate::model::{Coefficients, Fields, STRAINED_VELOCITY, Setting, Side, State, VELOCITY, Variables};
+use crate::model::{
+    ANGULAR_VELOCITY, Coefficients, Fields, STRAINED_VELOCITY, Setting, Side, State, VELOCITY, Variables,
+};
 use std::f64::consts::TAU;
 
 /// The ω of 2 that a yield stress asks for would not damp at all.
@@ -80,6 +82,8 @@ pub struct Cells<const D: usize> {
     fractions: Vec<f64>,
     shares: Vec<f64>,
     normals: Vec<Vector<D>>,
+    /// Of a swirl, at the start of the step; or empty.
+    omega: Vec<f64>,
     /// Zero on the cells of other ranks.
     volumes: Vec<f64>,
 }
@@ -111,6 +115,7 @@ impl<const D: usize> Cells<D> {
             volumes: threads::tabulate(cells, |cell| {
                 f64::from(mesh.owns_cell(cell)) * revolved(cell) * domain.cells.measure(cell)
             }),
+            omega: now[ANGULAR_VELOCITY].to_vec(),
             setting: setting.clone(),
             formulas: formulas.clone(),
             time,
@@ -186,7 +191,9 @@ impl<const D: usize> Cells<D> {
     fn strains(&self, u: &[Vector<D>]) -> Vec<Strain> {
         let domain = &self.setting.domain;
         match self.formulas.follows_shear {
-            true => strains(domain, domain.space(self.setting.discretization.velocity), u, &self.normals),
+            true => {
+                strains(domain, domain.space(self.setting.discretization.velocity), (u, &self.omega), &self.normals)
+            }
             false => vec![Strain::default(); self.sites.len()],
         }
     }

@@ -30,11 +30,11 @@ impl Strain {
     }
 }
 
-/// `normals` has one for each cell.
+/// `normals` has one for each cell. The angular velocity `omega` of a swirl may be empty.
 pub fn strains<const D: usize>(
     domain: &Domain<D>,
     space: &Space<D>,
-    u: &[Vector<D>],
+    (u, omega): (&[Vector<D>], &[f64]),
     normals: &[Vector<D>],
 ) -> Vec<Strain> {
     threads::tabulate(normals.len(), |cell| {
@@ -62,6 +62,10 @@ pub fn strains<const D: usize>(
             }
             false => 0.0,
         };
+        let corners = domain.linear.nodes_of(cell).iter().zip(shapes).filter(|_| !omega.is_empty());
+        let of_swirl = corners.map(|(&i, shape)| shape * omega[i as usize]).sum::<Vector<D>>()
+            * domain.mesh.simplex(cell).centroid()[0];
+        let (along, whole) = (along + of_swirl.dot(normal).powi(2), whole + of_swirl.squared());
         Strain { along, rest: (whole - along).max(0.0) + 2.0 * hoop * hoop }
     })
 }

@@ -84,7 +84,8 @@ impl<const D: usize> TimeScheme<D> for Midpoint {
             accurate_step =
                 accurate_step.min(problem.step_for_velocity(state, &solution.next, time.flow_extrapolation, &weights));
         }
-        Ok(Step { wall_forces: solution.wall_forces(), state: solution.next, budget, accurate_step, ..Step::default() })
+        let (wall_forces, rest) = (solution.wall_forces(), solution.for_swirl());
+        Ok(Step { wall_forces, state: solution.next, budget, accurate_step, ..rest })
     }
 
     fn start(&mut self, problem: &Problem<D>, state: &mut State<D>) -> Result<()> {

@@ -158,6 +158,9 @@ impl<const D: usize> FlowLaw<'_, D> {
             exchange.numerical =
                 1.5 * exchange.numerical - self.kinetic_of_mix(&new[PHASE], 1.0, new, -1.0, now) + surplus;
             (exchange.dissipation, exchange.work) = (1.5 * exchange.dissipation, 1.5 * exchange.work);
+            // A swirl supplies its work only once.
+            exchange.work +=
+                self.problem.spin(&equations.phi_star).map_or(0.0, |it| 0.5 * dt * it.power(solution.velocity()));
         }
         exchange
     }

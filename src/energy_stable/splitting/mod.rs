@@ -101,13 +101,14 @@ impl<const D: usize> TimeScheme<D> for Splitting<D> {
             ..exchanges
         };
         let (of_flow, doubt) = pressure::judge(variant, problem, [state, next], energies.kinetic);
+        let rest = solution.for_swirl();
         Ok(Step {
             budget: problem.budget(energies, exchanges),
             accurate_step: problem.step_for_phase(state, next).min(of_flow),
             doubts: doubt.into_iter().collect(),
             wall_forces: solution.wall_forces(),
             state: solution.next,
-            ..Step::default()
+            ..rest
         })
     }
 

@@ -117,7 +117,8 @@ impl<const D: usize> Solution<'_, D> {
                 [
                     viscous,
                     viscous * viscosity.subgrid_share(viscosities, own),
-                    (forms.fluids.weight(fraction(star.value)) * (forms.gravity + spin.gradient) + force).dot(u.value)
+                    (forms.fluids.weight(fraction(star.value)) * (forms.gravity + forms.spin * spin.gradient) + force)
+                        .dot(u.value)
                         + 0.5 * forms.added_mass(star.value, source) * u.value.squared(),
                     forms.fluids.density(fraction(star.value)) * bulk_diffusivity * u.divergence().powi(2),
                 ]

@@ -1,31 +1,24 @@
 //! The coupled equations of one step on the whole mesh: cells, boundaries and constraints together.
 
-use crate::base::simd::max;
 use crate::base::{Flat, Vector, threads};
 use crate::energy_stable::nematic::{self, DirectorEquations};
 use crate::energy_stable::terms::fields::CHEMICAL_POTENTIAL;
 use crate::energy_stable::terms::forms::{Forms, Given, JacobianAt, fraction};
-use crate::energy_stable::terms::line_friction::{LineFriction, Relaxation};
 use crate::energy_stable::terms::openings::OpenBulk;
 use crate::energy_stable::terms::problem::{Problem, RULE};
 use crate::energy_stable::terms::time::{TimeWeights, extrapolate, extrapolate_vectors};
-use crate::energy_stable::terms::unknowns::{Blocks, PhasePair, Unknowns};
+use crate::energy_stable::terms::unknowns::{Blocks, Unknowns};
 use crate::energy_stable::terms::volume::Volume;
-use crate::energy_stable::terms::well::{Treated, Well};
-use crate::energy_stable::terms::wetting::{OnWall, line_force};
-use crate::fem::VectorFormulaAt;
 use crate::fem::precision::Precision;
-use crate::fem::{FormulaAt, Jet, Layout, Normal, PointCache, Position, Sample};
+use crate::fem::{FormulaAt, Normal, PointCache};
 use crate::flow::terms::force::Force;
 use crate::flow::terms::pressure_inlet::PeakSpeeds;
 use crate::flow::terms::traction::Traction;
 use crate::formula::Formula;
 use crate::formula::VectorFormula;
-use crate::linalg::{Matrix, blas};
-use crate::model::Exchange;
+use crate::linalg::blas;
 use crate::model::{Layer, PHASE, State};
-use crate::physics::BoundaryKind;
-use crate::physics::{Boundary, Condition, Entering};
+use crate::physics::Condition;
 use std::borrow::Cow;
 
 pub struct Equations<'a, const D: usize> {
@@ -51,7 +44,7 @@ pub struct Equations<'a, const D: usize> {
     free_speeds: Vec<PeakSpeeds>,
     /// The fraction of φ*, for the boundary terms.
     fraction: Vec<f64>,
-    at_rest: VectorFormula<D>,
+    pub(super) at_rest: VectorFormula<D>,
 }
 
 /// The coefficients of the Jacobian at each point.
@@ -83,73 +76,6 @@ pub struct Residual {
     pub mean_potentials: Vec<f64>,
 }
 
-/// The terms of the phase equation on one boundary.
-#[derive(Clone, Copy)]
-struct PhaseBoundary<const D: usize> {
-    forms: Forms<D>,
-    wall: Treated,
-    /// 1 where fluid may enter.
-    crossed: f64,
-    has_varying_angle: bool,
-    wetting: f64,
-    friction: Option<LineFriction>,
-    entering: Entering<D>,
-    logistic_width: f64,
-}
-
-/// The normal, the position, u*, φ new, now and before, the wetting, and the wall's velocity with the viscosities and its film.
-type OnBoundary<const D: usize> =
-    (Vector<D>, Vector<D>, Vector<D>, (f64, Jet<D>, Jet<D>), OnWall, (Vector<D>, (f64, f64), f64));
-
-impl<const D: usize> PhaseBoundary<D> {
-    /// |u·n| where fluid enters, times the share of it that is new beside φ*.
-    fn inflow(self, n: Vector<D>, x: Vector<D>, u: Vector<D>, star: f64) -> f64 {
-        self.crossed * max(-u.dot(n), 0.0) * self.entering.freshness(x, self.logistic_width, fraction(star))
-    }
-
-    /// φ − φ_entering, at the time of the equations.
-    fn excess(self, x: Vector<D>, phi: f64, now: f64) -> f64 {
-        let theta = self.forms.time.theta;
-        theta * phi + (1.0 - theta) * now - (2.0 * self.entering.outside(x, self.logistic_width) - 1.0)
-    }
-
-    fn relaxation(
-        self,
-        (n, _, _, (_, now, before), (mean, range, state), (wall, viscosities, film)): OnBoundary<D>,
-    ) -> Relaxation {
-        let wetting = if self.has_varying_angle { mean - range * state } else { self.wetting };
-        let star = self.forms.extrapolated(now, before);
-        self.friction
-            .map_or(Relaxation::default(), |it| it.at(&self.forms, (n, wall, wetting), (viscosities, film), star))
-    }
-
-    /// The wall's energy and friction, and |u·n| (φ − φ_entering) where fluid enters. With a `change`, their derivative
-    /// along it.
-    fn rows(self, at @ (n, x, u, (phi, now, before), wetting, _): OnBoundary<D>, change: Option<f64>) -> PhasePair<D> {
-        let (Forms { equation, time, .. }, now, before) = (self.forms, now.value, before.value);
-        let (known, Relaxation { coefficient, carried }) = (self.forms.known(now, before), self.relaxation(at));
-        let tangent = match self.has_varying_angle {
-            true => line_force(equation.width, time.rule, wetting, phi, known),
-            false => self.wall.at(phi, known),
-        };
-
-        let (wall, excess) = match change {
-            Some(change) => ((tangent.slope + coefficient / time.tau) * change, time.theta * change),
-            None => (
-                tangent.value + coefficient * (self.forms.phase_rate(phi, now, before) + carried),
-                self.excess(x, phi, now),
-            ),
-        };
-        let inflow = equation.rate_factor(time.tau) * self.inflow(n, x, u, known.extrapolated()) * excess;
-        let value = |value| Jet { value, gradient: Vector::ZERO };
-        if equation.has_potential {
-            PhasePair { phi: value(wall), w: value(inflow) }
-        } else {
-            PhasePair { phi: value(wall + inflow), w: value(0.0) }
-        }
-    }
-}
-
 impl<'a, const D: usize> Equations<'a, D> {
     pub fn new(problem: &'a Problem<D>, state: &'a State<D>, time: TimeWeights) -> Self {
         let (State { now, before, clock }, setting, blocks) = (state, &problem.setting, problem.blocks());
@@ -177,6 +103,8 @@ impl<'a, const D: usize> Equations<'a, D> {
             rule: RULE,
             has_uniform_tension: true,
         };
+        let mut load = problem.coefficients.surface_load(layer);
+        problem.add_euler_force(&phi_star, [clock.time, clock.time + time.dt], &mut load);
         Self {
             volume: problem.volume(&forms, state, (&phi_star, &u_star), &openings, at),
             free_speeds: setting.boundaries.all().iter().map(free_speeds).collect(),
@@ -185,7 +113,7 @@ impl<'a, const D: usize> Equations<'a, D> {
             pressure: vec![],
             known_rows: vec![],
             at_rest: VectorFormula::zero(),
-            load: problem.coefficients.surface_load(layer),
+            load,
             force: Force::at(&setting.physics, &problem.coefficients, at),
             time: at,
             problem,
@@ -240,97 +168,6 @@ impl<'a, const D: usize> Equations<'a, D> {
             free_speeds: &self.free_speeds,
             has_friction: true,
         }
-    }
-
-    fn phase_boundaries(&self, blocks: Blocks<D>) -> impl Iterator<Item = (&Boundary<D>, PhaseBoundary<D>)> {
-        let has_phase = blocks.phase_components > 0;
-        let has_terms = move |condition: &Condition<D>| {
-            has_phase
-                && (condition.is_wetted()
-                    || condition.is_crossed()
-                    || self.problem.line_friction_on(condition).is_some())
-        };
-        let all = self.problem.setting.boundaries.all().iter().zip(&self.openings);
-        all.filter(move |(boundary, _)| has_terms(&boundary.condition)).map(|(boundary, opening)| {
-            let wall = Well::wall(self.forms.equation.width, boundary.condition.wetting);
-            let crossed = f64::from(boundary.condition.is_crossed());
-            (
-                boundary,
-                PhaseBoundary {
-                    forms: self.forms,
-                    wall: self.problem.treatments.well.for_wall(wall).of(wall),
-                    crossed,
-                    has_varying_angle: boundary.condition.angles.is_some(),
-                    wetting: boundary.condition.wetting,
-                    friction: self.problem.line_friction_on(&boundary.condition),
-                    entering: opening.entering,
-                    logistic_width: self.problem.logistic_width(),
-                },
-            )
-        })
-    }
-
-    /// What the boundary terms of the phase read, where `x` holds all unknowns.
-    fn on_boundary<'b>(
-        &'b self,
-        boundary: &'b Boundary<D>,
-        x: &'b [f64],
-    ) -> impl crate::fem::Input<D, Item = OnBoundary<D>> + 'b {
-        let wall =
-            if let BoundaryKind::Wall { velocity, .. } = &boundary.condition.kind { velocity } else { &self.at_rest };
-        let blocks = self.problem.blocks();
-        let (phase, velocity) = (blocks.phase_space, blocks.velocity_space);
-        (
-            Normal,
-            Position,
-            velocity.vector(&self.u_star),
-            (blocks.phase_layout().read::<f64>(x), phase.jet(&self.state.now[PHASE]), phase.jet(self.phi_before())),
-            self.problem.on_wall(),
-            (
-                VectorFormulaAt(wall, self.time),
-                self.problem.coefficients.molecular_viscosities(),
-                self.problem.setting.domain.linear.value(&self.problem.coefficients.film),
-            ),
-        )
-    }
-
-    /// What the friction of contact lines takes in the step to `x`, and what moving walls supply through it.
-    pub fn line_exchange(&self, x: &[f64]) -> Exchange {
-        let on_wall = |(boundary, terms): (&Boundary<D>, PhaseBoundary<D>)| {
-            Vector(boundary.region.integrate(
-                RULE,
-                self.on_boundary(boundary, x),
-                |at @ (_, _, _, (phi, now, before), ..)| {
-                    let Relaxation { coefficient, carried } = terms.relaxation(at);
-                    let rate = self.forms.phase_rate(phi, now.value, before.value) + carried;
-                    [coefficient * rate * rate, coefficient * rate * carried]
-                },
-            ))
-        };
-        let walls = self.phase_boundaries(self.problem.blocks()).filter(|(_, terms)| terms.friction.is_some());
-        let Vector([dissipation, work]) =
-            walls.map(on_wall).sum::<Vector<2>>() * (self.forms.equation.lambda * self.forms.time.dt);
-        Exchange { dissipation, numerical: 0.0, work }
-    }
-
-    /// ∮ |u·n| (φ − φ_entering) q where fluid enters, for the new `phi`, with q = 1 and with q = `test`.
-    pub fn inflow_terms(&self, phi: &[f64], test: &[f64]) -> Vector<2> {
-        let blocks = self.problem.blocks();
-        let (phase, velocity) = (blocks.phase_space, blocks.velocity_space);
-        let through = |(boundary, terms): (&Boundary<D>, PhaseBoundary<D>)| {
-            let fields = (
-                Normal,
-                Position,
-                velocity.vector(&self.u_star),
-                phase.value(phi),
-                (phase.value(&self.state.now[PHASE]), phase.value(&self.phi_star)),
-                phase.value(test),
-            );
-            Vector(boundary.region.integrate(RULE, fields, |(n, x, u, phi, (now, star), test)| {
-                [1.0, test].map(|q| terms.inflow(n, x, u, star) * terms.excess(x, phi, now) * q)
-            }))
-        };
-        self.phase_boundaries(blocks).filter(|(boundary, _)| boundary.condition.is_crossed()).map(through).sum()
     }
 
     /// The residual of all rows at `x`. The coefficients of its Jacobian there go into `cache`.
@@ -409,6 +246,7 @@ impl<'a, const D: usize> Equations<'a, D> {
             let (traction, out) = (self.traction(), blocks.velocity_mut(&mut rows));
             traction.add_operator(blocks.velocity(x), true, out);
             traction.add_friction(&[], self.time, out);
+            self.problem.spin(&self.phi_star).inspect(|spin| spin.add_rows(blocks.velocity(x), 1.0, out));
             for (factor, known) in
                 [(1.0, &self.known_rows), (-1.0, &self.load)].into_iter().filter(|(_, known)| !known.is_empty())
             {
@@ -450,6 +288,9 @@ impl<'a, const D: usize> Equations<'a, D> {
         }
         if blocks.has_velocity {
             self.traction().add_operator(blocks.velocity(change), true, blocks.velocity_mut(rows));
+            self.problem
+                .spin(&self.phi_star)
+                .inspect(|it| it.add_rows(blocks.velocity(change), 0.0, blocks.velocity_mut(rows)));
         }
         let means =
             volume.map_or(vec![], |volume| volume.complete((change, blocks.velocity(change)), means, false, rows));
@@ -476,22 +317,6 @@ impl<'a, const D: usize> Equations<'a, D> {
             outlets.remove_net(&mut rows[blocks.pressure_range()]);
         }
         blocks.clear_ghosts(rows);
-    }
-
-    /// Adds the derivative of the phase's boundary terms to a matrix whose first unknowns are φ and w.
-    pub fn assemble_phase_boundaries<T: Sample<D>>(
-        &self,
-        (blocks, x): (Blocks<D>, &[f64]),
-        target: (&crate::fem::Space<D>, Layout<D>),
-        matrix: &mut Matrix,
-        phi_of: impl Fn(T) -> f64 + Sync,
-        with_rows: impl Fn(PhasePair<D>) -> T + Sync,
-    ) {
-        for (boundary, terms) in self.phase_boundaries(blocks) {
-            boundary.region.assemble(RULE, self.on_boundary(boundary, x), target, matrix, |known, trial| {
-                with_rows(terms.rows(known, Some(phi_of(trial))))
-            });
-        }
     }
 }
 

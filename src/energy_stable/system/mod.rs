@@ -5,6 +5,7 @@ pub mod budget;
 mod continuity;
 pub mod equations;
 pub mod newton;
+mod phase_boundary;
 mod phase_law;
 mod precondition;
 pub mod projection;

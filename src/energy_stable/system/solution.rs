@@ -9,7 +9,7 @@ use crate::energy_stable::terms::problem::Problem;
 use crate::energy_stable::terms::time::extrapolate;
 use crate::energy_stable::terms::unknowns::Blocks;
 use crate::linalg::{Solver, blas};
-use crate::model::{Clock, DIRECTOR, Fields, PHASE, STRAINED_VELOCITY, State, VELOCITY};
+use crate::model::{Clock, DIRECTOR, Fields, PHASE, STRAINED_VELOCITY, State, Step, VELOCITY};
 
 /// What the solvers keep from step to step.
 pub struct Solvers<const D: usize> {
@@ -61,8 +61,11 @@ impl<const D: usize> Solvers<D> {
         watch: &mut Stopwatch,
     ) -> Result<Solution<'a, D>> {
         let (problem, clock, dt) = (equations.problem, &equations.state.clock, equations.forms.time.dt);
-        let mut load =
-            problem.hydrostatic_force(&mut self.hydrostatic, &equations.phi_star, equations.forms.gravity)?;
+        let mut load = problem.hydrostatic_force(
+            &mut self.hydrostatic,
+            &equations.phi_star,
+            problem.gravity_at(equations.time),
+        )?;
         if !load.is_empty() {
             equations.load.iter().zip(&mut load).for_each(|(more, load)| *load += *more);
             equations.load = load;
@@ -159,6 +162,16 @@ impl<const D: usize> Solution<'_, D> {
     /// ũ, at the time of the equations.
     pub fn velocity(&self) -> &[Vector<D>] {
         self.equations.problem.blocks().velocity(&self.x)
+    }
+
+    /// A step with what a swirl needs to know of this one.
+    pub fn for_swirl(&self) -> Step<D> {
+        let (spin, u) = (self.equations.problem.spin(&self.equations.phi_star), || self.velocity());
+        spin.map_or_else(Step::default, |spin| Step {
+            mass_flux: spin.mass_flux(u()),
+            spreading: spin.spreading(u()),
+            ..Step::default()
+        })
     }
 
     /// The force of the walls on each node: what is left in the rows of the momentum. Empty unless it is needed.

@@ -96,7 +96,7 @@ impl<const D: usize> Problem<D> {
         let domain = &self.setting.domain;
         let blocks = self.blocks();
         let fluids = physics.fluids;
-        let (gravity, coriolis) = (physics.frame.at(0.0).uniform, physics.frame.rotation.coriolis);
+        let (gravity, coriolis) = (self.gravity_at(0.0), physics.frame.at(0.0).rotation.coriolis);
         let (force, mut load) = (Force::at(physics, &self.coefficients, 0.0), domain.linear.zeros());
         // The energy of a proved law holds Δt²‖∇p‖², which at a long step would drown the terms that it is to check.
         // Order 1 can do without the dynamic part of p⁰; order 2 cannot.
@@ -107,11 +107,10 @@ impl<const D: usize> Problem<D> {
             blocks.phase_space.value(centred_w),
             blocks.velocity_space.vector_jet(&now[VELOCITY]),
             force.input(&domain.linear),
-            domain.linear.jet(&self.centrifugal),
+            gravity.input(),
         );
-        domain.cells.sweep(RULE, fields, domain.linear.test_jet(&mut load), |(phi, w, u, force, spin)| {
-            let forces =
-                fluids.weight(fraction(phi.value)) * (gravity + spin.gradient) + force + lambda * w * phi.gradient;
+        domain.cells.sweep(RULE, fields, domain.linear.test_jet(&mut load), |(phi, w, u, force, pull)| {
+            let forces = fluids.weight(fraction(phi.value)) * gravity.at(pull) + force + lambda * w * phi.gradient;
             Jet {
                 value: 0.0,
                 gradient: forces / fluids.density(fraction(phi.value)) - dynamic * ((u.gradient - coriolis) * u.value),

@@ -30,7 +30,7 @@ pub struct Given<const D: usize> {
     /// p♯. It includes the gradients that make the past velocities solenoidal.
     pub pressure: Jet<D>,
     pub force: Vector<D>,
-    /// Ω²r.
+    /// Ω²r, at the largest Ω.
     pub centrifugal: Vector<D>,
     pub source: f64,
     /// hU, the coefficient of grad-div over the density.
@@ -105,6 +105,8 @@ pub struct Forms<const D: usize> {
     pub bulk: Treated,
     pub fluids: Fluids,
     pub gravity: Vector<D>,
+    /// Ω², over the largest.
+    pub spin: f64,
     coriolis: Tensor<D>,
     /// 12/depth².
     pub drag: f64,
@@ -144,7 +146,8 @@ impl<const D: usize> Forms<D> {
             bulk: treatments.well.of(Well::bulk(equation.width)),
             fluids: physics.fluids,
             gravity: physics.frame.at(at).uniform,
-            coriolis: physics.frame.rotation.coriolis,
+            spin: physics.frame.share_at(at).powi(2),
+            coriolis: physics.frame.at(at).rotation.coriolis,
             drag: physics.drag,
             plain_inertia: has(Inertia::Plain),
             root_inertia: has(Inertia::Root),
@@ -278,7 +281,7 @@ impl<const D: usize> Forms<D> {
             rho.new / self.time.flow_tau - 0.5 * self.added_mass(star.value, source) + self.drag * viscosity.mu;
         let grad_div = fluids.density(fraction(star.value)) * bulk_diffusivity;
         let mut u = Momentum { inertia, mass_flux, viscosity, grad_div }.apply(self.skew, &x.u);
-        let weight = fluids.weight(fraction(star.value)) * (self.gravity + centrifugal);
+        let weight = fluids.weight(fraction(star.value)) * (self.gravity + self.spin * centrifugal);
         let forces =
             lambda_w * slope - x.p.gradient + weight + self.deflection(inertia, viscosity.mu, x.u.value) + force;
         u.value += rho.pressure_factor * pressure.gradient - (rho.past * self.time.flow_tau.recip()) * u_past - forces;

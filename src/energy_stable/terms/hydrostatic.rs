@@ -11,14 +11,14 @@
 //!
 //! I interpolates in P1, so under a level interface, where a = 1, the force is a gradient that the pressure balances.
 //! The added force vanishes where ρ is constant, and for a closed drop, which has a = 0 and must fall freely.
-//! In a rotating frame, g has the centrifugal acceleration too.
+//! In a rotating frame or a swirl, g has the centrifugal acceleration too.
 
 use super::forms::fraction;
 use super::problem::{Problem, RULE};
 use crate::base::simd::max;
 use crate::base::{Result, Vector, ranks, threads};
-use crate::fem::Jet;
 use crate::fem::components::{Components, NONE};
+use crate::fem::{Input, Jet};
 use crate::linalg::{Role, Solver};
 use std::f64::consts::SQRT_2;
 
@@ -43,7 +43,35 @@ fn smoothing<const D: usize>(phi: Jet<D>, h: f64, vector: Vector<D>) -> Vector<D
     h * h * ((0.25 * d + 0.01) * vector + 100.0 * d * n.dot(vector) * n)
 }
 
+/// g, with what the frame and a swirl add to it.
+#[derive(Clone, Copy)]
+pub struct Pull<'a, const D: usize> {
+    problem: &'a Problem<D>,
+    uniform: Vector<D>,
+    spin: f64,
+}
+
+type PullAt<const D: usize> = (Jet<D>, f64, Jet<D>);
+
+impl<'a, const D: usize> Pull<'a, D> {
+    pub fn input(self) -> impl Input<D, Item = PullAt<D>> + 'a {
+        let (linear, swirl) = (&self.problem.setting.domain.linear, self.problem.coefficients.centrifugal.as_ref());
+        let [strengths, half_squares] = swirl.map_or([&[][..]; 2], |it| [&it.strengths, &it.half_squares]);
+        (linear.jet(&self.problem.centrifugal), linear.value(strengths), linear.jet(half_squares))
+    }
+
+    #[inline(always)]
+    pub fn at(self, (of_frame, strength, half_square): PullAt<D>) -> Vector<D> {
+        self.uniform + self.spin * of_frame.gradient + strength * half_square.gradient
+    }
+}
+
 impl<const D: usize> Problem<D> {
+    pub fn gravity_at(&self, time: f64) -> Pull<'_, D> {
+        let frame = &self.setting.physics.frame;
+        Pull { problem: self, uniform: frame.at(time).uniform, spin: frame.share_at(time).powi(2) }
+    }
+
     /// Δρ √(gη). The pressure inside an interface follows the discrete profile, which that beyond an outlet cannot do.
     /// With this drag, times c(1 − c), the difference does not blow through the light side of the interface.
     pub fn level_drag(&self) -> f64 {
@@ -52,7 +80,7 @@ impl<const D: usize> Problem<D> {
     }
 
     /// The interfaces of `phi`, and a for each.
-    fn levelness(&self, phi: &[f64], gravity: Vector<D>) -> (Components, Vec<f64>) {
+    fn levelness(&self, phi: &[f64], gravity: Pull<D>) -> (Components, Vec<f64>) {
         let (domain, space) = (&self.setting.domain, self.blocks().phase_space);
         let linear = &domain.linear;
         let at_vertices = linear.interpolate(space, phi);
@@ -64,11 +92,11 @@ impl<const D: usize> Problem<D> {
         let (mut facing, mut areas) = (linear.zeros(), linear.zeros());
         domain.cells.sweep(
             RULE,
-            (space.jet(phi), linear.jet(&self.centrifugal)),
+            (space.jet(phi), gravity.input()),
             (linear.test_value(&mut facing), linear.test_value(&mut areas)),
             #[inline(always)]
             move |(phi, spin)| {
-                let weight = nearness(phi.value) * (gravity + spin.gradient);
+                let weight = nearness(phi.value) * gravity.at(spin);
                 (phi.gradient.dot(weight), phi.gradient.norm() * weight.norm())
             },
         );
@@ -88,7 +116,7 @@ impl<const D: usize> Problem<D> {
         solver: &mut Option<Solver>,
         phi: &[f64],
         width: f64,
-        gravity: Vector<D>,
+        gravity: Pull<D>,
     ) -> Result<Vec<f64>> {
         let (interfaces, levelness) = self.levelness(phi, gravity);
         if levelness.iter().all(|&a| a < LEAST_LEVELNESS) {
@@ -109,19 +137,14 @@ impl<const D: usize> Problem<D> {
                 gradient: smoothing(phi, h, y.gradient),
             },
         );
-        domain.cells.sweep(
-            RULE,
-            (known(), linear.jet(&self.centrifugal)),
-            linear.test_jet(&mut load),
-            |((phi, h), spin)| {
-                let gravity = gravity + spin.gradient;
-                let distance = if phi.value.abs() < 1.0 { SQRT_2 * width * phi.value.atanh() } else { 0.0 };
-                Jet {
-                    value: nearness(phi.value) * distance * gravity.dot(phi.gradient.unit()),
-                    gradient: smoothing(phi, h, gravity),
-                }
-            },
-        );
+        domain.cells.sweep(RULE, (known(), gravity.input()), linear.test_jet(&mut load), |((phi, h), spin)| {
+            let gravity = gravity.at(spin);
+            let distance = if phi.value.abs() < 1.0 { SQRT_2 * width * phi.value.atanh() } else { 0.0 };
+            Jet {
+                value: nearness(phi.value) * distance * gravity.dot(phi.gradient.unit()),
+                gradient: smoothing(phi, h, gravity),
+            }
+        });
         let solver = match solver {
             Some(solver) => solver.set_matrix(matrix).map(|()| solver)?,
             None => solver.insert(Solver::new(&self.setting.solver, Role::Pressure, matrix)?),
@@ -155,7 +178,7 @@ impl<const D: usize> Problem<D> {
         &self,
         solver: &mut Option<Solver>,
         phi: &[f64],
-        gravity: Vector<D>,
+        gravity: Pull<D>,
     ) -> Result<Vec<Vector<D>>> {
         let (physics, blocks) = (&self.setting.physics, self.blocks());
         let (fluids, linear) = (physics.fluids, &self.setting.domain.linear);

@@ -8,6 +8,7 @@ pub mod hydrostatic;
 pub mod line_friction;
 pub mod openings;
 pub mod problem;
+pub mod spin;
 pub mod time;
 pub mod unknowns;
 pub mod volume;

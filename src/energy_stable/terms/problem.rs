@@ -65,7 +65,7 @@ pub struct Problem<const D: usize> {
     /// For each P1 node: the size h of its cells, and hU. The second is empty without grad-div.
     pub sizes: Vec<f64>,
     pub bulk_diffusivity: Vec<f64>,
-    /// ½Ω²r² at each P1 node, so that a P1 pressure balances it; empty without rotation.
+    /// The largest ½Ω²r² at each P1 node, so that a P1 pressure balances it; empty without rotation.
     pub centrifugal: Vec<f64>,
     pub typical_size: f64,
     /// Of the domain.

@@ -5,14 +5,16 @@
 //! inlet, whose velocity is imposed on its nodes     U* = U
 //! outlet that the flow leaves faster than sound     U* = U
 //! reflecting outlet                                 U* = U + (p − p₀)/Z
-//! non-reflecting outlet                             U* = ½ (U + U₀ + (p − p₀)/Z)
+//! non-reflecting outlet                             U* = (ZU + Z₀U₀ + p − p₀)/(Z + Z₀)
 //! ```
+//!
+//! Z₀ is the impedance to slow waves, which is Z in a pure fluid, and far less in a mixture.
 //!
 //! In the volume, ∮ Nᵢu·n stands for |b|U, as the edges need it. Otherwise the pressure would spike where a wall meets
 //! an inlet.
 
 use super::fields::{FAR_PRESSURE, FAR_VELOCITY};
-use super::node::{Gain, Primitive, TRACE};
+use super::node::{Conserved, Gain, Primitive, TRACE};
 use crate::base::{Vector, ranks, threads};
 use crate::fem::{Exactness, Normal};
 use crate::model::{Column, Fields, Setting};
@@ -108,15 +110,18 @@ impl<const D: usize> CharacteristicBoundaries<D> {
         let face_speed = match condition {
             _ if condition.is_inlet() || speed > own.sound => speed,
             _ if beyond.reflects => pushed,
-            _ => 0.5 * (pushed + far_velocity.dot(normal)),
+            _ => {
+                let outside = self.impedance_at(own, own.pressure);
+                (impedance * pushed + outside * far_velocity.dot(normal)) / (impedance + outside)
+            }
         };
         let (volume, overpressure) =
             (carried + at.area.norm() * (face_speed - speed), impedance * (speed - face_speed));
         let face_pressure = own.pressure + overpressure;
 
         // What enters slower than sound has the pressure of the face, and otherwise the one outside.
-        let ([fractions, densities], pressure, velocity) = if volume > 0.0 {
-            ([own.fractions, own.densities], own.pressure, own.velocity)
+        let ([fractions, densities], pressures, velocity) = if volume > 0.0 {
+            ([own.fractions, own.densities], own.pressures, own.velocity)
         } else {
             let [fractions, densities] = self.entering(condition, at, time);
             let (main, moduli) = (usize::from(fractions[1] > fractions[0]), gases.moduli(far_pressure));
@@ -124,11 +129,11 @@ impl<const D: usize> CharacteristicBoundaries<D> {
             let velocity =
                 if condition.is_inlet() || condition.is_pressure_inlet() { own.velocity } else { far_velocity };
             let pressure = if is_supersonic { far_pressure } else { face_pressure };
-            ([fractions, densities], gases.above_vacuum(pressure), velocity)
+            ([fractions, densities], [gases.above_vacuum(pressure); 2], velocity)
         };
         let volumes = pair(|l| volume * fractions[l]);
         let (masses, partial) =
-            (pair(|l| volumes[l] * densities[l]), pair(|l| volumes[l] * (pressure + gases.stiffness[l])));
+            (pair(|l| volumes[l] * densities[l]), pair(|l| volumes[l] * (pressures[l] + gases.stiffness[l])));
         let mass = masses[0] + masses[1];
         let energy = gases.internal_energy(volumes, partial) + 0.5 * mass * velocity.squared() + volume * face_pressure;
         Gain { volumes, masses, partial, momentum: velocity * mass + at.area * overpressure, energy, work: energy }
@@ -168,12 +173,23 @@ impl<const D: usize> CharacteristicBoundaries<D> {
         self.boundaries.iter().zip(mass_fluxes).map(named)
     }
 
-    /// Lets the velocity outside follow that of the `nodes` for `dt`, so that a steady flow ends at the pressure p₀.
-    pub fn follow(&self, nodes: &[Primitive<D>], dt: f64, far_velocity: &mut [Vector<D>]) {
+    /// Z₀ of a node's fluids, once they have been brought to a `pressure` without heat.
+    fn impedance_at(&self, node: &Primitive<D>, pressure: f64) -> f64 {
+        let (own, moduli) = (self.gases.moduli(node.pressure), self.gases.moduli(pressure));
+        let [a, b] =
+            pair(|l| node.fractions[l] * node.densities[l] * (moduli[l] / own[l]).powf(self.gases.gamma[l].recip()));
+        ((a + b) * self.gases.modulus(node.fractions, pressure)).sqrt()
+    }
+
+    /// Lets the velocity outside follow that of the `nodes` for the `dt` since the `start`, so that a steady flow ends at
+    /// the pressure p₀. A fluid of higher impedance that arrives brings its own velocity, so that Z₀ (U − U₀) stays.
+    pub fn follow(&self, start: &[Conserved], nodes: &[Primitive<D>], dt: f64, far_velocity: &mut [Vector<D>]) {
         for OpenBoundary { condition, open_nodes } in self.boundaries.iter().filter(|open| open.condition.is_outlet()) {
             for &OpenNode { node, .. } in open_nodes {
-                let time = condition.beyond.relaxation_time.unwrap_or(CROSSINGS * self.length / nodes[node].sound);
-                far_velocity[node] += (far_velocity[node] - nodes[node].velocity) * (-dt / time).exp_m1();
+                let (earlier, own) = (start[node].primitive(&self.gases), &nodes[node]);
+                let time = condition.beyond.relaxation_time.unwrap_or(CROSSINGS * self.length / own.sound);
+                let kept = (self.impedance_at(&earlier, own.pressure) / self.impedance_at(own, own.pressure)).min(1.0);
+                far_velocity[node] = own.velocity + (far_velocity[node] - own.velocity) * (kept * (-dt / time).exp());
             }
         }
     }

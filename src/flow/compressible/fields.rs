@@ -14,6 +14,10 @@ const OUTER_MASS: ScalarField = ScalarField::new("outer_mass", Home::Linear);
 const MOMENTUM: VectorField = VectorField::new("momentum");
 pub const TOTAL_ENERGY: ScalarField = ScalarField::new("total_energy", Home::Linear);
 
+/// With slip: the inner fluid's pressure less the outer's, and s.
+const IMBALANCE: ScalarField = ScalarField::new("pressure_imbalance", Home::Linear);
+const SLIP: ScalarField = ScalarField::new("slip", Home::Linear);
+
 pub const PRESSURE: ScalarField = ScalarField::new("pressure", Home::Linear);
 
 /// ∇·u and θ, as the last stage had them.
@@ -31,7 +35,7 @@ const SOUND_SPEED: ScalarField = ScalarField::new("sound_speed", Home::Linear).i
 
 pub fn declared() -> Vec<FieldSpec> {
     let conserved = [PHASE, OUTER_FRACTION, INNER_MASS, OUTER_MASS, TOTAL_ENERGY].map(|field| field.0);
-    let scalars = [PRESSURE, EXPANSION, SHOCK_SENSOR, FAR_PRESSURE, WIDTH].map(|field| field.0);
+    let scalars = [PRESSURE, EXPANSION, SHOCK_SENSOR, FAR_PRESSURE, WIDTH, IMBALANCE, SLIP].map(|field| field.0);
     [&conserved[..], &scalars, &[MOMENTUM.0, VELOCITY.0, FAR_VELOCITY.0]].concat()
 }
 
@@ -39,13 +43,14 @@ pub fn declared() -> Vec<FieldSpec> {
 pub fn read<const D: usize>(fields: &Fields<D>) -> Vec<Conserved> {
     let [inner, outer, inner_mass, outer_mass, energy] =
         [PHASE, OUTER_FRACTION, INNER_MASS, OUTER_MASS, TOTAL_ENERGY].map(|field| &fields[field]);
-    let momentum = &fields[MOMENTUM];
+    let (momentum, of_slip) = (&fields[MOMENTUM], [&fields[IMBALANCE], &fields[SLIP]]);
     threads::tabulate(energy.len(), |i| {
         let (fractions, masses) = match inner.is_empty() {
             true => ([0.5; 2], [0.5 * outer_mass[i]; 2]),
             false => ([outer[i], inner[i]], [outer_mass[i], inner_mass[i]]),
         };
-        Conserved { fractions, masses, momentum: Vector(momentum[i].xyz()), energy: energy[i] }
+        let [imbalance, slip] = of_slip.map(|field| field.get(i).copied().unwrap_or(0.0));
+        Conserved { fractions, masses, momentum: Vector(momentum[i].xyz()), energy: energy[i], imbalance, slip }
     })
 }
 
@@ -64,6 +69,8 @@ pub fn written<const D: usize>(state: &[Conserved], nodes: &[Primitive<D>], has_
         .with(OUTER_FRACTION, of(|node| node.fractions[OUTER]))
         .with(INNER_MASS, of(|node| node.masses[INNER]))
         .with(OUTER_MASS, of(|node| node.masses[OUTER]))
+        .with(IMBALANCE, of(|node| node.imbalance))
+        .with(SLIP, of(|node| node.slip))
 }
 
 pub fn for_frames<const D: usize>(nodes: &[Primitive<D>], gases: &Gases, has_interface: bool) -> Fields<D> {

@@ -40,9 +40,8 @@ impl<const D: usize> EdgeState<'_, D> {
         let exchanges: Pair = [-exchange, exchange];
         let volumes = pair(|l| max(v, 0.0) * a.fractions[l] + min(v, 0.0) * b.fractions[l] + exchanges[l]);
         let masses = pair(|l| volumes[l] * carried([a.densities[l], b.densities[l]], volumes[l], theta));
-        let partial = pair(|l| {
-            volumes[l] * carried([a.pressure + gases.stiffness[l], b.pressure + gases.stiffness[l]], volumes[l], theta)
-        });
+        let partial =
+            pair(|l| volumes[l] * carried([a, b].map(|end| end.pressures[l] + gases.stiffness[l]), volumes[l], theta));
 
         let central = 0.5 * (1.0 - theta) * (masses[0] + masses[1]);
         let from_a = theta * (max(masses[0], 0.0) + max(masses[1], 0.0));

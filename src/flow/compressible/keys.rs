@@ -3,17 +3,17 @@
 use super::Options;
 use crate::base::error::brief;
 use crate::base::{Vector, ranks};
-use crate::case::{Checked, Context, Entry, Reader, Real, Table, choices, keys, range};
+use crate::case::{Checked, Context, Entry, Reader, Real, Table, keys, range};
 use crate::formula::Formula;
 use crate::mesh::Label;
 use crate::model::Stepping;
 use crate::model::keys::SHARPENING;
 use crate::physics::keys::{BOUNDARY_PRESSURE, BoundaryType, fluid_tables};
-use crate::physics::{Beyond, BoundaryKind, Compressibility, Condition, Gases, INNER, OUTER, Physics, Start, pair};
+use crate::physics::{
+    Beyond, BoundaryKind, Compressibility, Condition, Gases, INNER, Mixture, OUTER, Physics, Start, pair,
+};
 
 const ONLY_HERE: &str = "with flow.model = \"compressible\"";
-
-choices! { Mixture { Equilibrium, Frozen } }
 
 keys! {
     /// Compressible flow: the exponent of a stiffened gas, above 1. Air has 1.4, and water 4.4. Required.
@@ -29,8 +29,8 @@ keys! {
     const OWN_DENSITY: Real = "initial.inner|outer.density";
     /// A formula. Default: `initial.pressure`.
     const OWN_PRESSURE: Real = "initial.inner|outer.pressure";
-    /// Compressible flow: how two fluids share a compression within the interface. Bubbles need `equilibrium`; `frozen`
-    /// passes short waves. Default: `equilibrium`.
+    /// Compressible flow: how two fluids share a compression within the interface. `equilibrium` is Jain's model, in
+    /// which the interface rings, and `frozen` makes bubbles too stiff. Default: `slip`.
     const MIXTURE: Mixture = "flow.mixture", only "with two fluids and flow.model = \"compressible\"";
     /// Compressible flow: the fluxes are upwind where the rough part of a jump in pressure is the sum of its two
     /// pressures over this. Default: 40.
@@ -117,8 +117,8 @@ fn beyond<const D: usize>(case: &Context<D>, opening: &Condition<D>, vacuum: f64
 pub fn add_gases<const D: usize>(case: &Context<D>, physics: &mut Physics<D>) -> Checked<()> {
     let ([outer, inner], fluids, has_interface) = (fluid_tables(case), physics.fluids, physics.has_interface);
     let each = [gas(case, outer)?, gas(case, inner)?];
-    let is_frozen = !has_interface || case.or(MIXTURE, Mixture::Equilibrium).value == Mixture::Frozen;
-    let gases = Gases::new(pair(|l| each[l][0]), pair(|l| each[l][1]), is_frozen);
+    let mixture = if has_interface { case.or_stored(MIXTURE, Mixture::Slip) } else { Mixture::Frozen };
+    let gases = Gases::new(pair(|l| each[l][0]), pair(|l| each[l][1]), mixture);
     let vacuum = gases.vacuum();
     let start = [start(case, outer, fluids.outer.density, vacuum)?, start(case, inner, fluids.inner.density, vacuum)?];
 

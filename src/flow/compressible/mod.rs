@@ -13,6 +13,7 @@ mod forces;
 mod interface;
 pub mod keys;
 mod node;
+mod slip;
 mod stage;
 mod start;
 mod step;

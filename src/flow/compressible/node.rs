@@ -1,14 +1,15 @@
 //! What a node holds, what it gains in a stage, and its state after that.
 
+use crate::base::simd::max;
 use crate::base::{Vector, threads};
-use crate::physics::{Gases, Pair, normalized, pair};
+use crate::physics::{Gases, INNER, Mixture, OUTER, Pair, normalized, pair};
 use std::ops::{AddAssign, Neg};
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
 /// Each fluid starts with at least this fraction everywhere, so that its density is defined.
 pub const TRACE: f64 = 1e-9;
 
-/// φₗ, φₗρₗ, ρu and E.
+/// φₗ, φₗρₗ, ρu and E, and two numbers that are zero outside an interface with [slip](super::slip).
 #[derive(Clone, Copy, FromBytes, IntoBytes, Immutable)]
 #[repr(C)]
 pub struct Conserved {
@@ -16,6 +17,10 @@ pub struct Conserved {
     pub masses: Pair,
     pub momentum: Vector<3>,
     pub energy: f64,
+    /// The inner fluid's pressure less the outer's.
+    pub imbalance: f64,
+    /// s.
+    pub slip: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -23,7 +28,9 @@ pub struct Primitive<const D: usize> {
     pub fractions: Pair,
     /// Of each fluid on its own.
     pub densities: Pair,
+    pub pressures: Pair,
     pub velocity: Vector<D>,
+    /// Σ φₗpₗ.
     pub pressure: f64,
     pub density: f64,
     /// c = √(Σ φₗKₗ/ρ), the speed of the fastest waves.
@@ -116,7 +123,8 @@ pub fn primitives<const D: usize>(state: &[Conserved], gases: &Gases) -> Vec<Pri
 
 impl Conserved {
     /// Stands for a node whose stage has failed.
-    pub const FAILED: Self = Self { fractions: [0.0; 2], masses: [0.0; 2], momentum: Vector::ZERO, energy: 0.0 };
+    pub const FAILED: Self =
+        Self { fractions: [0.0; 2], masses: [0.0; 2], momentum: Vector::ZERO, energy: 0.0, imbalance: 0.0, slip: 0.0 };
 
     pub fn has_failed(&self) -> bool {
         self.density() == 0.0
@@ -138,20 +146,25 @@ impl Conserved {
     }
 
     #[inline(always)]
-    fn primitive<const D: usize>(&self, gases: &Gases) -> Primitive<D> {
-        let Self { fractions, masses, energy, .. } = *self;
-        let (density, pressure) = (self.density(), gases.pressure(fractions, energy - self.kinetic_energy()));
+    fn pressures(&self, gases: &Gases) -> Pair {
+        gases.pressures(self.fractions, self.energy - self.kinetic_energy(), self.imbalance)
+    }
+
+    #[inline(always)]
+    pub fn primitive<const D: usize>(&self, gases: &Gases) -> Primitive<D> {
+        let (Self { fractions, masses, .. }, density, pressures) = (*self, self.density(), self.pressures(gases));
+        let pressure = gases.above_vacuum(pressures[OUTER] + fractions[INNER] * (pressures[INNER] - pressures[OUTER]));
         let (velocity, moduli) = (self.momentum::<D>() / density, gases.moduli(pressure));
         let sound = ((fractions[0] * moduli[0] + fractions[1] * moduli[1]) / density).sqrt();
         let densities = pair(|l| masses[l] / fractions[l]);
-        Primitive { fractions, densities, velocity, pressure, density, sound, mach: velocity.norm() / sound }
+        Primitive { fractions, densities, pressures, velocity, pressure, density, sound, mach: velocity.norm() / sound }
     }
 
-    /// Pₗ = φₗ (p + πₗ).
+    /// Pₗ = φₗ (pₗ + πₗ).
     #[inline(always)]
     fn partial(&self, gases: &Gases) -> Pair {
-        let pressure = gases.pressure(self.fractions, self.energy - self.kinetic_energy());
-        pair(|l| self.fractions[l] * (pressure + gases.stiffness[l]))
+        let pressures = self.pressures(gases);
+        pair(|l| self.fractions[l] * (pressures[l] + gases.stiffness[l]))
     }
 
     /// Σ Pₗ/(γₗ − 1), by the conservation of energy.
@@ -160,48 +173,63 @@ impl Conserved {
         self.energy - self.kinetic_energy() - gases.internal_energy(self.fractions, [0.0; 2])
     }
 
-    /// The fluids, with their own `partial` Pₗ, share out the `thermal` energy in proportion, and come to one pressure.
+    /// The fluids, with their own `partial` Pₗ, share out the `thermal` energy in proportion, and come to one pressure,
+    /// but for the share `undone` of the way there.
     #[inline(always)]
-    fn settled(self, partial: Pair, thermal: f64, gases: &Gases) -> Self {
+    fn settled(self, partial: Pair, thermal: f64, undone: f64, gases: &Gases) -> Self {
         let Gases { stiffness, heat, .. } = *gases;
         // A frozen mixture too must yield before its pressure reaches the vacuum.
         let at_vacuum = pair(|l| self.fractions[l] * (stiffness[l] + gases.vacuum()) * heat[l]);
-        if gases.is_frozen && thermal > at_vacuum[0] + at_vacuum[1] {
+        if gases.mixture == Mixture::Frozen && thermal > at_vacuum[0] + at_vacuum[1] {
             return Self { fractions: normalized(self.fractions), ..self };
         }
         let factor = thermal / (partial[0] * heat[0] + partial[1] * heat[1]);
-        Self { fractions: gases.equalized(self.fractions, pair(|l| factor * partial[l])), ..self }
+        let (before, partial) = (normalized(self.fractions), pair(|l| factor * partial[l]));
+        let after = gases.equalized(self.fractions, partial);
+        if undone == 0.0 {
+            return Self { fractions: after, imbalance: 0.0, ..self };
+        }
+        // The energy and the mixture's pressure are linear in φₗ and Pₗ. That pressure keeps half of its way to the vacuum.
+        let common = gases.pressure(after, self.energy - self.kinetic_energy());
+        let deficit = common - (partial[0] + partial[1] - before[0] * stiffness[0] - before[1] * stiffness[1]);
+        let undone = undone / max(1.0, 2.0 * undone * deficit / (common - gases.vacuum()));
+        let fractions = pair(|l| after[l] + undone * (before[l] - after[l]));
+        let excess = pair(|l| undone * (partial[l] - before[l] * (common + stiffness[l])) / fractions[l]);
+        Self { fractions, imbalance: excess[INNER] - excess[OUTER], ..self }
     }
 
     /// self + `thirds`/3 (other − self), written so that a rounded weight cannot make the sums drift. The mean returns
     /// the heat that an Euler stage borrows to accelerate. Unless it settled too, that would heat the gas.
     #[inline(always)]
-    pub fn towards(&self, other: &Self, thirds: f64, gases: &Gases) -> Self {
+    pub fn towards(&self, other: &Self, thirds: f64, undone: f64, gases: &Gases) -> Self {
         let mix = |own: f64, other: f64| own + thirds * (other - own) / 3.0;
         let mean = Self {
             fractions: pair(|l| mix(self.fractions[l], other.fractions[l])),
             masses: pair(|l| mix(self.masses[l], other.masses[l])),
             momentum: Vector::new(|i| mix(self.momentum[i], other.momentum[i])),
             energy: mix(self.energy, other.energy),
+            imbalance: 0.0,
+            slip: mix(self.slip, other.slip),
         };
         let partial = [self.partial(gases), other.partial(gases)];
-        mean.settled(pair(|l| mix(partial[0][l], partial[1][l])), mean.thermal_energy(gases), gases)
+        mean.settled(pair(|l| mix(partial[0][l], partial[1][l])), mean.thermal_energy(gases), undone, gases)
     }
 
     /// After a `gain` for Δt, with `per_volume` = Δt/m. Both fluids take the same strain, and then settle.
     #[inline(always)]
     pub fn advanced<const D: usize>(
         &self,
-        pressure: f64,
+        pressures: Pair,
         gain: &Gain<D>,
         per_volume: f64,
+        undone: f64,
         gases: &Gases,
     ) -> Result<Self, NotPositive> {
         let Gases { gamma, stiffness, .. } = *gases;
         let strain = per_volume * gain.outflow();
         let fractions = pair(|l| self.fractions[l] * (1.0 + strain) + per_volume * gain.volumes[l]);
         let partial = pair(|l| {
-            self.fractions[l] * (pressure + stiffness[l]) * (1.0 - (gamma[l] - 1.0) * strain)
+            self.fractions[l] * (pressures[l] + stiffness[l]) * (1.0 - (gamma[l] - 1.0) * strain)
                 + per_volume * gain.partial[l]
         });
         let next = Self {
@@ -209,6 +237,7 @@ impl Conserved {
             masses: pair(|l| self.masses[l] + per_volume * gain.masses[l]),
             momentum: self.momentum + Vector(gain.momentum.xyz()) * per_volume,
             energy: self.energy + per_volume * gain.energy,
+            ..*self
         };
         let thermal = next.thermal_energy(gases);
         let require =
@@ -219,6 +248,6 @@ impl Conserved {
             require(partial[l], NotPositive::Pressure(l))?;
         }
         require(thermal, NotPositive::InternalEnergy)?;
-        Ok(next.settled(partial, thermal, gases))
+        Ok(next.settled(partial, thermal, undone, gases))
     }
 }

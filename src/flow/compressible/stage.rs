@@ -6,12 +6,14 @@ use super::faces::{Face, PressureJumps};
 use super::fluxes::EdgeState;
 use super::interface::without_traces;
 use super::node::{Conserved, Gain, Primitive, primitives};
+use super::slip::Slip;
 use super::stepper::Stepper;
 use crate::base::simd::max;
 use crate::base::{Error, Result, Vector, ranks, threads};
 use crate::fem::flux::Flux;
 use crate::interface::geometry::width::Widths;
 use crate::model::Fields;
+use crate::physics::Mixture;
 
 const TRIES: usize = 4;
 
@@ -37,6 +39,7 @@ pub struct StageState<'a, const D: usize> {
     pub jumps: PressureJumps,
     pub outflows: Vec<Outflow<D>>,
     faces: Vec<Face>,
+    slip: Option<Slip<D>>,
     pub flux: Flux,
     /// 1 at the nodes that have failed in an earlier try. Empty at the first.
     upwind: Vec<f64>,
@@ -51,6 +54,8 @@ pub struct Advanced<const D: usize> {
     /// Of the fluid on each node of the boundary, beside that of its pressure. Empty unless they are wanted.
     pub wall_forces: Vec<Vector<D>>,
     pub repeats: usize,
+    /// That of the slip; empty without one.
+    pub layering: Vec<f64>,
 }
 
 impl<const D: usize> Stepper<D> {
@@ -67,7 +72,11 @@ impl<const D: usize> Stepper<D> {
         let mut leaving = threads::zeros::<f64>(nodes.len());
         outflows.iter().for_each(|outflow| leaving[outflow.node] -= outflow.leaving.outflow());
         let speed = threads::largest(nodes.len(), |i| nodes[i].mach * nodes[i].sound);
+        let fluids = self.setting.physics.fluids;
+        let of_mesh = (&self.faces, &self.gases, usize::from(fluids.inner.density < fluids.outer.density));
+        let slip = |widths: &Widths| Slip::new(of_mesh, (state, &nodes), &widths.at_nodes, &balanced);
         let mut stage = StageState {
+            slip: around.widths.filter(|_| self.gases.mixture == Mixture::Slip).map(slip),
             jumps: self.faces.jumps(&nodes, &balanced),
             flux: Flux { along: vec![], leaving, speed },
             widths: around.widths,
@@ -91,7 +100,7 @@ impl<const D: usize> Stepper<D> {
 
     /// What each node gains through its edges.
     fn through_edges(&self, stage: &StageState<D>, dt: f64) -> Vec<Gain<D>> {
-        let StageState { nodes, phi, balanced, jumps, faces, flux, upwind, .. } = stage;
+        let StageState { nodes, phi, balanced, jumps, faces, flux, upwind, slip, .. } = stage;
         let (topology, gases) = (self.edges.topology(), self.gases);
         let antidiffusive = self.interface.as_ref().zip(stage.widths).map_or(vec![], |(interface, widths)| {
             let mut fluxes =
@@ -114,7 +123,13 @@ impl<const D: usize> Stepper<D> {
                     balanced: balanced.get(edge).copied().unwrap_or(0.0),
                     exchange: antidiffusive.get(edge).map_or(0.0, |into_i| -into_i),
                 };
-                state.gains(&gases)
+                let [mut at_i, mut at_j] = state.gains(&gases);
+                if let Some(slip) = slip.as_ref().filter(|_| upwind.is_empty() || upwind[i] + upwind[j] == 0.0) {
+                    let passed = slip.flux([i, j], nodes, state.couplings[0] - state.couplings[1], &gases);
+                    at_i += -passed;
+                    at_j += passed;
+                }
+                [at_i, at_j]
             },
         );
         gains
@@ -158,12 +173,17 @@ impl<const D: usize> Stepper<D> {
         loop {
             let (gains, wall_forces) = self.gains(&stage, dt);
             let advanced = |i: usize| {
-                stage.state[i].advanced(stage.nodes[i].pressure, &gains[i], dt / self.edges.mass[i], &self.gases)
+                let (own, per_volume) = (&stage.state[i], dt / self.edges.mass[i]);
+                let [undone, slip] =
+                    stage.slip.as_ref().map_or([0.0; 2], |it| [it.undone(i, dt), it.advanced(i, own.slip, dt)]);
+                own.advanced(stage.nodes[i].pressures, &gains[i], per_volume, undone, &self.gases)
+                    .map(|next| Conserved { slip, ..next })
             };
             let state = space.halo.tabulate(|i| advanced(i).unwrap_or(Conserved::FAILED));
             if threads::largest(state.len(), |i| f64::from(state[i].has_failed())) <= 0.0 {
                 let mass_fluxes = self.characteristic.mass_fluxes(&stage.outflows);
-                return Ok(Advanced { state, gains, sensor: stage.jumps.sensor, mass_fluxes, wall_forces, repeats });
+                let (sensor, layering) = (stage.jumps.sensor, stage.slip.map_or(vec![], |slip| slip.layering()));
+                return Ok(Advanced { state, gains, sensor, mass_fluxes, wall_forces, repeats, layering });
             }
             repeats += 1;
             if repeats == TRIES {

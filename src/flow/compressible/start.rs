@@ -19,7 +19,7 @@ fn mixture(gases: &Gases, shares: Pair, densities: Pair, pressures: Pair, veloci
     let masses = pair(|l| fractions[l] * densities[l]);
     let momentum = velocity * (masses[0] + masses[1]);
     let energy = gases.internal_energy(fractions, partial) + 0.5 * momentum.dot(velocity);
-    Conserved { fractions: gases.equalized(fractions, partial), masses, momentum, energy }
+    Conserved { fractions: gases.equalized(fractions, partial), masses, momentum, energy, imbalance: 0.0, slip: 0.0 }
 }
 
 impl<const D: usize> Stepper<D> {

@@ -3,7 +3,7 @@
 use super::budget::Exchanged;
 use super::fields::{self, EXPANSION, FAR_PRESSURE, FAR_VELOCITY, PRESSURE, SHOCK_SENSOR, TOTAL_ENERGY};
 use super::interface::{TwoFluids, without_traces};
-use super::node::{Primitive, primitives};
+use super::node::{Conserved, Primitive, primitives};
 use super::stage::{Advanced, StageState, Surroundings};
 use super::stepper::{Stepper, compressibility};
 use crate::base::error::brief;
@@ -27,9 +27,9 @@ impl<const D: usize> Stepper<D> {
     }
 
     /// The fields beyond open boundaries, after a step from `now`.
-    fn far_fields(&self, now: &Fields<D>, nodes: &[Primitive<D>], dt: f64) -> Fields<D> {
+    fn far_fields(&self, now: &Fields<D>, start: &[Conserved], nodes: &[Primitive<D>], dt: f64) -> Fields<D> {
         let mut velocity = now[FAR_VELOCITY].to_vec();
-        self.characteristic.follow(nodes, dt, &mut velocity);
+        self.characteristic.follow(start, nodes, dt, &mut velocity);
         self.setting.domain.linear.halo.update(&mut velocity);
         Fields::default().with(FAR_PRESSURE, now[FAR_PRESSURE].to_vec()).with(FAR_VELOCITY, velocity)
     }
@@ -90,7 +90,11 @@ impl<const D: usize> Flow<D> for Stepper<D> {
                 _ => error,
             })?;
             if earlier.is_some() {
-                threads::update(&mut stage.state, |i, node| *node = start[i].towards(node, thirds, &self.gases));
+                // No time passes in a mean, so only what has no delay settles.
+                let undone = |i: usize| stage.layering.get(i).copied().unwrap_or(0.0);
+                threads::update(&mut stage.state, |i, node| {
+                    *node = start[i].towards(node, thirds, undone(i), &self.gases)
+                });
             }
             exchanged.work += weight * dt * halo.sum(|i| stage.gains[i].work);
             exchanged.mass_fluxes.resize(stage.mass_fluxes.len(), 0.0);
@@ -109,7 +113,7 @@ impl<const D: usize> Flow<D> for Stepper<D> {
             .with(WIDTH, self.interface.as_ref().zip(around.widths).map_or(vec![], renew))
             .with(EXPANSION, halo.tabulate(|i| gains[i].outflow() / self.edges.mass[i]))
             .with(SHOCK_SENSOR, sensor)
-            .with_all(self.far_fields(now, &nodes, dt));
+            .with_all(self.far_fields(now, &start, &nodes, dt));
         let budget = self.budget(&state, &nodes, &next[PHASE], exchanged);
         watch.lap("energy");
         Ok(Step {

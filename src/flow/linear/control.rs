@@ -106,6 +106,7 @@ impl<const D: usize> Interface<D> {
         let viscous = if self.options.solver == SolverChoice::Projection { f64::INFINITY } else { viscous };
         let rotation = physics.frame.rotation;
         let turning = if rotation.has_coriolis() { TURN / rotation.rate } else { f64::INFINITY };
+        let turning = self.coefficients.centrifugal.as_ref().map_or(turning, |swirl| swirl.wave_step);
         self.wave_step_at(h).and(viscous, Limit::Viscous).and(turning, Limit::Rotation)
     }
 

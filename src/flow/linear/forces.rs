@@ -46,7 +46,7 @@ pub struct Forcing<'a, const D: usize> {
     pub outlets: Outlets<D>,
     /// None unless an interface with tension touches a wall.
     pub line_friction: Option<LineFriction<D>>,
-    /// On each node: Marangoni's force, and the weight along periodic directions. Empty if there is neither.
+    /// On each node: Marangoni's force, the weight along periodic directions, and the spin's. Empty without any.
     pub load: Vec<Vector<D>>,
     pub force: Force<D>,
     /// The part that has a potential.
@@ -61,7 +61,8 @@ fn weight_jump<const D: usize>(Interface { setting, .. }: &Interface<D>) -> f64 
 
 /// The rise of gravity's part of χ at a node, per distance that the inner fluid advances.
 fn lift<const D: usize>(interface: &Interface<D>, gravity: &Gravity<D>, contours: &Contours<D>, i: usize) -> f64 {
-    weight_jump(interface) * gravity.at(interface.setting.domain.linear.points[i]).dot(contours.normals[i])
+    let pull = gravity.at(interface.setting.domain.linear.points[i]) + interface.spin.slope_at(i);
+    weight_jump(interface) * pull.dot(contours.normals[i])
 }
 
 impl<const D: usize> Forces<D> {
@@ -106,6 +107,10 @@ impl<const D: usize> Forces<D> {
         // 3. The other forces.
         let tails = interface.tails(&band, phase, k);
         add_weight(interface, (&band, phi, k), whole.uniform - gravity.uniform, &mut load);
+        if !interface.spin.load.is_empty() {
+            load.resize(phi.len(), Vector::ZERO);
+            threads::update_with(&mut load, &interface.spin.load, |load, more| *load += more);
+        }
         let force = Force::at(&setting.physics, coefficients, time);
         Forcing {
             band,
@@ -144,21 +149,26 @@ impl<const D: usize> Forces<D> {
 
 /// χ, and gravity's part of it.
 fn jumps<const D: usize>(
-    interface @ Interface { setting, options, coefficients, .. }: &Interface<D>,
+    interface @ Interface { setting, options, coefficients, spin, .. }: &Interface<D>,
     (band, contours): (&InterfaceBand<D>, &Contours<D>),
     gravity: &Gravity<D>,
 ) -> [Vec<f64>; 2] {
     let (domain, nodes, contrast) = (&*setting.domain, contours.q.len(), weight_jump(interface));
     let has_tension = coefficients.typical.surface_tension > 0.0;
     if !options.sharp {
-        let of_gravity = threads::tabulate(nodes, |i| -contrast * gravity.potential(contours.nearest(i)));
+        let of_swirl =
+            |i: usize| spin.potential_at(i) + spin.slope_at(i).dot(contours.nearest(i) - domain.linear.points[i]);
+        let of_gravity =
+            threads::tabulate(nodes, |i| -contrast * (gravity.potential(contours.nearest(i)) + of_swirl(i)));
         let mut of_tension =
             if has_tension { contours.curvature(options.curvature_from_phase) } else { vec![0.0; nodes] };
         threads::update(&mut of_tension, |i, kappa| *kappa *= coefficients.tension_at(i));
         return [blas::combination(1.0, &contours.filtered(&of_tension), 1.0, &of_gravity), of_gravity];
     }
-    let of_gravity =
-        band.to_nodes(|cut| [-contrast * gravity.potential(domain.mesh.simplex(cut.cell).point(cut.middle.0)); 4]);
+    let of_gravity = band.to_nodes(|cut| {
+        let of_swirl = if spin.potential.is_empty() { 0.0 } else { cut.at_middle(&spin.potential) };
+        [-contrast * (gravity.potential(domain.mesh.simplex(cut.cell).point(cut.middle.0)) + of_swirl); 4]
+    });
     let mut total =
         if has_tension { contours.curvature_on(band, options.curvature_from_phase) } else { vec![0.0; nodes] };
     band.nodes.iter().for_each(|&i| total[i] = total[i] * coefficients.tension_at(i) + of_gravity[i]);
@@ -192,8 +202,9 @@ fn add_weight<const D: usize>(
 
 impl<const D: usize> Forcing<'_, D> {
     /// ρ(H) Φ at a node.
-    pub fn hydrostatic(&self, Interface { setting, .. }: &Interface<D>, i: usize) -> f64 {
-        setting.physics.fluids.weight(self.band.heaviside[i]) * self.gravity.potential(setting.domain.linear.points[i])
+    pub fn hydrostatic(&self, Interface { setting, spin, .. }: &Interface<D>, i: usize) -> f64 {
+        let potential = self.gravity.potential(setting.domain.linear.points[i]) + spin.potential_at(i);
+        setting.physics.fluids.weight(self.band.heaviside[i]) * potential
     }
 
     /// χ, where it is explicit. The friction of lines reads `line_speeds`, unless they are empty.

@@ -2,6 +2,7 @@
 
 use super::fields::ADVECTION_RATE;
 use super::options::Options;
+use super::spin::Spin;
 use crate::base::{Result, Vector, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::flux::Flux;
@@ -44,6 +45,8 @@ pub struct Interface<const D: usize> {
     /// h at each node.
     pub sizes: Vec<f64>,
     pub widths: WidthRule<D>,
+    /// Of the present step.
+    pub spin: Spin<D>,
 }
 
 /// The interface at one time.
@@ -75,6 +78,7 @@ impl<const D: usize> Interface<D> {
         Self {
             transport: Transport::new(&edges, &setting.boundaries, widths, options.sharp),
             sizes: sizes(&edges),
+            spin: Spin::default(),
             widths: WidthRule::new(&edges, widths, options.following_width),
             coefficients: Arc::new(Coefficients::constant(setting.physics.fluids)),
             setting,
@@ -194,8 +198,17 @@ impl<const D: usize> Interface<D> {
             } else {
                 0.0
             };
-            let of_convection = convection.get(i).map_or(0.0, |rate| rate.norm() / (0.5 * CHANGE * flux.speed));
-            if halo.owns(i) { (rates[i] / mass[i]).min(floor.max(of_interface).max(of_convection)) } else { 0.0 }
+            let (own, least) = (if halo.owns(i) { rates[i] / mass[i] } else { 0.0 }, floor.max(of_interface));
+            if own <= least || convection.is_empty() {
+                return own.min(least);
+            }
+            // A node within a sliver is flushed at any step, so it counts no more than those around it do by their volumes.
+            // At the interface it must count: its phase would kink the cut, and long steps then blow up.
+            let weighted = |j: usize| Vector([convection[j].norm(), 1.0]) * mass[j];
+            let Vector([sum, volume]) =
+                self.edges.topology().neighbours(i).map(weighted).sum::<Vector<2>>() + weighted(i);
+            let around = if of_interface > 0.0 { f64::INFINITY } else { sum / volume };
+            own.min(least.max(convection[i].norm().min(around) / (0.5 * CHANGE * flux.speed)))
         };
         let of_flow = threads::largest(mass.len(), counted).recip();
         if self.cancels_lag() && self.setting.physics.solves_flow() { of_flow } else { of_flow.min(phase_step) }

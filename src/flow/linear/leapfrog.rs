@@ -7,9 +7,11 @@ use super::interface::{Interface, Transported};
 use super::momentum::{MomentumStep, MomentumUpdate, Settled};
 use super::monolithic::MonolithicStep;
 use super::options::SolverChoice;
+use super::spin::Spin;
 use super::switch::Taken;
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Result, Vector, threads};
+use crate::fem::flux::Flux;
 use crate::flow::terms::transport::{MassFlux, carry};
 use crate::model::{
     Budget, Clock, Coefficients, Column, FieldSpec, Fields, Flow, Limit, PHASE, Part, Rejected, State, Step, StepLimit,
@@ -31,14 +33,14 @@ impl<const D: usize> Leapfrog<D> {
     }
 
     /// Moves the updated velocity with the mass that went from `phi[0]` to `phi[1]`: Jain's (17). `carried` has the
-    /// volume of inner fluid per edge. Returns the velocity and the number of sweeps.
+    /// volume of inner fluid per edge. Returns the velocity, the number of sweeps and the fluxes of mass.
     fn carry_momentum(
         &self,
         update: &MomentumUpdate<D>,
         phi: [&[f64]; 2],
         carried: Vec<f64>,
         dt: f64,
-    ) -> Result<(Vec<Vector<D>>, usize)> {
+    ) -> Result<(Vec<Vector<D>>, usize, Flux)> {
         let Interface { setting, options, edges, .. } = &self.interface;
         let fluids = setting.physics.fluids;
         let (outer, jump) =
@@ -56,7 +58,8 @@ impl<const D: usize> Leapfrog<D> {
         };
         // Without slack: what this solve leaves changes the kinetic energy.
         let tolerance = setting.solver.tolerance.max(1e-14);
-        carry(edges, &self.momentum.walls.constraints, flux, &update.velocity, dt, tolerance)
+        let (velocity, sweeps) = carry(edges, &self.momentum.walls.constraints, flux, &update.velocity, dt, tolerance)?;
+        Ok((velocity, sweeps, Flux { along, leaving, ..Flux::default() }))
     }
 
     /// The nodal velocity whose fluxes a step has.
@@ -139,8 +142,10 @@ impl<const D: usize> Part<D> for Leapfrog<D> {
 
 impl<const D: usize> Flow<D> for Leapfrog<D> {
     fn step(&mut self, state: &State<D>, dt: f64, watch: &mut Stopwatch) -> Result<Step<D>, Rejected> {
-        let (interface, state) = (&self.interface, &*caught_up(state, dt));
-        let phase = interface.phase(&state.now);
+        let state @ State { clock, .. } = &*caught_up(state, dt);
+        self.interface.spin =
+            Spin::new(&self.interface, &state.now[PHASE], [-clock.dt, dt].map(|dt| clock.time + 0.5 * dt))?;
+        let (interface, phase) = (&self.interface, self.interface.phase(&state.now));
 
         // 1. The momentum step, which also gives solenoidal fluxes.
         let is_monolithic = state.clock.solver_mode.is_implicit;
@@ -155,7 +160,12 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
 
         // 2. The transport of φ.
         let alpha = interface.diffuse_share(phase.phi, interface.momentum_interval(&state.clock, dt));
-        let power = interface.power_on_fluxes(state, &phase, &update, alpha);
+        let of_spin = interface.spin.work(
+            interface,
+            [&state.now[STAGGERED_VELOCITY], &update.velocity],
+            interface.momentum_interval(clock, dt),
+        );
+        let power = interface.power_on_fluxes(state, &phase, &update, alpha) + of_spin / dt;
         if interface.cancels_lag() {
             // The force works on the velocity that moves the interface, or waves would gain or lose energy.
             interface.cancel_lag(&phase, &update.velocity, 1.0 - alpha, &mut update.flux);
@@ -169,7 +179,8 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
 
         // 3. The transport of momentum.
         let inner_volumes = if interface.setting.physics.has(Term::Fluxes) { carried.clone() } else { vec![] };
-        let (staggered, sweeps) = self.carry_momentum(&update, [&state.now[PHASE], &fields[PHASE]], carried, dt)?;
+        let (staggered, sweeps, mass_flux) =
+            self.carry_momentum(&update, [&state.now[PHASE], &fields[PHASE]], carried, dt)?;
         watch.lap_of("convection", sweeps);
 
         // 4. The new state, and its budget.
@@ -199,6 +210,8 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
             line_forces: update.line_forces,
             flux: Some(Arc::new(update.flux)),
             inner_volumes,
+            mass_flux,
+            spreading: vec![],
             doubts: vec![],
             stable_step,
             accurate_step,
@@ -207,6 +220,10 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
 
     fn cell_sizes(&self) -> &[f64] {
         &self.interface.sizes
+    }
+
+    fn is_staggered(&self) -> bool {
+        true
     }
 
     fn lets_walls_slip(&self) -> bool {
@@ -218,6 +235,7 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
     }
 
     fn start(&mut self, given: Fields<D>) -> Result<State<D>> {
+        self.interface.spin = Spin::new(&self.interface, &given[PHASE], [0.0; 2])?;
         let (now, flux) = self.momentum.start(&self.interface, given)?;
         let next =
             self.interface.first_step(&now[PHASE], self.interface.longest_step(&self.interface.phase(&now), &flux));

@@ -18,6 +18,7 @@ mod options;
 mod outlets;
 mod passive;
 mod projection;
+mod spin;
 mod switch;
 mod viscous;
 mod wall_friction;

@@ -197,10 +197,10 @@ impl<const D: usize> MomentumStep<D> {
         &self,
         interface: &Interface<D>,
         now: &Fields<D>,
-        Forcing { load, .. }: &Forcing<D>,
+        Forcing { load, gravity, .. }: &Forcing<D>,
     ) -> Vec<Vector<D>> {
         let (physics, phi, u) = (&interface.setting.physics, &now[PHASE], &now[VELOCITY]);
-        let rotation = physics.frame.rotation;
+        let rotation = gravity.rotation;
         if load.is_empty() && !rotation.has_coriolis() {
             return vec![];
         }

@@ -59,7 +59,8 @@ impl<const D: usize> Interface<D> {
     pub fn next_mode(&self, taken: &Taken<D>) -> (SolverMode, [StepLimit; 2]) {
         let &Taken { from: State { clock, .. }, phi, dt, longest_step, .. } = taken;
         let (Stepping::Fixed(most) | Stepping::UpTo(most)) = self.options.stepping;
-        let stable = StepLimit::new(COURANT * longest_step, Limit::Courant).and(self.turning_step(), Limit::Rotation);
+        let stable =
+            StepLimit::new(COURANT * longest_step, Limit::Courant).and(self.turning_step(taken), Limit::Rotation);
         let pays = |step: f64| self.is_monolithic(stable.dt.min(most).min(step), phi, clock.solver_mode.is_implicit);
         let explicit = [self.stable_step(phi, longest_step), StepLimit::NONE];
         if !pays(f64::INFINITY) {
@@ -84,7 +85,18 @@ impl<const D: usize> Interface<D> {
     }
 
     /// A step damps the inertial waves that it does not follow. That is harmless only where viscosity damps them too.
-    fn turning_step(&self) -> f64 {
+    /// Those of a swirl show in the radial velocity, so its step may be longer while that changes slowly.
+    fn turning_step(&self, &Taken { from, phi, velocity, dt, .. }: &Taken<D>) -> f64 {
+        if let Some(swirl) = &self.coefficients.centrifugal {
+            let (before, fluids) = (&from.now[VELOCITY], self.setting.physics.fluids);
+            let sum = |square: &(dyn Fn(usize) -> f64 + Sync)| {
+                self.edges.domain.linear.halo.sum(|i| self.edges.mass[i] * fluids.density(phi[i]) * square(i))
+            };
+            let size = sum(&|i| velocity[i][0].powi(2) + (NEGLIGIBLE * self.sizes[i] / dt).powi(2));
+            return swirl
+                .wave_step
+                .max(CHANGE * dt * (size / sum(&|i| (velocity[i][0] - before[i][0]).powi(2))).sqrt());
+        }
         let (physics, length) = (&self.setting.physics, self.setting.scales.length);
         let (rotation, damping) =
             (physics.frame.rotation, self.mean_kinematic_viscosity() * (10.0 / (length * length) + physics.drag));

@@ -1,4 +1,4 @@
-//! The two limits of the compressible model: its interface rings, and its liquid bears no tension.
+//! The two limits of the compressible model: an interface in equilibrium rings, and its liquid bears no tension.
 
 use super::view::View;
 use crate::base::error::brief;
@@ -71,7 +71,7 @@ impl<const D: usize> View<'_, D> {
             kind: "the interface rings",
             details: format!(
                 ": up to t = {}, its pressure has changed at {} times the frequency at which the mixture in it resonates, \
-                 as at {}. It distorts such waves. Refine the mesh there, or, unless a bubble's volume matters, set flow.mixture = \"frozen\".",
+                 as at {}. It distorts such waves. Set flow.mixture = \"slip\", or refine the mesh there.",
                 self.time(),
                 brief(ratio),
                 self.place_of(|node| self.weight(node) * self.haste(gases, node))

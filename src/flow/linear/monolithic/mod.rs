@@ -49,7 +49,7 @@ impl MonolithicStep {
         watch.lap("forces");
 
         // 2. The system, and its approximate inverse.
-        let stokes = Stokes::new(interface, momentum, &forcing.tails, &state.now, viscosities, k);
+        let stokes = Stokes::new(interface, momentum, &forcing, &state.now, viscosities, k);
         let stiffness = ImplicitTerms {
             mobilities: &mobilities(interface, k),
             of_walls_and_gravity: &forcing.stiffness(interface),

@@ -133,6 +133,7 @@ fn whole_matrix<const D: usize>(stokes: &Stokes<D>, poisson: &Poisson<D>) -> Mat
     for (node, value) in diagonal.into_iter().enumerate() {
         let entry = space.pattern().entry(node, node);
         (1..=D).for_each(|slot| matrix.block_at(entry)[slot * (D + 2)] += value);
+        matrix.block_at(entry)[D + 2] += stokes.of_swirl.get(node).unwrap_or(&0.0);
     }
     stokes.constraints.constrain(&mut matrix);
     stokes.outlets.iter().for_each(|&node| matrix.constrain_from(0, node, [[0.0]]));

@@ -58,6 +58,8 @@ impl<'a, const D: usize> MonolithicSolve<'a, D> {
             Self { system, momentum, interface, state, forcing, dt, x: vec![], load: vec![], known: vec![] };
         let (ahead, inertia) = (problem.shifted(1.0), &problem.system.stokes.inertia);
         problem.known = threads::tabulate(ahead.len(), |i| ahead[i] * inertia[i] + problem.nodal_load(i));
+        let (of_swirl, last) = (&problem.system.stokes.of_swirl, &state.now[VELOCITY]);
+        threads::update(&mut problem.known[..of_swirl.len()], |i, known| known[0] += of_swirl[i] * last[i][0]);
         problem.x = problem.first_guess(pressure);
         let inflow = momentum.projector.inflow(parts::<D>(&problem.x).0);
         let of_jump = problem.system.jump.load(&forcing.explicit, &forcing.targets);

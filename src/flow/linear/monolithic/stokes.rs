@@ -14,6 +14,7 @@ use crate::base::{Flat, Vector, threads};
 use crate::fem::Constraints;
 use crate::fem::corners::AtNodes;
 use crate::fem::edges::EdgeOperators;
+use crate::flow::linear::forces::Forcing;
 use crate::flow::linear::interface::Interface;
 use crate::flow::linear::loads::Loads;
 use crate::flow::linear::momentum::MomentumStep;
@@ -23,7 +24,7 @@ use crate::flow::terms::traction::Traction;
 use crate::interface::geometry::band::InterfaceBand;
 use crate::interface::geometry::tails::Tails;
 use crate::model::{Fields, PHASE};
-use crate::physics::Rotation;
+use crate::physics::{Rotation, compact_share};
 
 pub struct Stokes<'a, const D: usize> {
     pub edges: &'a EdgeOperators<D>,
@@ -41,6 +42,8 @@ pub struct Stokes<'a, const D: usize> {
     rotation: Rotation<D>,
     /// mρ/k.
     pub inertia: Vec<f64>,
+    /// The implicit part of a swirl's force is this times the fall of the radial velocity. Empty without one.
+    pub of_swirl: Vec<f64>,
     /// μ at each node.
     pub viscosities: Vec<f64>,
     /// m over the diagonal of mρ/k + A.
@@ -61,7 +64,7 @@ impl<'a, const D: usize> Stokes<'a, D> {
     pub fn new(
         interface @ Interface { setting, edges, coefficients, .. }: &'a Interface<D>,
         MomentumStep { viscous, walls, projector, subcell, .. }: &'a MomentumStep<D>,
-        tails: &'a Tails<D>,
+        Forcing { tails, gravity, .. }: &'a Forcing<'a, D>,
         now: &'a Fields<D>,
         viscosities: Vec<f64>,
         k: f64,
@@ -70,7 +73,10 @@ impl<'a, const D: usize> Stokes<'a, D> {
         let inertia = threads::tabulate(phi.len(), |i| edges.mass[i] * setting.physics.fluids.density(phi[i]) / k);
         let diagonal =
             |i: usize| inertia[i] + (1.0 + 1.0 / D as f64) * viscosities[i] * viscous.stiffness[i] + viscous.drag_at(i);
+        let resistances = coefficients.centrifugal.as_ref().map_or(&[][..], |swirl| &swirl.resistances);
+        let weight = |i: usize| edges.mass[i] * setting.physics.fluids.density(compact_share(phi[i]));
         Self {
+            of_swirl: threads::tabulate(resistances.len(), |i| weight(i) * resistances[i]),
             tau: setting.domain.linear.halo.tabulate(|i| edges.mass[i] / diagonal(i)),
             subcell: subcell.step(interface, now, &viscosities, k),
             at_rest: threads::zeros(phi.len()),
@@ -79,7 +85,7 @@ impl<'a, const D: usize> Stokes<'a, D> {
             slipping: &projector.slipping,
             outlets: projector.poisson.outlet_nodes().collect(),
             theta: viscous.implicitness(k),
-            rotation: setting.physics.frame.rotation,
+            rotation: gravity.rotation,
             edges,
             band: &tails.band,
             tails,
@@ -99,12 +105,20 @@ impl<'a, const D: usize> Stokes<'a, D> {
         Forced { force, divergence }
     }
 
+    /// mρu/k, and what a swirl adds to that.
+    #[inline(always)]
+    pub fn inert(&self, i: usize, u: Vector<D>) -> Vector<D> {
+        let mut force = u * self.inertia[i];
+        force[0] += self.of_swirl.get(i).map_or(0.0, |resistance| resistance * u[0]);
+        force
+    }
+
     /// f = −μΔu: the `force` m Πr and what else is `known` to push a node, less inertia and drag. That may be empty.
     pub fn resisted(&self, u: &[Vector<D>], force: &[Vector<D>], known: &[Vector<D>]) -> Vec<Vector<D>> {
         let mut resisted = threads::tabulate(u.len(), |i| {
             let turning = self.rotation.coriolis * u[i] * (self.inertia[i] * self.k);
             let pushing = force[i] + turning + known.get(i).copied().unwrap_or_default();
-            (pushing - u[i] * (self.inertia[i] + self.viscous.drag_at(i))) / self.edges.mass[i]
+            (pushing - self.inert(i, u[i]) - u[i] * self.viscous.drag_at(i)) / self.edges.mass[i]
         });
         self.slipping.project(&mut resisted);
         resisted

@@ -55,7 +55,7 @@ impl<'a, const D: usize> MonolithicSystem<'a, D> {
         let (momentum, volume, jump) = parts_mut::<D>(rows);
         let loads = Loads { tails: stokes.tails, jump: chi, pressure, force };
         let (Forced { force, divergence }, friction) = (stokes.forced_by(loads, &stokes.tau), stokes.friction(u));
-        threads::update(momentum, |i, row| *row = u[i] * stokes.inertia[i] + friction[i] * stokes.theta - force[i]);
+        threads::update(momentum, |i, row| *row = stokes.inert(i, u[i]) + friction[i] * stokes.theta - force[i]);
         volume.copy_from_slice(&divergence);
         let swept =
             stokes.swept_volumes(&stokes.nodal_part(u, &force, &stokes.resisted(u, &force, known)), loads, volume);
