@@ -293,7 +293,7 @@ impl Draw {
             self.set(format!("output.forces=['{wall}']"));
         }
         let choices: &[&str] = match () {
-            () if self.has("compressible") => &["flow.mixture=equilibrium", "flow.mixture=frozen"],
+            () if self.has("compressible") => &["flow.mixture=slip", "flow.mixture=equilibrium"],
             () if self.is_shens() => &["time.scheme=midpoint", "time.scheme=midpoint", "time.scheme=linearized"],
             () => &["flow.kick=auto", "flow.kick=coupled", "flow.projection=incremental"],
         };
