@@ -30,13 +30,10 @@ fn against_hysing(sheet: &mut Sheet, name: &str, run: &History, percent: f64) {
 
 pub fn case_1(sheet: &mut Sheet) -> Result<()> {
     let default = run("rising-bubble", &[])?;
-    against_hysing(sheet, "`rising-bubble`", &default, 1.2);
+    against_hysing(sheet, "`rising-bubble`", &default, 0.6);
     sheet.add(figure("", "largest defect of the energy law", default.relative_defect()).below(1e-7));
     sheet.add(figure("", "drift of the volume", default.drift("volume")).below(1e-10));
-    sheet.add(figure("", "drift of the sharp area", default.drift("inner_volume")).pinned(0.02146, 5.0));
-    let corrected: f64 = default["volume_correction"].iter().map(|volume| volume.abs()).sum();
-    let share = corrected / default.last("volume");
-    sheet.add(figure("", "sum of the volume's corrections, over the volume", share).pinned(1.2e-4, 10.0));
+    sheet.add(figure("", "drift of the sharp area", default.drift("inner_volume")).below(0.005));
     let acdi = run("rising-bubble-acdi", &[])?;
     against_hysing(sheet, "`rising-bubble-acdi`", &acdi, 0.5);
     sheet.add(figure("", "drift of the sharp area", acdi.drift("inner_volume")).below(0.005));

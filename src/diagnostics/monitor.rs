@@ -8,6 +8,7 @@ use super::sharp::{Body, Cutter};
 use crate::base::{Flat, Vector, ranks, threads};
 use crate::fem::Domain;
 use crate::mesh::bisection::Location;
+use crate::model::profile::Profile;
 use crate::model::{DIRECTOR, Discretization, Fields, PHASE, Setting, State, VELOCITY};
 use crate::physics::Boundaries;
 
@@ -95,7 +96,16 @@ impl<const D: usize> Monitor<D> {
         let domain = &self.setting.domain;
         if let Some(phase) = now.get(PHASE) {
             let c = self.discretization.profile.fraction(phase);
-            row.push("volume", domain.space(self.discretization.phase).halo.sum(|i| self.volumes[i] * c[i]));
+            let (space, profile) = (domain.space(self.discretization.phase), self.discretization.profile);
+            row.push(
+                "volume",
+                match profile {
+                    Profile::Pure | Profile::Distance => {
+                        profile.content().volumes((domain, space), phase)[0].iter().sum()
+                    }
+                    _ => space.halo.sum(|i| self.volumes[i] * c[i]),
+                },
+            );
             row.push("fraction_min", threads::least(c.len(), |i| c[i]));
             row.push("fraction_max", threads::largest(c.len(), |i| c[i]));
         }

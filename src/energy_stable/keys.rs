@@ -8,8 +8,10 @@ use super::terms::well::tension_per_lambda;
 use crate::case::{Checked, Context, KeyPath, Reader, Real, choices, fault, keys, tidy};
 use crate::fem::Degree;
 use crate::formula::Formula;
+use crate::model::Scales;
 use crate::model::Stepping;
 use crate::model::keys::{FORM, Form, InterfaceModel};
+use crate::model::profile::Profile;
 use crate::physics::keys::SURFACE_TENSION;
 use crate::physics::{Motion, Physics};
 use SchemeChoice::*;
@@ -22,6 +24,9 @@ const ALLEN_CAHN_MOBILITY: f64 = 0.5;
 /// Without flow, the default mobility makes the run last this many relaxation times of the profile. Fluids that nothing
 /// drives, not even a tension, must stay as they are however long the run, and so get the second number.
 const RELAXATIONS: [f64; 2] = [200.0, 1e-6];
+
+/// Below this capillary number an irregular mesh pins an interpolated φ, at the default width.
+const PINNED_BELOW: f64 = 1e-2;
 
 const WITH_PHASE: &str = "to interface.model = \"allen-cahn\" or \"cahn-hilliard\"";
 const SPLITTING: &str = "to allen-cahn, cahn-hilliard and one fluid, with flow.model = \"navier-stokes\", and not to \
@@ -92,28 +97,72 @@ pub fn asks_for_law<const D: usize>(case: &Reader, options: &Options, physics: &
     has_potential && options.law(physics).is_proved() && (case.gives(SCHEME) || options.scheme != Scheme::Midpoint)
 }
 
-/// `model` is None for one fluid. `mobility` is the default.
+/// What the defaults follow from.
+#[derive(Clone, Copy)]
+pub struct Estimates {
+    pub width: f64,
+    /// The default.
+    pub mobility: f64,
+    pub scales: Scales,
+    /// Of the flow that is driven, or zero.
+    pub capillary_number: f64,
+    /// Whether the start gives a phase, and no shape.
+    pub is_mixed: bool,
+}
+
+/// A profile that is stretched resists until it has relaxed, like a viscosity of the surface of ση⁴/γ. With this γ, that is a
+/// tenth of the fluids' own resistance.
+fn supple_mobility<const D: usize>(physics: &Physics<D>, Scales { length, speed }: Scales, width: f64) -> f64 {
+    10.0 * physics.fluids.surface_tension * width.powi(4) / (physics.fluids.drag(speed, length) * length)
+}
+
+/// `model` is None for one fluid.
 pub fn read<const D: usize>(
     case: &Context<D>,
     model: Option<InterfaceModel>,
     physics: &Physics<D>,
     stepping: Stepping,
-    (width, mobility): (f64, f64),
+    Estimates { width, mobility, scales, capillary_number, is_mixed }: Estimates,
 ) -> Checked<Options> {
     let (scheme, solves_flow) = (scheme(case, physics, stepping)?, physics.solves_flow());
-    let is_balanced = match solves_flow.then(|| case.or_stored(FORM, Form::Balanced)) {
+    let can_be_pure = model == Some(InterfaceModel::CahnHilliard)
+        && scheme == Scheme::Midpoint
+        && !(is_mixed || physics.nematic.is_some() || case.gives(SOURCE))
+        && degree(case)? == Degree::Quadratic;
+    // A constant mobility asks for the classical equation, in which drops do exchange their contents.
+    let default = match can_be_pure && case.peek(DEGENERATE).is_none_or(|degenerate| degenerate.value) {
+        // A fixed step cannot be cut where Newton's method needs that.
+        true if 0.0 < capillary_number && capillary_number < PINNED_BELOW && !stepping.is_fixed() => Form::Distance,
+        true => Form::Pure,
+        false => Form::Balanced,
+    };
+    let form = solves_flow.then(|| case.or_stored(FORM, default));
+    match form {
         Some(Form::Sharp) => {
             return Err(fault(FORM, "\"sharp\" is for cdi, acdi and level-set. Choose \"balanced\" or \"paper\"."));
         }
-        form => form == Some(Form::Balanced),
+        Some(Form::Pure | Form::Distance) if !can_be_pure => {
+            let needs = "cahn-hilliard of degree 2 with time.scheme = \"midpoint\", and no nematic, interface.source or initial.phase";
+            return Err(fault(FORM, format!("this form needs {needs}. Choose \"balanced\".")));
+        }
+        _ => {}
+    }
+    let profile = match form {
+        Some(Form::Pure) => Profile::Pure,
+        Some(Form::Distance) => Profile::Distance,
+        _ => Profile::Tanh,
     };
+    let (is_balanced, is_pure) = (form.is_some_and(|form| form != Form::Paper), profile.is_pure());
     let phase = |model| {
         let (is_allen_cahn, has_flow) = (model == InterfaceModel::AllenCahn, !matches!(physics.motion, Motion::None));
+        let mobility = case.or(MOBILITY, mobility).positive()?;
         let equation = GradientFlow {
             model: if is_allen_cahn { PhaseModel::AllenCahn } else { PhaseModel::CahnHilliard },
             width,
-            mobility: case.or(MOBILITY, mobility).positive()?,
+            mobility,
             degenerate: !is_allen_cahn && case.or(DEGENERATE, has_flow).value,
+            is_pure,
+            across: if is_pure { mobility.max(supple_mobility(physics, scales, width)) } else { mobility },
             has_potential: is_balanced || !is_allen_cahn,
             lambda: if case.gives(SURFACE_TENSION) {
                 physics.fluids.surface_tension / tension_per_lambda(width)
@@ -121,9 +170,9 @@ pub fn read<const D: usize>(
                 1.0
             },
         };
-        let conserves_volume = !is_allen_cahn || case.or(CONSERVE_VOLUME, has_flow).value;
+        let conserves_volume = if is_allen_cahn { case.or(CONSERVE_VOLUME, has_flow).value } else { !is_pure };
         let source = case.get(SOURCE).map_or(Ok(Formula::constant(0.0)), |source| source.field(&case.sites))?;
-        Ok(PhaseField { equation, degree: degree(case)?, conserves_volume, source })
+        Ok(PhaseField { equation, profile, degree: degree(case)?, conserves_volume, source })
     };
     Ok(Options { phase: model.map(phase).transpose()?, is_balanced, scheme })
 }

@@ -53,7 +53,7 @@ impl Options {
     pub fn discretization<const D: usize>(&self, physics: &Physics<D>) -> Discretization {
         let phase = self.phase.as_ref().map_or(Degree::Quadratic, |phase| phase.degree);
         let velocity = if let Motion::None = physics.motion { phase } else { Degree::Quadratic };
-        Discretization { phase, velocity, profile: Profile::Tanh }
+        Discretization { phase, velocity, profile: self.phase.as_ref().map_or(Profile::Tanh, |phase| phase.profile) }
     }
 
     pub fn treatments<const D: usize>(&self, physics: &Physics<D>) -> Treatments {

@@ -26,7 +26,14 @@ impl<const D: usize> Region<D> {
         assert_eq!(slots.len(), matrix.block);
         let (rows, first_entry) = (matrix.rows.clone(), matrix.pattern.entries(&matrix.rows).start);
         let values = Shared::new(&mut matrix.values);
-        let target = Target { space, slots: &slots, with_gradient: T::WITH_GRADIENT, first_entry, values };
+        let target = Target {
+            space,
+            slots: &slots,
+            interpolated: layout.interpolated(),
+            with_gradient: T::WITH_GRADIENT,
+            first_entry,
+            values,
+        };
         space.places();
         self.for_blocks(exactness, true, &|walk| {
             let (mut given, mut found) = ((I::EMPTY, T::EMPTY), T::EMPTY);
@@ -43,6 +50,15 @@ impl<const D: usize> Region<D> {
                     for node in 0..degree.nodes(D) {
                         shape[node] = Wide([1.0; LANES]);
                         interpolate(&visit, degree, T::WITH_GRADIENT, &shape, &mut given.1.as_mut()[channel]);
+                        if target.interpolated == Some(channel) {
+                            interpolate(
+                                &visit,
+                                Degree::Linear,
+                                T::WITH_GRADIENT,
+                                &shape,
+                                &mut given.1.as_mut()[channel + 1],
+                            );
+                        }
                         shape[node] = Wide::default();
                         at_each_point(
                             &visit,
@@ -57,7 +73,8 @@ impl<const D: usize> Region<D> {
                         target.add_column(&visit, &entries[node], column, found.as_ref(), &mut column_values);
                     }
                     if slots.len() > 1 {
-                        given.1.as_mut()[channel] = Channels::ZERO;
+                        given.1.as_mut()[channel..=channel + usize::from(target.interpolated == Some(channel))]
+                            .fill(Channels::ZERO);
                     }
                 }
             }
@@ -68,6 +85,7 @@ impl<const D: usize> Region<D> {
 struct Target<'a, const D: usize> {
     space: &'a Space<D>,
     slots: &'a [(usize, Degree)],
+    interpolated: Option<usize>,
     with_gradient: bool,
     first_entry: usize,
     values: Shared<'a>,
@@ -98,6 +116,11 @@ impl<const D: usize> Target<'_, D> {
         let block = self.slots.len();
         for (row, &(channel, degree)) in self.slots.iter().enumerate() {
             integrate(visit, degree, self.with_gradient, &found[channel], local);
+            if self.interpolated == Some(channel) {
+                let mut at_vertices = LocalValues::default();
+                integrate(visit, Degree::Linear, self.with_gradient, &found[channel + 1], &mut at_vertices);
+                (0..=D).for_each(|a| local[a] += at_vertices[a]);
+            }
             for (entries, values) in entries.iter().zip(&local[..degree.nodes(D)]) {
                 for (&entry, &value) in entries.iter().zip(&values.0) {
                     let entry = (entry as usize).wrapping_sub(self.first_entry);

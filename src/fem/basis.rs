@@ -271,6 +271,9 @@ pub fn gather<const D: usize>(
                         false => interpolate_linear(visit, with_gradient, &local[c], &mut channels[c]),
                     }
                 }
+                if group.has_interpolant && C < channels.len() {
+                    interpolate_linear(visit, with_gradient, &local[C - 1], &mut channels[C]);
+                }
             },
         )
     }
@@ -303,6 +306,13 @@ pub fn scatter<const D: usize>(
                     match N > D + 1 {
                         true => integrate_quadratic(visit, with_gradient, &channels[c], &mut local[c]),
                         false => integrate_linear(visit, with_gradient, &channels[c], &mut local[c]),
+                    }
+                }
+                if group.has_interpolant && C < channels.len() {
+                    let mut at_vertices = [Wide::default(); 4];
+                    integrate_linear(visit, with_gradient, &channels[C], &mut at_vertices);
+                    for a in 0..D + 1 {
+                        local[C - 1][a] += at_vertices[a];
                     }
                 }
                 group.space.for_batch_nodes(

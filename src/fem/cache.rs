@@ -28,12 +28,19 @@ pub struct PointCache<T> {
 impl<T: Packed> PointCache<T> {
     /// For a region of cells.
     pub fn new<const D: usize>(region: &Region<D>, exactness: Exactness) -> Self {
-        Self::with_precision(region, exactness, Precision::Single)
+        Self::of_first(region, exactness, Precision::Single, MOST_PARTS)
     }
 
-    pub fn with_precision<const D: usize>(region: &Region<D>, exactness: Exactness, precision: Precision) -> Self {
+    /// It keeps only so many of the first `parts`. The others read as zero.
+    pub fn of_first<const D: usize>(
+        region: &Region<D>,
+        exactness: Exactness,
+        precision: Precision,
+        parts: usize,
+    ) -> Self {
         let (mut per_batch, points) = (0, quadrature::rule(D, exactness, None).len());
         T::default().for_parts(|_| per_batch += precision.words() * points);
+        let per_batch = per_batch.min(parts * precision.words() * points);
         Self { values: vec![0; per_batch * region.batch_count()], per_batch, points, precision, kept: PhantomData }
     }
 

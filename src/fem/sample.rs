@@ -166,6 +166,8 @@ pub struct FieldGroup<'a, const D: usize> {
     pub components: usize,
     /// The channel of the first component.
     pub channel: usize,
+    /// Whether the channel after its last component has the P1 interpolant of that.
+    pub has_interpolant: bool,
 }
 
 /// Where the channels of a `Sample` lie. A channel in no group reads as zero, and what is written to it is dropped.
@@ -178,9 +180,20 @@ impl<'a, const D: usize> Layout<'a, D> {
         assert!(components <= D, "no kernel reads {components} components in {D}D");
         if components > 0 {
             let free = self.0.iter_mut().find(|group| group.is_none()).expect("a layout holds three groups");
-            *free = Some(FieldGroup { space, offset, components, channel });
+            *free = Some(FieldGroup { space, offset, components, channel, has_interpolant: false });
         }
         self
+    }
+
+    /// Gives the first group [an interpolant](FieldGroup::has_interpolant), for trial and test functions alike.
+    pub fn with_interpolant(mut self, has_interpolant: bool) -> Self {
+        self.0[0].iter_mut().for_each(|group| group.has_interpolant = has_interpolant);
+        self
+    }
+
+    /// The channel that has an interpolant.
+    pub fn interpolated(&self) -> Option<usize> {
+        self.0[0].filter(|group| group.has_interpolant).map(|group| group.channel + group.components - 1)
     }
 
     #[inline(always)]

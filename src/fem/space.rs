@@ -172,6 +172,13 @@ impl<const D: usize> Space<D> {
         result
     }
 
+    /// The rows of P2, tested with the P1 functions instead. They are right on the vertices that this rank owns.
+    pub fn restrict(&self, topology: &Topology, rows: &[f64]) -> Vec<f64> {
+        let middle = |edge: u32| rows[(topology.edges[edge as usize][0] + 1 + edge) as usize];
+        let around = |i: usize| topology.links(i).iter().map(|link| middle(link.edge)).sum::<f64>();
+        threads::tabulate(self.at_mesh_node.len(), |i| rows[self.at_mesh_node[i] as usize] + 0.5 * around(i))
+    }
+
     pub fn pattern(&self) -> &Arc<Pattern> {
         self.pattern.get_or_init(|| Arc::new(self.pattern_of_cells()))
     }

@@ -180,10 +180,11 @@ impl Matrix {
     /// A ← R A C for diagonal R and C.
     pub fn scale(&mut self, rows: &[f64], columns: &[f64]) {
         let (pattern, b) = (self.pattern.clone(), self.block);
-        for i in 0..pattern.rows() {
+        let first = pattern.entries(&self.rows).start;
+        for i in self.rows.clone() {
             for entry in pattern.row(i) {
                 let j = pattern.columns[entry] as usize;
-                for (n, value) in self.block_at(entry).iter_mut().enumerate() {
+                for (n, value) in self.block_at(entry - first).iter_mut().enumerate() {
                     *value *= rows[i * b + n / b] * columns[j * b + n % b];
                 }
             }

@@ -6,7 +6,7 @@ use crate::physics::keys::WITH_TWO_FLUIDS;
 choices! {
     InterfaceModel { AllenCahn, CahnHilliard, Cdi, Acdi, LevelSet }
     FlowModel { NavierStokes, Prescribed, None, Compressible }
-    Form { Sharp, Paper, Balanced }
+    Form { Sharp, Paper, Balanced, Pure, Distance }
 }
 
 keys! {
@@ -26,7 +26,8 @@ keys! {
     /// prescribed flow.
     const SHARPENING: Real = "interface.sharpening", only "to interface.model = \"cdi\" or \"acdi\"";
     /// `paper` gives the equations as printed. The conservative family's `sharp` cancels errors that come of the width.
-    /// `balanced`, for Shen's family and one fluid, keeps still fluids still. Default: `sharp` or `balanced`.
+    /// `balanced`, for Shen's family and one fluid, keeps still fluids still. `pure` also keeps drops from dissolving, and
+    /// `distance` also keeps the mesh from pinning them. Default: `sharp`, or for Shen's family [by the case](../theory/pure-bulk.md#which-form-runs).
     const FORM: Form = "interface.form", only "with flow.model = \"navier-stokes\", or to cdi, acdi and level-set";
     /// How the fluids move.
     const _: Table = "flow";

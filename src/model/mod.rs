@@ -2,7 +2,9 @@
 
 mod budget;
 mod coefficients;
+mod content;
 mod discretization;
+pub mod distance;
 mod doubt;
 mod effect;
 pub mod fields;
@@ -18,6 +20,7 @@ mod wetting;
 
 pub use budget::{Balance, Budget, Column, EnergyLaw, Exchange};
 pub use coefficients::{BodyForce, Centrifugal, Coefficients, Layer, Subgrid};
+pub use content::Content;
 pub use discretization::Discretization;
 pub use doubt::Doubt;
 pub use effect::{Effect, Listed, Side, Stated, Statement, Variables};

@@ -32,7 +32,15 @@ pub(super) fn mix(outer: f64, inner: f64, c: f64) -> f64 {
     outer + (inner - outer) * max(0.0, min(c, 1.0))
 }
 
+/// The drag of inertia over that of viscosity, per Reynolds number.
+const FORM_DRAG: f64 = 0.1;
+
 impl Fluids {
+    /// The viscosity that would resist a drop of this `length` as both fluids do at this `speed`.
+    pub fn drag(&self, speed: f64, length: f64) -> f64 {
+        0.5 * (self.inner.viscosity + self.outer.viscosity) + FORM_DRAG * self.density(0.5) * speed * length
+    }
+
     /// The outer one, 0, or the inner.
     pub fn fluid_mut(&mut self, index: usize) -> &mut Fluid {
         if index == 0 { &mut self.outer } else { &mut self.inner }

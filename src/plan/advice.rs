@@ -8,6 +8,7 @@ use crate::base::{Vector, ranks};
 use crate::case::{Context, KeyPath};
 use crate::energy_stable::nematic;
 use crate::fem::{Degree, Exactness};
+use crate::model::profile::Profile;
 use crate::physics::{Motion, Outside, Shape};
 
 /// An interface moves freely above a capillary number of c (h/η)ⁿ. These are c on a regular box, for Cahn-Hilliard
@@ -16,8 +17,8 @@ const FREE_ABOVE: [f64; 2] = [2e-4, 2e-3];
 const IRREGULAR: f64 = 5.0;
 const PINNING_POWER: f64 = 5.5;
 
-/// The drag of inertia over that of viscosity, per Reynolds number.
-const FORM_DRAG: f64 = 0.1;
+/// c for an interpolated distance, on any mesh.
+const FREE_IN_DISTANCE: f64 = 2e-6;
 
 /// A drop that Marangoni's force drives is slower than the flow on its surface, by about this factor.
 const SWIMMING: f64 = 2.0;
@@ -62,29 +63,23 @@ impl<const D: usize> Plan<D> {
     pub fn stiff_surface_doubt(&self) -> Option<String> {
         let interface = self.method.phase_field()?;
         let (fluids, length) = (self.physics.fluids, self.derived.scales.length);
-        let viscosity = 0.5 * (fluids.inner.viscosity + fluids.outer.viscosity)
-            + FORM_DRAG * fluids.density(0.5) * self.speeds.driven * length;
+        let viscosity = fluids.drag(self.speeds.driven, length);
         let boussinesq = fluids.surface_tension * interface.equation.relaxation_time() / (viscosity * length);
-        (self.speeds.relaxing > 0.0 && boussinesq > STIFF_SURFACE).then(|| {
+        (self.speeds.relaxing > 0.0 && boussinesq > STIFF_SURFACE && !interface.equation.is_pure).then(|| {
             format!(
                 "the interface may resist Marangoni's flow: its profile relaxes so slowly that it has a Boussinesq number of {}. \
                  Use interface.model = \"acdi\", or raise interface.mobility to {}.",
                 brief(boussinesq),
-                brief(interface.equation.mobility * boussinesq / STIFF_SURFACE)
+                brief(interface.equation.across * boussinesq / STIFF_SURFACE)
             )
         })
     }
 
     /// The energy of an interface ripples as it crosses the cells, and a weak drive cannot lift it over the ripples.
     pub fn pinning_doubt(&self) -> Option<String> {
-        let (interface, speeds, fluids) = (self.method.phase_field()?, self.speeds, self.physics.fluids);
-        // Gravity alone is not meant to move a drop that wets a wall.
-        let is_wetting = self.physics.conditions.iter().any(|condition| condition.is_wetted());
-        let speed = if is_wetting && speeds.imposed == 0.0 { 0.0 } else { speeds.driven.max(speeds.levelling) };
-        let viscosity = 0.5 * (fluids.inner.viscosity + fluids.outer.viscosity);
-        let drag = viscosity * (1.0 + self.physics.drag * self.derived.scales.length.powi(2) / 3.0)
-            + FORM_DRAG * fluids.density(0.5) * speed * self.derived.scales.length;
-        let capillary = drag * speed / fluids.surface_tension;
+        let interface = self.method.phase_field()?;
+        let (speeds, capillary) =
+            (self.speeds, self.speeds.capillary_number(&self.physics, self.derived.scales.length));
         let (coarseness, width) = (self.derived.cell_size / interface.equation.width, interface.equation.width);
         let is_regular = KeyPath::from(BOX).lookup(&self.table).is_some()
             && self.adaptation.is_none()
@@ -92,15 +87,20 @@ impl<const D: usize> Plan<D> {
         let least = FREE_ABOVE
             [usize::from(interface.degree == Degree::Linear || !interface.equation.is_cahn_hilliard())]
             * if is_regular { 1.0 } else { IRREGULAR };
+        let least = if interface.profile == Profile::Distance { FREE_IN_DISTANCE } else { least };
         let least = least * if speeds.relaxing > 0.0 { SWIMMING } else { 1.0 };
         let free = least * coarseness.powf(PINNING_POWER);
-        (self.physics.solves_flow() && speed > 0.0 && capillary < free).then(|| {
+        (self.physics.solves_flow() && capillary > 0.0 && capillary < free).then(|| {
             format!(
                 "the mesh may pin the interface: the flow that is driven has a capillary number of {}, and an interface of this width \
                  moves freely only above {}. {} interface.width to {}.",
                 brief(capillary),
                 brief(free),
-                if self.suits_acdi() { "Use interface.model = \"acdi\", or raise" } else { "Raise" },
+                match interface.profile == Profile::Pure {
+                    true => "Use interface.form = \"distance\", or raise",
+                    false if self.suits_acdi() => "Use interface.model = \"acdi\", or raise",
+                    false => "Raise",
+                },
                 brief(width * (free / capillary).powf(PINNING_POWER.recip()))
             )
         })

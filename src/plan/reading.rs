@@ -115,7 +115,12 @@ fn read<const D: usize>(
         Some(model) if model.is_conservative() => {
             Method::Conservative(linear::keys::read(&case, model, &physics, stepping, is_local)?)
         }
-        model => Method::Shen(energy_stable::keys::read(&case, model, &physics, stepping, (width, mobility))?),
+        model => {
+            let (capillary_number, is_mixed) =
+                (speeds.capillary_number(&physics, scales.length), matches!(shape, crate::physics::Shape::Phase(_)));
+            let estimates = energy_stable::keys::Estimates { width, mobility, scales, capillary_number, is_mixed };
+            Method::Shen(energy_stable::keys::read(&case, model, &physics, stepping, estimates)?)
+        }
     };
     method.check_requirements(&physics)?;
     let wants_round_off =

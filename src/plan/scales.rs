@@ -57,6 +57,15 @@ impl Speeds {
         self.likely.max(self.capillary.min(most)).max(self.relaxing)
     }
 
+    /// The drag of the flow that is driven, over the surface tension.
+    pub fn capillary_number<const D: usize>(self, physics: &Physics<D>, length: f64) -> f64 {
+        // Gravity alone is not meant to move a drop that wets a wall.
+        let is_wetting = physics.conditions.iter().any(|condition| condition.is_wetted());
+        let speed = if is_wetting && self.imposed == 0.0 { 0.0 } else { self.driven.max(self.levelling) };
+        let of_plates = physics.fluids.drag(0.0, length) * physics.drag * length.powi(2) / 3.0;
+        (physics.fluids.drag(speed, length) + of_plates) * speed / physics.fluids.surface_tension
+    }
+
     pub fn fastest(self) -> f64 {
         self.likely.max(self.capillary).max(self.elastic).max(self.noise)
     }

@@ -269,7 +269,13 @@ impl<const D: usize> Run<D> {
         self.row = self.row_of(&step, Booked { transfer_energy, defect });
         let before = std::mem::replace(&mut self.state, step.state);
         if let Some(balance) = balance {
-            self.gauges.account.book(balance, defect + transfer_energy, self.row.get("kinetic_energy").unwrap_or(0.0));
+            // The force for a level interface does no physical work.
+            let unphysical = self.row.get("balance_energy").unwrap_or(0.0);
+            self.gauges.account.book(
+                Balance { work: balance.work - unphysical, ..balance },
+                defect + transfer_energy + unphysical,
+                self.row.get("kinetic_energy").unwrap_or(0.0),
+            );
             self.check_law(balance, defect);
         }
         self.raise(step.doubts.into_iter().map(Some));

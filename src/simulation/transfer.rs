@@ -9,6 +9,7 @@ use crate::base::simd::logistic;
 use crate::base::{ranks, threads};
 use crate::fem::{Degree, Domain};
 use crate::mesh::bisection::Location;
+use crate::model::distance::{Distance, distances};
 use crate::model::logistic::logits;
 use crate::model::profile::Profile;
 use crate::model::{self, Discretization, FieldSpec, Fields, Home, State};
@@ -65,6 +66,9 @@ impl<'a, const D: usize> Transfer<'a, D> {
                 let is_between = at.lambda[nearest] < 1.0 - 1e-9 && q.abs() < 30.0;
                 if is_between { logistic(q) } else { values[space.nodes_of(at.cell)[nearest] as usize] }
             })
+        } else if keeps_volume && self.discretization.profile == Profile::Distance {
+            let s = distances(values);
+            lookup.values(1, |at, _| Distance::new(space.evaluate(&s, 0, 1, at)).phi)
         } else {
             lookup.values(width, |at, component| space.evaluate(values, component, width, at))
         };
@@ -77,9 +81,12 @@ impl<'a, const D: usize> Transfer<'a, D> {
     /// The volume of inner fluid that each new piece had in the old `phase`.
     fn volumes_of_pieces(&self, phase: &[f64]) -> Vec<f64> {
         let (from, c) = (self.from, self.discretization.profile.fraction(phase));
-        let space = self.discretization.space(from, Home::Phase);
+        let (space, profile) = (self.discretization.space(from, Home::Phase), self.discretization.profile);
         let volumes = from.node_volumes(space);
-        let old = from.piece_sums(space, &from.piece_of_nodes(space), |i| volumes[i] * c[i]);
+        let [old, _] = match profile {
+            Profile::Pure | Profile::Distance => profile.content().volumes((from, space), phase),
+            _ => [from.piece_sums(space, &from.piece_of_nodes(space), |i| volumes[i] * c[i]), vec![]],
+        };
         if old.len() == 1 {
             return old;
         }
@@ -102,6 +109,7 @@ impl<'a, const D: usize> Transfer<'a, D> {
         let (floor, limit, range) = match profile {
             Profile::Tanh => (1e-6, f64::INFINITY, 2.0),
             Profile::Logistic => (0.0, 0.9, 1.0),
+            Profile::Pure | Profile::Distance => return profile.content().restore((to, space), targets, phase, 3),
         };
         for _ in 0..8 {
             let c = profile.fraction(phase).into_owned();

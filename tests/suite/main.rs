@@ -38,6 +38,7 @@ mod nematic_runs;
 mod openings;
 mod pinned;
 mod pinning;
+mod pure_bulk;
 mod real_meshes;
 mod regions;
 mod restart;

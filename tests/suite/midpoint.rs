@@ -150,10 +150,7 @@ fn it_is_the_default_with_a_flow_unless_the_case_names_a_key_of_the_other_scheme
     };
     let has =
         |text: String, words: &[&str]| assert!(words.iter().all(|word| text.contains(word)), "{words:?} in {text}");
-    has(
-        written(&[]),
-        &["\"midpoint\"", "\"balanced\"", "tolerance = 1e-8", "\"energy_law\": \"holds\"", "\"doubts\": []"],
-    );
+    has(written(&[]), &["\"midpoint\"", "\"pure\"", "tolerance = 1e-8", "\"energy_law\": \"holds\"", "\"doubts\": []"]);
     has(written(&[PHASE_FIELDS[1], "fluids.inner.density=1"]), &["\"midpoint\"", "relaxation drags"]);
     has(written(&[MIDPOINT]), &["tolerance = 1e-13"]);
     for key in ["time.order=1", "flow.pressure=correction", "flow.rotational=false"] {

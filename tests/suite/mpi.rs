@@ -389,6 +389,20 @@ fn scalars_and_properties_that_vary_do_not_depend_on_the_ranks() {
 }
 
 #[test]
+fn an_interpolated_distance_and_what_enters_do_not_depend_on_the_ranks() {
+    let filling = [
+        "interface={ model = 'cahn-hilliard', form = 'distance' }",
+        "mesh.box.cells=[8, 16]",
+        "boundary={ ymin = { type = 'inlet', fluid = 'inner', flow_rate = 0.1 }, ymax.type = 'outlet' }",
+        "time={ end = 0.04, step = 0.01 }",
+    ];
+    let (place, settings) = (Workplace::with(BUBBLE), [&TIGHT[..], &filling].concat());
+    place.meniscus("run case.toml --out serial", &settings).expect(0, &[]);
+    mpirun(&place, 3, "run case.toml --out spread", &settings).expect(0, &[]);
+    assert_same_history(&place, ["serial", "spread"], &settings);
+}
+
+#[test]
 fn a_swirl_does_not_depend_on_the_ranks() {
     for model in FAMILIES {
         let (place, settings) =

@@ -189,6 +189,11 @@ fn refined_slivers_cost_a_wave_few_steps() {
     ];
     let [clean, slivers] = ["tank-frontal", "tank-slivers"]
         .map(|mesh| run(&case(WATER_IN_AIR, &[&[&*map_mesh(mesh, 1.0)][..], &wave].concat())));
-    assert!(slivers.last("step") <= 2.0 * clean.last("step"), "{} steps", slivers.last("step"));
+    assert!(
+        slivers.last("step") <= 2.0 * clean.last("step"),
+        "{} steps, not {}",
+        slivers.last("step"),
+        clean.last("step")
+    );
     assert_near(slivers.change("centroid_x"), clean.change("centroid_x"), 0.02);
 }

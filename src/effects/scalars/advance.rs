@@ -91,7 +91,7 @@ impl<const D: usize> ScalarTransport<D> {
                 share: fraction,
             });
         }
-        let followed = self.follow(&before, &fraction, &whole)?;
+        let followed = self.follow(&before, &fraction, &whole, 0.5 * (state.clock.time + step.state.clock.time))?;
         if followed.has_lost_volume && !self.setting.physics.is_open() {
             step.doubts.push(Doubt {
                 kind: "the scalars are no longer conserved",

@@ -10,7 +10,7 @@ use crate::base::simd::logistic;
 use crate::base::{Result, ranks, threads};
 use crate::linalg::{Role, Solver};
 use crate::model::logistic::logit;
-use crate::physics::compact_share;
+use crate::physics::{Condition, compact_share};
 
 /// About a cell. More would give the impure bulk a share.
 const MOST_SHIFT: f64 = 2.0;
@@ -27,14 +27,28 @@ pub struct Shares {
     pub has_lost_volume: bool,
 }
 
-fn share_at(level_set: f64) -> f64 {
-    compact_share(logistic(level_set))
-}
-
 impl<const D: usize> ScalarTransport<D> {
+    /// A pure bulk has no tail to cut.
+    pub(super) fn share_of(&self, fraction: f64) -> f64 {
+        if self.setting.discretization.profile.is_pure() { fraction.clamp(0.0, 1.0) } else { compact_share(fraction) }
+    }
+
+    /// At the nodes of inlets and outlets, the share of what would enter.
+    fn entering_shares(&self, time: f64) -> Vec<f64> {
+        let mut shares = vec![0.0; self.sites.len()];
+        for open in self.setting.boundaries.which(Condition::is_open) {
+            let (outside, points) = (open.condition.outside.at(time), &self.setting.domain.linear.points);
+            open.nodes
+                .iter()
+                .for_each(|&i| shares[i] = compact_share(outside.fraction(points[i], self.typical_area.sqrt())));
+        }
+        shares
+    }
+
     /// The shift of `q` at which the shares have the `volume`, by bisection.
     fn shift_for(&self, q: &[f64], volume: f64) -> f64 {
         let (halo, mass) = (&self.setting.domain.linear.halo, &self.edges.mass);
+        let share_at = |level_set| self.share_of(logistic(level_set));
         let can_change = |&i: &usize| halo.owns(i) && share_at(q[i] - MOST_SHIFT) < share_at(q[i] + MOST_SHIFT);
         let band: Vec<usize> = (0..q.len()).filter(can_change).collect();
         let lacking = volume - halo.sum(|i| mass[i] * share_at(q[i]));
@@ -51,14 +65,16 @@ impl<const D: usize> ScalarTransport<D> {
         far
     }
 
-    /// From the share `before` to that of the new `fraction`, while the `whole` fluid passed.
-    pub(super) fn follow(&self, before: &[f64], fraction: &[f64], whole: &VolumeFluxes) -> Result<Shares> {
+    /// From the share `before` to that of the new `fraction`, while the `whole` fluid passed about this `time`.
+    pub(super) fn follow(&self, before: &[f64], fraction: &[f64], whole: &VolumeFluxes, time: f64) -> Result<Shares> {
         let (edges, space) = (&*self.edges, &self.setting.domain.linear);
         let (halo, mass) = (&space.halo, &edges.mass);
 
         // 1. The new share.
         let q = threads::map(fraction, |c| logit(c.clamp(0.0, 1.0)));
-        let leaving = halo.tabulate(|i| whole.leaving[i] * 0.5 * (before[i] + share_at(q[i])));
+        let (share_at, entering) = (|level_set| self.share_of(logistic(level_set)), self.entering_shares(time));
+        let crossing = |i: usize| if whole.leaving[i] < 0.0 { entering[i] } else { 0.5 * (before[i] + share_at(q[i])) };
+        let leaving = halo.tabulate(|i| whole.leaving[i] * crossing(i));
         let shift = self.shift_for(&q, halo.sum(|i| mass[i] * before[i] - leaving[i]));
         let level_set = threads::map(&q, |q| q + shift);
         let share = threads::map(&level_set, share_at);

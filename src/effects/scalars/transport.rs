@@ -9,7 +9,6 @@ use crate::flow::terms::solenoidal::Balancer;
 use crate::formula::Site;
 use crate::model::fields::lasting;
 use crate::model::{Fields, Home, ScalarField, Setting};
-use crate::physics::compact_share;
 use std::borrow::Cow;
 use std::sync::Arc;
 
@@ -111,7 +110,7 @@ impl<const D: usize> ScalarTransport<D> {
     pub fn initial_fields(&self, given: &Fields<D>) -> Result<Fields<D>> {
         let (mut fields, mut share) = (Fields::default(), self.setting.fraction(given));
         if self.has_own_share {
-            share = threads::map(&share, compact_share);
+            share = threads::map(&share, |fraction| self.share_of(fraction));
             fields.set(SHARE, share.clone());
         }
         for (scalar, parts) in self.scalars() {

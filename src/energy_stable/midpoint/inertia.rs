@@ -9,11 +9,10 @@ use crate::base::{Vector, ranks};
 use crate::energy_stable::system::equations::Equations;
 use crate::energy_stable::system::solution::Solution;
 use crate::energy_stable::terms::fields::PRESSURE;
-use crate::energy_stable::terms::forms::fraction;
 use crate::energy_stable::terms::problem::{Problem, RULE};
 use crate::energy_stable::terms::time::{extrapolate, extrapolate_vectors};
 use crate::fem::Input;
-use crate::model::{Clock, Fields, Home, PHASE, ScalarField, State, VELOCITY, VectorField};
+use crate::model::{Clock, Content, Fields, Home, PHASE, ScalarField, State, VELOCITY, VectorField};
 use crate::physics::Fluids;
 
 /// ū of the last step.
@@ -27,8 +26,8 @@ pub const MIDDLE_POTENTIAL: ScalarField = ScalarField::new("middle_potential", H
 
 /// y, from φ* and ū.
 #[inline(always)]
-pub fn root_momentum<const D: usize>(fluids: &Fluids, (phi, u): (f64, Vector<D>)) -> Vector<D> {
-    fluids.density(fraction(phi)).sqrt() * u
+pub fn root_momentum<const D: usize>((fluids, content): &(Fluids, Content), (phi, u): (f64, Vector<D>)) -> Vector<D> {
+    fluids.density(content.fraction(phi)).sqrt() * u
 }
 
 /// θ of the step that led to a state.
@@ -49,7 +48,7 @@ pub fn middle<'a, const D: usize>(
 pub fn past_momentum<const D: usize>(
     Equations { problem, state, forms, phi_star, .. }: &Equations<D>,
 ) -> Vec<Vector<D>> {
-    let (blocks, fluids, dt) = (problem.blocks(), forms.fluids, forms.time.dt);
+    let (blocks, fluids, dt) = (problem.blocks(), (forms.fluids, forms.content), forms.time.dt);
     let (theta, theta_before) = (reach(dt, state.clock.dt), last_reach(&state.clock));
     let [of_last, of_earlier] = [1.0 + theta + theta_before, -theta_before].map(|weight| -weight / dt);
     let mut rows = blocks.velocity_space.zeros();

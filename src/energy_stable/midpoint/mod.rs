@@ -22,7 +22,6 @@ use crate::energy_stable::system::budget::Energies;
 use crate::energy_stable::system::equations::Equations;
 use crate::energy_stable::system::solution::{Guess, Solvers};
 use crate::energy_stable::system::stepper::TimeScheme;
-use crate::energy_stable::terms::forms::fraction;
 use crate::energy_stable::terms::problem::Problem;
 use crate::energy_stable::terms::time::{Advection, Inertia, Treatments};
 use crate::energy_stable::terms::well::Treatment;
@@ -113,6 +112,6 @@ fn error_weights<const D: usize>(problem: &Problem<D>, next: &State<D>) -> Vec<f
     threads::tabulate(phi.len(), |i| {
         let [mass, stiffness] = problem.velocity_diagonals[i];
         let resistance = |c: f64| fluids.density(c) * mass / dt + fluids.viscosity(c) * stiffness;
-        (resistance(fraction(phi[i])) / (WEAK_FLUID * resistance(0.0).max(resistance(1.0)))).min(1.0)
+        (resistance(problem.content.fraction(phi[i])) / (WEAK_FLUID * resistance(0.0).max(resistance(1.0)))).min(1.0)
     })
 }

@@ -7,11 +7,16 @@ use crate::base::{Vector, threads};
 use crate::energy_stable::nematic::energy::Weight;
 use crate::energy_stable::terms::problem::{Problem, stiffness_per_mass};
 use crate::energy_stable::terms::time::{extrapolate, extrapolate_vectors};
+use crate::model::distance::distance;
 use crate::model::{DIRECTOR, EnergyLaw, Limit, PHASE, State, StepLimit, VELOCITY};
 use crate::physics::Fluids;
+use std::f64::consts::SQRT_2;
 
 /// The largest error of φ, as a share of half its range. A tanh profile that moves 0.3 widths a step has this.
 const PHASE_TOLERANCE: f64 = 0.035;
+
+/// A step that moves s by δs drags the interface with a force of about σ δs⁴. So δs is at most this times Ca^¼.
+const SLOW_MOVE: f64 = 0.75;
 
 /// The largest error of the director, times the weight of the nematic.
 const DIRECTOR_TOLERANCE: f64 = 0.035;
@@ -102,8 +107,18 @@ impl<const D: usize> Problem<D> {
         if clock.steps > 0 && now.has(PHASE) {
             let line = extrapolate(dt / clock.dt, &now[PHASE], &before[PHASE]);
             let range = 0.5 * (threads::largest(phi.len(), |i| phi[i]) - threads::least(phi.len(), |i| phi[i]));
+            // A mixed start has small differences that matter, and a pure bulk only noise.
+            let range = if self.is_pure() { 1.0 } else { range };
             let error = threads::largest(phi.len(), |i| (phi[i] - line[i]).abs());
             limit = self.allowed(dt, error / (PHASE_TOLERANCE * range.max(1e-6)), Limit::Interface);
+        }
+        if let Some(phase) = self.phase.as_ref().filter(|_| self.is_in_distance()) {
+            let (old, fluids) = (&now[PHASE], self.coefficients.typical);
+            let moved = |i: usize| if phi[i].abs() < 0.9 { (distance(phi[i]) - distance(old[i])).abs() } else { 0.0 };
+            let moved = threads::largest(phi.len(), moved);
+            let speed = moved * SQRT_2 * phase.equation.width / dt;
+            let capillary = fluids.drag(speed, self.setting.scales.length) * speed / fluids.surface_tension;
+            limit = limit.and(dt * SLOW_MOVE * capillary.powf(0.25) / moved, Limit::Interface);
         }
         if let Some(weight) = self.setting.physics.nematic.as_ref().filter(|_| clock.steps > 0).map(Weight::of) {
             let (n, line) =

@@ -2,7 +2,6 @@
 
 use super::solution::Solution;
 use crate::energy_stable::nematic::{DirectorEquations, Stored};
-use crate::energy_stable::terms::forms::fraction;
 use crate::energy_stable::terms::problem::{Problem, RULE};
 use crate::fem::FormulaAt;
 use crate::flow::terms::momentum::Viscosity;
@@ -31,6 +30,8 @@ pub struct Exchanges {
     /// What a new length of step adds to the energy of the law, though the state is the same.
     pub step_change: f64,
     pub volume_correction: f64,
+    /// The part of the work that is due to the force for a level interface.
+    pub balance: f64,
 }
 
 impl Energies {
@@ -62,6 +63,7 @@ impl<const D: usize> Problem<D> {
         ];
         let details = [
             is_proved.then_some(Column::new("step_change_energy", exchanges.step_change)),
+            self.balances_gravity().then_some(Column::new("balance_energy", exchanges.balance)),
             keeps_volume.then_some(Column::new("volume_correction", exchanges.volume_correction)),
             has_director.then_some(Column::new("director_dissipation", director.dissipation)),
         ];
@@ -82,7 +84,9 @@ impl<const D: usize> Solution<'_, D> {
     pub fn exchanges(&self) -> Exchanges {
         let director = self.equations.director().map(|it| it.exchange(&self.x, &self.rows)).unwrap_or_default();
         let (flow, subgrid) = self.flow_exchange();
-        Exchanges { flow, subgrid, director, ..self.phase_exchanges() }
+        let balance =
+            self.equations.forms.time.dt * self.equations.problem.power(&self.equations.balance, self.velocity());
+        Exchanges { flow, subgrid, director, balance, ..self.phase_exchanges() }
     }
 
     /// With the subgrid part of its dissipation.
@@ -117,10 +121,14 @@ impl<const D: usize> Solution<'_, D> {
                 [
                     viscous,
                     viscous * viscosity.subgrid_share(viscosities, own),
-                    (forms.fluids.weight(fraction(star.value)) * (forms.gravity + forms.spin * spin.gradient) + force)
+                    (forms.fluids.weight(forms.content.fraction(star.value))
+                        * (forms.gravity + forms.spin * spin.gradient)
+                        + force)
                         .dot(u.value)
                         + 0.5 * forms.added_mass(star.value, source) * u.value.squared(),
-                    forms.fluids.density(fraction(star.value)) * bulk_diffusivity * u.divergence().powi(2),
+                    forms.fluids.density(forms.content.fraction(star.value))
+                        * bulk_diffusivity
+                        * u.divergence().powi(2),
                 ]
             },
         );

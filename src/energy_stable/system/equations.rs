@@ -1,9 +1,12 @@
 //! The coupled equations of one step on the whole mesh: cells, boundaries and constraints together.
 
+use super::distance::DistanceCache;
+use super::pure::Inflow;
+use crate::base::simd::max;
 use crate::base::{Flat, Vector, threads};
 use crate::energy_stable::nematic::{self, DirectorEquations};
 use crate::energy_stable::terms::fields::CHEMICAL_POTENTIAL;
-use crate::energy_stable::terms::forms::{Forms, Given, JacobianAt, fraction};
+use crate::energy_stable::terms::forms::{Forms, Given, JacobianAt};
 use crate::energy_stable::terms::openings::OpenBulk;
 use crate::energy_stable::terms::problem::{Problem, RULE};
 use crate::energy_stable::terms::time::{TimeWeights, extrapolate, extrapolate_vectors};
@@ -19,7 +22,6 @@ use crate::formula::VectorFormula;
 use crate::linalg::blas;
 use crate::model::{Layer, PHASE, State};
 use crate::physics::Condition;
-use std::borrow::Cow;
 
 pub struct Equations<'a, const D: usize> {
     pub problem: &'a Problem<D>,
@@ -38,9 +40,12 @@ pub struct Equations<'a, const D: usize> {
     pub known_rows: Vec<Vector<D>>,
     /// Forces on the nodes of the velocity that are known beforehand, and whose power is work. It may be empty.
     pub load: Vec<Vector<D>>,
+    /// The part of those that balances gravity at a level interface.
+    pub balance: Vec<Vector<D>>,
     pub volume: Option<Volume<'a, D>>,
     /// For each boundary.
     pub openings: Vec<OpenBulk<D>>,
+    pub inflow: Inflow,
     free_speeds: Vec<PeakSpeeds>,
     /// The fraction of φ*, for the boundary terms.
     fraction: Vec<f64>,
@@ -51,15 +56,22 @@ pub struct Equations<'a, const D: usize> {
 pub struct Cache<const D: usize> {
     pub common: PointCache<JacobianAt<D>>,
     pub director: Option<PointCache<nematic::JacobianAt<D>>>,
+    pub distance: Option<DistanceCache<D>>,
     /// Added to the curvature of each well, in units of its 1/η². Zero for the true derivative.
     pub convexity: f64,
 }
 
 impl<const D: usize> Cache<D> {
-    pub fn new(Problem { setting, anchors, .. }: &Problem<D>) -> Self {
+    pub fn new(problem @ Problem { setting, anchors, .. }: &Problem<D>) -> Self {
         let cells = &setting.domain.cells;
-        let common = PointCache::with_precision(cells, RULE, Self::precision(setting.solver.tolerance));
-        Self { common, director: anchors.as_ref().map(|_| PointCache::new(cells, RULE)), convexity: 0.0 }
+        let common = PointCache::of_first(
+            cells,
+            RULE,
+            Self::precision(setting.solver.tolerance),
+            JacobianAt::<D>::parts(problem.is_pure()),
+        );
+        let distance = problem.is_in_distance().then(|| DistanceCache::new(problem, common.precision));
+        Self { common, distance, director: anchors.as_ref().map(|_| PointCache::new(cells, RULE)), convexity: 0.0 }
     }
 
     /// In 3D the coefficients are a quarter of all the memory. But at very long steps, Newton's method reaches
@@ -90,7 +102,7 @@ impl<'a, const D: usize> Equations<'a, D> {
             walls.impose(&mut u_star, at);
         }
         let openings = problem.openings(&clock.mean_potentials, &phi_star, &u_star, at);
-        let fraction: Vec<f64> = phi_star.iter().copied().map(fraction).collect();
+        let fraction: Vec<f64> = phi_star.iter().map(|&phi| problem.content.fraction(phi)).collect();
         let flow = (problem.coefficients.typical, setting.domain.mesh.axisymmetric);
         let free_speeds =
             |it| PeakSpeeds::new(it, flow, (blocks.phase_space, &fraction), (blocks.velocity_space, &u_star));
@@ -108,10 +120,12 @@ impl<'a, const D: usize> Equations<'a, D> {
         Self {
             volume: problem.volume(&forms, state, (&phi_star, &u_star), &openings, at),
             free_speeds: setting.boundaries.all().iter().map(free_speeds).collect(),
+            inflow: problem.inflow(&now[PHASE], &u_star, &openings),
             w_star: extrapolate(ahead, &now[CHEMICAL_POTENTIAL], &before[CHEMICAL_POTENTIAL]),
             u_past: vec![],
             pressure: vec![],
             known_rows: vec![],
+            balance: vec![],
             at_rest: VectorFormula::zero(),
             load,
             force: Force::at(&setting.physics, &problem.coefficients, at),
@@ -165,6 +179,7 @@ impl<'a, const D: usize> Equations<'a, D> {
             skew: self.forms.skew,
             sizes: (&setting.domain.linear, &self.problem.sizes),
             level_drag: self.problem.level_drag(),
+            has_thin_tails: blocks.is_pure,
             free_speeds: &self.free_speeds,
             has_friction: true,
         }
@@ -178,10 +193,13 @@ impl<'a, const D: usize> Equations<'a, D> {
         let phase = blocks.phase_space;
         let velocity = blocks.velocity_space;
         let linear = &setting.domain.linear;
-        let mut centred = threads::copy(x);
+        let mut centred = self.with_own_pressure(blocks, x).into_owned();
         let mut rows = threads::zeros(x.len());
         let (source, convexity) = (self.source(), cache.convexity);
         let added_curvature = convexity * forms.equation.width.powi(-2);
+        // With a pure bulk, wQ″ may curve down further than any well.
+        let least_curvature =
+            if convexity > 0.0 && blocks.is_pure { -0.5 * forms.equation.width.powi(-2) } else { f64::MIN };
         let means = self.volume.as_ref().map_or(vec![], |volume| volume.centre(&mut centred));
         setting.domain.cells.sweep(
             RULE,
@@ -228,7 +246,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                         viscosities,
                     },
                 );
-                (rows, JacobianAt { well_slope: at.well_slope + added_curvature, ..at })
+                (rows, JacobianAt { well_slope: max(at.well_slope, least_curvature) + added_curvature, ..at })
             },
         );
         for (boundary, terms) in self.phase_boundaries(blocks) {
@@ -239,6 +257,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                 |known| terms.rows(known, None),
             );
         }
+        cache.distance.iter_mut().for_each(|cache| self.add_distance_terms(x, cache, &mut rows));
         if let Some((director, cache)) = self.director().zip(cache.director.as_mut()) {
             director.add_residual(x, (cache, convexity), &mut rows);
         }
@@ -258,7 +277,10 @@ impl<'a, const D: usize> Equations<'a, D> {
             .as_ref()
             .map_or(vec![], |volume| volume.complete((x, blocks.velocity(x)), means, true, &mut rows));
         if blocks.has_pressure {
-            self.add_open_pressure(x, &mean_potentials, &mut rows);
+            self.add_open_pressure(&centred, &mean_potentials, &mut rows);
+            self.add_open_transport(x, None, &mut rows);
+            self.inflow.add_rows(forms.time.tau, &mut rows);
+            self.subtract_continuity(blocks, &mut rows);
         }
         Residual { rows, mean_potentials }
     }
@@ -266,7 +288,7 @@ impl<'a, const D: usize> Equations<'a, D> {
     /// The derivative at `x`, applied to a `change` of the unknowns that `blocks` holds.
     pub fn apply(&self, blocks: Blocks<D>, x: &[f64], cache: &Cache<D>, change: &[f64], rows: &mut [f64]) {
         let (forms, volume) = (self.forms, self.volume.as_ref().filter(|_| blocks.phase_components > 0));
-        let mut centred = Cow::Borrowed(change);
+        let mut centred = self.with_own_pressure(blocks, change);
         let means = volume.map_or(vec![], |volume| volume.centre(centred.to_mut()));
         threads::update(rows, |_, row| *row = 0.0);
         let fields = (cache.common.read(), blocks.layout().read::<Unknowns<D>>(&centred));
@@ -283,6 +305,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                 terms.rows(known, Some(change))
             });
         }
+        cache.distance.iter().for_each(|cache| cache.add_derivative(self, change, rows));
         if let Some((director, cache)) = self.director().zip(cache.director.as_ref()) {
             director.add_derivative(x, cache, change, rows);
         }
@@ -295,7 +318,9 @@ impl<'a, const D: usize> Equations<'a, D> {
         let means =
             volume.map_or(vec![], |volume| volume.complete((change, blocks.velocity(change)), means, false, rows));
         if blocks.has_pressure {
-            self.add_open_pressure(change, &means, rows);
+            self.add_open_pressure(&centred, &means, rows);
+            self.add_open_transport(x, Some(change), rows);
+            self.subtract_continuity(blocks, rows);
         }
         self.constrain(blocks, rows);
     }

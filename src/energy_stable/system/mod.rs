@@ -3,12 +3,14 @@
 pub mod accuracy;
 pub mod budget;
 mod continuity;
+mod distance;
 pub mod equations;
 pub mod newton;
 mod phase_boundary;
 mod phase_law;
 mod precondition;
 pub mod projection;
+mod pure;
 mod schur;
 pub mod solution;
 mod start;

@@ -6,7 +6,6 @@ use super::equations::{Cache, Equations, Residual};
 use super::precondition::{Preconditioner, Strength};
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Error, Result, threads};
-use crate::energy_stable::terms::forms::fraction;
 use crate::energy_stable::terms::unknowns::Blocks;
 use crate::energy_stable::terms::well::Treatment;
 use crate::linalg::blas::{self, norm};
@@ -15,6 +14,9 @@ use crate::linalg::reuse::{Escalation, Tiered};
 use crate::physics::Term;
 
 const MOST_ITERATIONS: usize = 200;
+
+/// Enough to take s from one bulk to the other.
+const MOST_IN_DISTANCE: usize = 25;
 
 /// Where the line search falls below this share of a step, the residual is near a local minimum. The iterations then
 /// take whole steps, with a Jacobian whose wells are made convex. That fades as the residual falls.
@@ -73,6 +75,8 @@ struct Norm {
     director_factor: f64,
     /// The share of a solution's size that rounding may leave in its residual.
     rounding: f64,
+    /// See [`Equations::stiffening`].
+    stiffening: Vec<f64>,
 }
 
 impl Norm {
@@ -81,7 +85,7 @@ impl Norm {
     fn size<const D: usize>(&self, blocks: Blocks<D>, x: &[f64], with_w: bool) -> f64 {
         let (phase_len, odd) = (blocks.phase_len(), blocks.phase_components / 2);
         let mut sizes = threads::tabulate(x.len(), |i| match (i < phase_len, i & odd) {
-            (true, 0) => self.phase_factor / self.scales[i],
+            (true, 0) => self.phase_factor / (self.scales[i] * self.stiffening.get(i / 2).map_or(1.0, |it| it.sqrt())),
             (true, _) => f64::from(with_w) * self.phase_factor * x[i] / self.scales[i],
             (false, _) if i < blocks.pressure_range().end => f64::from(with_w) * x[i] / self.scales[i],
             (false, _) if i < blocks.velocity_start() => self.director_factor / self.scales[i],
@@ -109,14 +113,16 @@ impl<const D: usize> Equations<'_, D> {
             (false, true) => equation.lambda,
             (false, false) => 1.0,
         };
-        let mut scales = vec![0.0; blocks.len()];
+        let (mut scales, stiffening) = (vec![0.0; blocks.len()], self.stiffening(blocks));
         threads::update(&mut scales[..blocks.phase_len()], |i, scale| {
             let [mass, stiffness] = problem.phase_diagonals[i / n];
             let mobility = equation.mobility_at(self.phi_star[i / n]);
             let diffusion = mobility * if equation.is_cahn_hilliard() { stiffness } else { mass };
             let for_phi =
                 stiffness + mass * equation.width.powi(-2) + if n == 1 { mass / (mobility * tau) } else { 0.0 };
-            *scale = (lambda / tau / if i % n == 0 { for_phi } else { tau * diffusion + mass * mass / for_phi }).sqrt();
+            let for_phi = for_phi * stiffening.get(i / n).unwrap_or(&1.0);
+            let held = mass * forms.content.at(self.phi_star[i / n])[1];
+            *scale = (lambda / tau / if i % n == 0 { for_phi } else { tau * diffusion + held * held / for_phi }).sqrt();
         });
         let fraction_on = |space: &crate::fem::Space<D>| {
             let phi = if blocks.has_velocity && n > 0 {
@@ -124,7 +130,7 @@ impl<const D: usize> Equations<'_, D> {
             } else {
                 vec![]
             };
-            move |node: usize| phi.get(node).map_or(0.0, |&phi| fraction(phi))
+            move |node: usize| phi.get(node).map_or(0.0, |&phi| forms.content.fraction(phi))
         };
         let fraction = fraction_on(blocks.velocity_space);
         threads::update(&mut scales[blocks.velocity_start()..], |i, scale| {
@@ -157,7 +163,7 @@ impl<const D: usize> Equations<'_, D> {
         let on_walls = problem.setting.boundaries.all().iter().filter_map(|it| problem.line_friction_on(&it.condition));
         let friction = on_walls.map(|it| it.typical()).fold(0.0, f64::max) * problem.typical_size / tau;
         let rounding = f64::EPSILON * (1e3 * (1.0 + excess).sqrt() + 10.0 * friction);
-        Norm { scales, phase_factor: lambda / tau, director_factor: tau.recip(), rounding }
+        Norm { scales, phase_factor: lambda / tau, director_factor: tau.recip(), rounding, stiffening }
     }
 }
 
@@ -189,13 +195,16 @@ impl Newton {
         let moves_properties =
             forms.implicit_properties * forms.coupled > 0.0 && fluids_differ && blocks.phase_components > 0;
         let is_linear = !is_nonconvex && !moves_properties && equations.director().is_none_or(|it| it.is_linear());
+        // The updates of s are held short, in place of a search.
+        let is_in_distance = cache.distance.is_some();
+        let most_iterations = if is_in_distance { MOST_IN_DISTANCE } else { MOST_ITERATIONS };
         let best_gain = BEST_GAIN.max(cache.common.precision.rounding());
         let (mut target, mut first_size) = (0.0, None);
         let mut change = vec![];
         let mut share = 1.0;
         let mut last_size = f64::INFINITY;
         cache.convexity = 0.0;
-        for iteration in 0..MOST_ITERATIONS {
+        for iteration in 0..most_iterations {
             let residual = equations.residual(x, cache);
             let mut r = threads::copy(&residual.rows[part.clone()]);
             equations.constrain(blocks, &mut r);
@@ -211,7 +220,11 @@ impl Newton {
             }
             if cache.convexity > 0.0 {
                 cache.convexity = (cache.convexity * size / last_size).min(CONVEX);
-            } else if is_nonconvex && iteration > 0 && (size.is_nan() || size > (1.0 - 1e-4 * share) * last_size) {
+            } else if is_nonconvex
+                && !is_in_distance
+                && iteration > 0
+                && (size.is_nan() || size > (1.0 - 1e-4 * share) * last_size)
+            {
                 share *= 0.5;
                 blas::add_scaled(&mut x[part.clone()], -share, &change);
                 if share < LEAST_SHARE {
@@ -232,11 +245,17 @@ impl Newton {
             let system =
                 (&mut Scaled { jacobian, preconditioner: &mut self.preconditioner }, &equations.problem.setting.solver);
             let converged = escalation.solve(system, forms.time.tau, (r, goal), &mut change, watch)?;
+            equations.step_in_distance(x, &mut change);
+            if blocks.is_pure && cache.convexity > 0.0 {
+                // Where Q′ vanishes, a whole step may throw φ far beyond the other well.
+                let farthest = threads::largest(blocks.phase_space.len(), |i| change[2 * i].abs());
+                change = blas::scaled(farthest.recip().min(1.0), &change);
+            }
             blas::add_scaled(&mut x[part.clone()], 1.0, &change);
             if let Some(residual) = good_enough.filter(|_| converged) {
                 return Ok(residual);
             }
         }
-        Err(Error::not_converged("Newton's method", MOST_ITERATIONS, last_size / target))
+        Err(Error::not_converged("Newton's method", most_iterations, last_size / target))
     }
 }

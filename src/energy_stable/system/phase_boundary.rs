@@ -100,7 +100,7 @@ impl<const D: usize> Equations<'_, D> {
         let all = self.problem.setting.boundaries.all().iter().zip(&self.openings);
         all.filter(move |(boundary, _)| has_terms(&boundary.condition)).map(|(boundary, opening)| {
             let wall = Well::wall(self.forms.equation.width, boundary.condition.wetting);
-            let crossed = f64::from(boundary.condition.is_crossed());
+            let crossed = f64::from(boundary.condition.is_crossed() && !self.problem.is_pure());
             (
                 boundary,
                 PhaseBoundary {

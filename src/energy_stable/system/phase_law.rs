@@ -7,23 +7,40 @@
 
 use super::budget::Exchanges;
 use super::solution::Solution;
+use crate::energy_stable::terms::distance;
 use crate::energy_stable::terms::problem::{PhaseField, Problem, RULE};
-use crate::fem::FormulaAt;
+use crate::fem::{Exactness, FormulaAt};
+use crate::model::distance::distances;
 use crate::model::{Exchange, PHASE};
 use crate::physics::Motion;
 
 impl<const D: usize> Problem<D> {
     pub fn interface_energy(&self, phi: &[f64]) -> f64 {
         let Some(phase) = &self.phase else { return 0.0 };
-        let of_wells = self.wells(phase).into_iter().map(|(region, stiffness, well, _)| {
-            region.integrate(
-                RULE,
-                self.blocks().phase_space.jet(phi),
-                #[inline(always)]
-                move |phi| [stiffness * phi.gradient.squared() + well.energy(phi.value)],
-            )[0]
-        });
-        phase.equation.lambda * (of_wells.sum::<f64>() + self.varying_wall_energy(phase.equation.width, phi))
+        let (mut in_distance, width) = (0.0, phase.equation.width);
+        if self.is_in_distance() {
+            let (cells, s) = (&self.setting.domain.cells, distances(phi));
+            for rule in Exactness::dense(D) {
+                in_distance += cells.integrate(
+                    rule,
+                    self.blocks().phase_space.jet(&s),
+                    #[inline(always)]
+                    move |s| [distance::energy(width, s)],
+                )[0];
+            }
+        }
+        // The first well is that of the cells.
+        let of_wells = self.wells(phase).into_iter().skip(usize::from(self.is_in_distance())).map(
+            |(region, stiffness, well, _)| {
+                region.integrate(
+                    RULE,
+                    self.blocks().phase_space.jet(phi),
+                    #[inline(always)]
+                    move |phi| [stiffness * phi.gradient.squared() + well.energy(phi.value)],
+                )[0]
+            },
+        );
+        phase.equation.lambda * (in_distance + of_wells.sum::<f64>() + self.varying_wall_energy(width, phi))
     }
 }
 
@@ -67,10 +84,13 @@ impl<const D: usize> Solution<'_, D> {
                 let transport = forms.transport([u, u_star], [phi, now, star]);
                 let rate = forms.phase_rate(phi.value, now.value, before.value) + transport - source;
                 let potential = forms.potential(rate, w.value, star);
-                let square =
-                    if forms.equation.is_cahn_hilliard() { w.gradient.squared() } else { potential * potential };
+                let square = if forms.equation.is_cahn_hilliard() {
+                    forms.equation.mobility_of(star).times(w.gradient).dot(w.gradient)
+                } else {
+                    forms.equation.mobility_at(star.value) * potential * potential
+                };
                 [
-                    dt * forms.equation.mobility_at(star.value) * square,
+                    dt * square,
                     -dt * potential * transport,
                     dt * potential * source,
                     rate + forms.compliance(star) * forms.equation.lambda * potential,

@@ -39,6 +39,8 @@ pub enum Strength {
 pub struct Preconditioner {
     strength: Strength,
     phase: Reusable,
+    /// For w in a pure bulk, beside incomplete factors.
+    coarse: Option<Reusable>,
     director: DirectorInverse,
     momentum: Reusable,
     pressure: CahouetChabard,
@@ -71,10 +73,11 @@ impl<'a, const D: usize> Jacobian<'a, D> {
             &mut matrix,
             #[inline(always)]
             move |at, x: PhasePair<D>| {
+                let at = at.carrying(carried);
                 let rows = forms.phase_derivative(
                     &at,
                     x,
-                    carried * at.advecting.dot(x.phi.gradient),
+                    at.advecting.dot(x.phi.gradient) + at.carrying * x.phi.value,
                     local_compliance(&forms, &at),
                 );
                 PhasePair { phi: rows.phi, w: rows.w }
@@ -88,8 +91,41 @@ impl<'a, const D: usize> Jacobian<'a, D> {
             |x: PhasePair<D>| x.phi.value,
             keep,
         );
+        self.cache.distance.iter().for_each(|cache| cache.assemble(self.equations, symmetric, &mut matrix));
         self.director().into_iter().for_each(|(director, cache)| director.add_to_phase(cache, &mut matrix));
         matrix
+    }
+
+    /// On P1, the Schur complement for w. Its mass is made heavier, which leaves the interface to the incomplete factors.
+    fn coarse_matrix(&self) -> Matrix {
+        let (forms, domain) = (self.equations.forms, &self.equations.problem.setting.domain);
+        let (mut matrix, holding) = (domain.linear.matrix(1), forms.equation.width.powi(2));
+        domain.cells.assemble(
+            RULE,
+            self.cache.common.read(),
+            (&domain.linear, domain.linear.layout(1)),
+            &mut matrix,
+            #[inline(always)]
+            move |at, w: Jet<D>| Jet {
+                value: (holding * (1.0 + at.secant).powi(2)
+                    + forms.time.tau * forms.equation.lambda * local_compliance(&forms, &at))
+                    * w.value,
+                gradient: forms.time.tau * at.mobility.times(w.gradient),
+            },
+        );
+        matrix
+    }
+
+    fn add_coarse(&self, coarse: &mut Reusable, r: &[f64], z: &mut [f64]) {
+        let (space, domain) = (self.blocks.phase_space, &self.equations.problem.setting.domain);
+        let (linear, mut rows) = (&domain.linear, self.blocks.phase(r, 1));
+        space.halo.update(&mut rows);
+        let mut load = space.restrict(&domain.topology, &rows);
+        linear.halo.clear_ghosts(&mut load);
+        let mut w = linear.zeros();
+        coarse.apply(&load, &mut w);
+        let w = space.interpolate(linear, &w);
+        threads::update(z.as_chunks_mut::<2>().0, |i, z| z[1] -= w[i]);
     }
 
     /// One matrix for all components: the mean of the viscous operator over directions.
@@ -181,6 +217,10 @@ impl Preconditioner {
                 )?;
             }
         }
+        self.coarse = self.coarse.take().or(Some(Reusable::default())).filter(|_| blocks.is_pure && !factored);
+        if let Some(coarse) = &mut self.coarse {
+            coarse.refresh(settings, Method::Multigrid, Role::Pressure, &jacobian.coarse_matrix())?;
+        }
         if let Some((director, cache)) = jacobian.director() {
             self.director.refresh(&director, (jacobian.x, cache), factored)?;
         }
@@ -204,7 +244,11 @@ impl Preconditioner {
     pub fn apply<const D: usize>(&mut self, jacobian: Jacobian<D>, r: &[f64], z: &mut [f64]) {
         let Jacobian { equations, blocks, cache, .. } = jacobian;
         if self.strength >= Strength::Symmetric {
-            self.whole.apply(r, z);
+            // The matrix has the scheme's own pressure, and its own rows for w.
+            let mut r = threads::copy(r);
+            equations.shift_rows(blocks, 1.0, &mut r);
+            self.whole.apply(&r, z);
+            equations.shift_pressure(blocks, 1.0, z);
         } else {
             let (r_phase, r_pressure, r_velocity) =
                 (&r[..blocks.phase_len()], &r[blocks.pressure_range()], &r[blocks.velocity_start()..]);
@@ -216,6 +260,7 @@ impl Preconditioner {
             }
             if blocks.phase_components > 0 {
                 self.phase.apply(r_phase, z_phase);
+                self.coarse.iter_mut().for_each(|coarse| jacobian.add_coarse(coarse, r_phase, z_phase));
             }
             if let Some(walls) = equations.problem.walls.as_ref().filter(|_| blocks.has_velocity) {
                 let mut load = blocks.velocity_space.zeros::<Vector<D>>();

@@ -1,7 +1,6 @@
 //! The projection of a P2 velocity: χ with (∇χ/ρ, ∇q) = (u, ∇q), so that u − ∇χ/ρ is discretely solenoidal.
 
 use crate::base::{Result, Vector};
-use crate::energy_stable::terms::forms::fraction;
 use crate::energy_stable::terms::problem::{Problem, RULE};
 use crate::fem::{Exactness, Jet};
 use crate::flow::terms::pressure::{Poisson, outflow};
@@ -35,14 +34,14 @@ impl<const D: usize> Problem<D> {
         let Some(phi) = phi else {
             return projector.poisson.set_matrix(domain.helmholtz(space, 0.0, fluids.least_density().recip()));
         };
-        let mut matrix = space.matrix(1);
+        let (mut matrix, content) = (space.matrix(1), self.content);
         domain.cells.assemble(
             RULE,
             self.blocks().phase_space.value(phi),
             (space, space.layout(1)),
             &mut matrix,
             #[inline(always)]
-            move |phi, p: Jet<D>| Jet { value: 0.0, gradient: p.gradient / fluids.density(fraction(phi)) },
+            move |phi, p: Jet<D>| Jet { value: 0.0, gradient: p.gradient / fluids.density(content.fraction(phi)) },
         );
         projector.poisson.set_matrix(matrix)
     }
@@ -85,7 +84,8 @@ impl<const D: usize> Problem<D> {
             let (simplex, corners) = (domain.mesh.simplex(cell), domain.linear.nodes_of(cell));
             let gradient: Vector<D> =
                 simplex.gradients().iter().zip(corners).map(|(&it, &i)| it * chi[i as usize]).sum();
-            let density_at = |&i: &u32| fluids.density(phi.get(i as usize).map_or(0.0, |&phi| fraction(phi)));
+            let density_at =
+                |&i: &u32| fluids.density(phi.get(i as usize).map_or(0.0, |&phi| self.content.fraction(phi)));
             let density = blocks.phase_space.nodes_of(cell).iter().map(density_at).fold(0.0, f64::max);
             for node in space.nodes_of(cell).iter().map(|&node| node as usize) {
                 sums[node] += gradient * simplex.measure();

@@ -9,6 +9,7 @@ use crate::energy_stable::terms::problem::Problem;
 use crate::energy_stable::terms::time::extrapolate;
 use crate::energy_stable::terms::unknowns::Blocks;
 use crate::linalg::{Solver, blas};
+use crate::model::distance::distances;
 use crate::model::{Clock, DIRECTOR, Fields, PHASE, STRAINED_VELOCITY, State, Step, VELOCITY};
 
 /// What the solvers keep from step to step.
@@ -67,6 +68,7 @@ impl<const D: usize> Solvers<D> {
             problem.gravity_at(equations.time),
         )?;
         if !load.is_empty() {
+            equations.balance = load.clone();
             equations.load.iter().zip(&mut load).for_each(|(more, load)| *load += *more);
             equations.load = load;
             watch.lap("balance of gravity");
@@ -79,10 +81,16 @@ impl<const D: usize> Solvers<D> {
             blas::add_scaled(&mut x, spread, &self.second_difference);
         }
         problem.walls.iter().for_each(|walls| walls.impose(problem.blocks().velocity_mut(&mut x), equations.time));
+        equations.to_phase(&mut x);
+        equations.admit(&mut x);
         problem.anchor(problem.blocks().director_mut(&mut x), clock.time + dt);
         let Residual { rows, mean_potentials } = self.improve(&mut equations, groups, &mut x, watch)?;
-        self.second_difference =
-            if guess.is_parabolic { blas::combination(spread.recip(), &x, -spread.recip(), &line) } else { vec![] };
+        self.second_difference.clear();
+        if guess.is_parabolic {
+            let mut found = threads::copy(&x);
+            equations.to_distance(&mut found);
+            self.second_difference = blas::combination(spread.recip(), &found, -spread.recip(), &line);
+        }
 
         let mean_potentials = equations.keep_volume(&mut x, mean_potentials);
         Ok(Solution { next: equations.next_state(&x, mean_potentials), equations, x, rows })
@@ -116,10 +124,15 @@ impl<const D: usize> Solvers<D> {
 }
 
 impl<const D: usize> Equations<'_, D> {
+    /// With s for φ, if the form has that.
     fn on_line(&self, guess: &Guess) -> Vec<f64> {
         let (State { now, before, .. }, velocity) = (self.state, self.problem.treatments.velocity);
+        let phase = match self.problem.is_in_distance() {
+            true => extrapolate(guess.phase, &distances(&now[PHASE]), &distances(&before[PHASE])),
+            false => extrapolate(guess.phase, &now[PHASE], &before[PHASE]),
+        };
         self.problem.blocks().pack(
-            &extrapolate(guess.phase, &now[PHASE], &before[PHASE]),
+            &phase,
             &extrapolate(guess.flow, &now[CHEMICAL_POTENTIAL], &before[CHEMICAL_POTENTIAL]),
             &extrapolate(guess.flow, &now[PRESSURE], &before[PRESSURE]),
             &extrapolate(guess.phase, now[DIRECTOR].flat(), before[DIRECTOR].flat()),
@@ -134,6 +147,7 @@ impl<const D: usize> Equations<'_, D> {
     /// Takes out of `x` the change of volume that the solver's tolerance has left. Returns w̄, or without w the
     /// `multipliers` ξ.
     fn keep_volume(&self, x: &mut [f64], multipliers: Vec<f64>) -> Vec<f64> {
+        self.keep_content(x);
         let Some(volume) = &self.volume else { return vec![] };
         let blocks = self.problem.blocks();
         volume.enforce(blocks, x);

@@ -39,12 +39,20 @@ impl<const D: usize> Problem<D> {
                 walls.impose(&mut now[VELOCITY], 0.0);
             }
             let mean = |i: usize| clock.mean_potentials.get(self.piece_of[i] as usize).copied().unwrap_or(0.0);
-            let centred: Vec<f64> = w.iter().enumerate().map(|(i, w)| w - mean(i)).collect();
+            let centred: Vec<f64> =
+                w.iter().enumerate().map(|(i, w)| w - mean(i) * self.content.at(now[PHASE][i])[1]).collect();
             let pressure =
                 self.initial_pressure(projector, &now, &centred, &clock.mean_potentials, &variations.by_director);
             now.set(PRESSURE, pressure?);
         } else {
             now.set(VELOCITY, self.prescribed_velocity(0.0).unwrap_or_default());
+        }
+        if self.is_pure() {
+            // Where Q′ vanishes the phase says nothing of w, so it starts from its mean.
+            let means = std::mem::take(&mut clock.mean_potentials);
+            w = self.piece_of.iter().map(|&piece| means[piece as usize]).collect();
+            let capillary = self.capillary_pressure(&self.setting.domain.linear, &now[PHASE], &means);
+            crate::linalg::blas::add_scaled(&mut now[PRESSURE], 1.0, &capillary);
         }
         if self.blocks().phase_components == 2 {
             now.set(CHEMICAL_POTENTIAL, w);
@@ -67,9 +75,9 @@ impl<const D: usize> Problem<D> {
         Ok(w)
     }
 
-    /// w̄ = (g, w)/(g, 1) for each piece, if the volume is kept.
+    /// w̄ = (g, w)/(g, Q′) for each piece, if the volume is kept.
     fn mean_potentials(&self, interface: &PhaseField, phi: &[f64], w: &[f64]) -> Vec<f64> {
-        if !interface.conserves_volume {
+        if !(interface.conserves_volume || self.is_pure()) {
             return vec![];
         }
         let (domain, space) = (&self.setting.domain, self.blocks().phase_space);
@@ -79,7 +87,7 @@ impl<const D: usize> Problem<D> {
             if is_weighted { interface_weight(phi) } else { 1.0 }
         });
         let sums = domain.piece_sums(space, &self.piece_of, |i| weights[i] * w[i]);
-        let totals = domain.piece_sums(space, &self.piece_of, |i| weights[i]);
+        let totals = domain.piece_sums(space, &self.piece_of, |i| weights[i] * self.content.at(phi[i])[1]);
         sums.iter().zip(totals).map(|(sum, total)| sum / total).collect()
     }
 
@@ -95,7 +103,7 @@ impl<const D: usize> Problem<D> {
         let physics = &self.setting.physics;
         let domain = &self.setting.domain;
         let blocks = self.blocks();
-        let fluids = physics.fluids;
+        let (fluids, content) = (physics.fluids, self.content);
         let (gravity, coriolis) = (self.gravity_at(0.0), physics.frame.at(0.0).rotation.coriolis);
         let (force, mut load) = (Force::at(physics, &self.coefficients, 0.0), domain.linear.zeros());
         // The energy of a proved law holds Δt²‖∇p‖², which at a long step would drown the terms that it is to check.
@@ -110,10 +118,12 @@ impl<const D: usize> Problem<D> {
             gravity.input(),
         );
         domain.cells.sweep(RULE, fields, domain.linear.test_jet(&mut load), |(phi, w, u, force, pull)| {
-            let forces = fluids.weight(fraction(phi.value)) * gravity.at(pull) + force + lambda * w * phi.gradient;
+            let forces =
+                fluids.weight(content.fraction(phi.value)) * gravity.at(pull) + force + lambda * w * phi.gradient;
             Jet {
                 value: 0.0,
-                gradient: forces / fluids.density(fraction(phi.value)) - dynamic * ((u.gradient - coriolis) * u.value),
+                gradient: forces / fluids.density(content.fraction(phi.value))
+                    - dynamic * ((u.gradient - coriolis) * u.value),
             }
         });
         if let Some(weight) = physics.nematic.as_ref().map(Weight::of) {

@@ -117,7 +117,9 @@ impl<S: TimeScheme<D>, const D: usize> Flow<D> for Stepper<S, D> {
 
     fn pressure(&self, state: &State<D>) -> Option<Vec<f64>> {
         let (own, mean_potentials) = self.problem.walls.as_ref().map(|_| self.scheme.pressure(&self.problem, state))?;
-        Some(self.problem.physical_pressure(&own, &state.now[PHASE], &mean_potentials))
+        let mut pressure = self.problem.physical_pressure(&own, &state.now[PHASE], &mean_potentials);
+        self.problem.sharpen_pressure(&state.now, &mut pressure);
+        Some(pressure)
     }
 
     fn settle(&mut self, state: &mut State<D>) -> Result<()> {

@@ -33,14 +33,24 @@ fn error<const D: usize>(run: &Run<D>, options: &Options) -> f64 {
         Scheme::Splitting(variant) => TimeWeights::new(variant.rule(), 0.01, Some(0.01)),
     };
     let (equations, blocks, now) = (Equations::new(&problem, &run.state, time), problem.blocks(), &run.state.now);
-    let x =
+    let mut x =
         blocks.pack(&now[PHASE], &now[CHEMICAL_POTENTIAL], &now[PRESSURE], now[DIRECTOR].flat(), now[VELOCITY].flat());
     let mut random = fastrand::Rng::with_seed(1);
-    let [aside, change] = [(); 2].map(|()| x.iter().map(|_| random.f64() - 0.5).collect::<Vec<_>>());
-    let (x, mut cache, mut action) = (combination(1.0, &x, 0.1, &aside), Cache::new(&problem), vec![0.0; x.len()]);
-    let [ahead, behind, _] =
-        [1e-6, -1e-6, 0.0].map(|h| equations.residual(&combination(1.0, &x, h, &change), &mut cache).rows);
+    let [aside, mut change] = [(); 2].map(|()| x.iter().map(|_| random.f64() - 0.5).collect::<Vec<_>>());
+    equations.to_distance(&mut x);
+    let (mut x, mut cache, mut action) = (combination(1.0, &x, 0.1, &aside), Cache::new(&problem), vec![0.0; x.len()]);
+    equations.to_phase(&mut x);
+    if problem.is_in_distance() {
+        (0..blocks.phase_len()).step_by(2).for_each(|i| change[i] *= 1.0 - x[i] * x[i]);
+    }
+    // Newton's method takes the factors on the rows of s as fixed.
+    let [ahead, behind, _] = [1e-6, -1e-6, 0.0].map(|h| {
+        let mut rows = equations.residual(&combination(1.0, &x, h, &change), &mut cache).rows;
+        cache.distance.iter().flat_map(|it| it.row_factors()).zip(&mut rows).for_each(|(factor, row)| *row /= factor);
+        rows
+    });
     let mut difference = combination(5e5, &ahead, -5e5, &behind);
+    cache.distance.iter().flat_map(|it| it.row_factors()).zip(&mut difference).for_each(|(factor, row)| *row *= factor);
     equations.constrain(blocks, &mut difference);
     equations.apply(blocks, &x, &cache, &change, &mut action);
     let all =
@@ -55,8 +65,11 @@ fn error<const D: usize>(run: &Run<D>, options: &Options) -> f64 {
 
 #[test]
 fn the_jacobian_is_the_derivative_of_the_residual() {
-    let variants: [&[&str]; 16] = [
+    let variants: [&[&str]; 19] = [
         &[],
+        &["interface.form=balanced"],
+        &["interface.form=distance; mesh.axisymmetric=true"],
+        &["interface.form=distance; boundary.xmin={ type = 'inlet', flow_rate = 1 }; boundary.xmax.type=outlet"],
         &["interface.model=allen-cahn; interface.form=paper; interface.degree=1"],
         &["mesh.axisymmetric=true; flow.rotation.rate=2"],
         &["mesh.box={ max = [1, 1, 1], cells = [2, 2, 2] }; initial.velocity=['y', 'z', 'x']; solver.tolerance=1e-12"],

@@ -6,7 +6,6 @@
 
 use super::equations::Jacobian;
 use crate::base::Result;
-use crate::energy_stable::terms::forms::JacobianAt;
 use crate::energy_stable::terms::problem::RULE;
 use crate::energy_stable::terms::unknowns::{PhasePair, Unknowns};
 use crate::fem::Jet;
@@ -45,12 +44,7 @@ impl<const D: usize> Jacobian<'_, D> {
             target,
             &mut matrix,
             #[inline(always)]
-            move |at, x| {
-                let JacobianAt { advecting, capillarity, mass_flux, .. } = at;
-                let (advecting, capillarity, mass_flux) =
-                    (carried * advecting, carried * capillarity, carried * mass_flux);
-                forms.derivative(JacobianAt { advecting, capillarity, mass_flux, ..at }, x)
-            },
+            move |at, x| forms.derivative(at.carrying(carried), x),
         );
         let with_rows = |PhasePair { phi, w }| Unknowns {
             phi,
@@ -64,6 +58,7 @@ impl<const D: usize> Jacobian<'_, D> {
             |x: Unknowns<D>| x.phi.value,
             with_rows,
         );
+        self.cache.distance.iter().for_each(|cache| cache.assemble(equations, is_symmetric, &mut matrix));
         if blocks.has_velocity {
             equations.traction().assemble(
                 blocks.layout(),
@@ -73,6 +68,7 @@ impl<const D: usize> Jacobian<'_, D> {
             );
             if blocks.has_pressure {
                 equations.assemble_open_pressure(&mut matrix);
+                equations.assemble_open_transport(self.x, carried, &mut matrix);
             }
         }
         if let Some((director, cache)) = self.director() {

@@ -1,8 +1,9 @@
 //! The coupled equations of one step at a point: their residual, and its derivative.
 //!
-//! The capillary force is the adjoint of the transport of φ, so that the two cancel in the energy law.
+//! The capillary force is the adjoint of the transport of φ, so that the two cancel in the energy law. With a pure
+//! bulk, Q̄ stands for φ̄, and with the P1 interpolant I the transport is (u·∇Q̄, q − Iq) − (Q̄u, ∇Iq).
 
-use super::gradient_flow::{GradientFlow, PhaseModel, Rows, Terms};
+use super::gradient_flow::{GradientFlow, Mobility, PhaseModel, Rows, Terms};
 use super::problem::Problem;
 use super::time::{Advection, Inertia, TimeWeights};
 use super::unknowns::{PhasePair, Unknowns};
@@ -11,8 +12,10 @@ use crate::base::simd::max;
 use crate::base::{Tensor, Vector};
 use crate::fem::{Jet, Packed};
 use crate::flow::terms::momentum::{Momentum, Viscosity};
+use crate::model::Content;
 use crate::physics::Fluids;
 
+/// Where Q = φ.
 #[inline(always)]
 pub fn fraction(phi: f64) -> f64 {
     0.5 * (1.0 + phi)
@@ -49,7 +52,7 @@ pub struct JacobianAt<const D: usize> {
     /// The force per gradient of the new φ.
     pub capillarity: f64,
     pub well_slope: f64,
-    pub mobility: f64,
+    pub mobility: Mobility<D>,
     pub compliance: f64,
     /// ρ/τ, and the drag of a shallow chip.
     pub inertia: f64,
@@ -58,6 +61,13 @@ pub struct JacobianAt<const D: usize> {
     /// The normal, times the root of μ − μₛ.
     pub layers: Vector<D>,
     pub grad_div: f64,
+    /// The rest is zero unless the bulk is pure: Q̄, and Q′ − 1 and δQ/δφ − 1 at the new φ.
+    pub content: f64,
+    pub gain: f64,
+    pub secant: f64,
+    /// The transport and the force per new φ.
+    pub carrying: f64,
+    pub pull: Vector<D>,
 }
 
 impl<const D: usize> Packed for JacobianAt<D> {
@@ -70,16 +80,43 @@ impl<const D: usize> Packed for JacobianAt<D> {
             visit(&mut self.layers[i]);
         }
         visit(&mut self.well_slope);
-        visit(&mut self.mobility);
+        visit(&mut self.mobility.even);
         visit(&mut self.compliance);
         visit(&mut self.inertia);
         visit(&mut self.mu);
         visit(&mut self.capillarity);
         visit(&mut self.grad_div);
+        for i in 0..D {
+            visit(&mut self.mobility.across[i]);
+            visit(&mut self.pull[i]);
+        }
+        visit(&mut self.content);
+        visit(&mut self.gain);
+        visit(&mut self.secant);
+        visit(&mut self.carrying);
     }
 }
 
 impl<const D: usize> JacobianAt<D> {
+    /// How many of its numbers a step needs.
+    pub fn parts(is_pure: bool) -> usize {
+        4 * D + 7 + if is_pure { 2 * D + 4 } else { 0 }
+    }
+
+    /// Without what the velocity carries, which leaves the symmetric part, unless `carried` is 1.
+    #[inline(always)]
+    pub fn carrying(self, carried: f64) -> Self {
+        Self {
+            advecting: carried * self.advecting,
+            capillarity: carried * self.capillarity,
+            mass_flux: carried * self.mass_flux,
+            gain: self.secant + carried * (self.gain - self.secant),
+            carrying: carried * self.carrying,
+            pull: carried * self.pull,
+            ..self
+        }
+    }
+
     #[inline(always)]
     pub fn momentum(&self) -> Momentum<D> {
         let viscosity = Viscosity { mu: self.mu, shear_deficit: self.layers.squared(), normal: self.layers.unit() };
@@ -103,6 +140,7 @@ pub struct Forms<const D: usize> {
     pub time: TimeWeights,
     pub equation: GradientFlow,
     pub bulk: Treated,
+    pub content: Content,
     pub fluids: Fluids,
     pub gravity: Vector<D>,
     /// Ω², over the largest.
@@ -124,6 +162,8 @@ pub struct Forms<const D: usize> {
     pub implicit_properties: f64,
     /// The mass flux has the diffusive part of Abels, Garcke and Grün (2012).
     pub diffusive_mass: f64,
+    /// The energy and the content of the interface are here, and not [in s](super::distance).
+    in_phi: f64,
 }
 
 impl<const D: usize> Forms<D> {
@@ -135,6 +175,8 @@ impl<const D: usize> Forms<D> {
             width: 1.0,
             mobility: 0.0,
             degenerate: false,
+            is_pure: false,
+            across: 0.0,
             has_potential: true,
             lambda: 0.0,
         };
@@ -144,6 +186,7 @@ impl<const D: usize> Forms<D> {
             time,
             equation,
             bulk: treatments.well.of(Well::bulk(equation.width)),
+            content: problem.content,
             fluids: physics.fluids,
             gravity: physics.frame.at(at).uniform,
             spin: physics.frame.share_at(at).powi(2),
@@ -158,6 +201,7 @@ impl<const D: usize> Forms<D> {
             implicit_transport: is(Advection::Linearized),
             implicit_slope: is(Advection::Centred),
             implicit_properties: f64::from(treatments.has_implicit_properties),
+            in_phi: f64::from(!problem.is_in_distance()),
             diffusive_mass: (is(Advection::Linearized) + is(Advection::Centred))
                 * f64::from(equation.is_cahn_hilliard()),
         }
@@ -180,7 +224,7 @@ impl<const D: usize> Forms<D> {
     /// The fraction that sets ρ and μ.
     #[inline(always)]
     pub fn property_fraction(&self, phi: f64, star: f64) -> f64 {
-        fraction(star + self.implicit_properties * (phi - star))
+        self.content.fraction(star + self.implicit_properties * (phi - star))
     }
 
     /// Δt |∇φⁿ|²/ρⁿ in the decoupled scheme: what a unit of λw adds to u·∇φ within the step.
@@ -258,40 +302,51 @@ impl<const D: usize> Forms<D> {
         let star = self.extrapolated(now, before);
 
         // The phase: ψ = ∂ₜφ + u·∇φ − source, and what stands for f and ∇φ.
-        let slope = self.slope(x.phi, now, star);
-        let transport = self.transport([x.u.value, u_star], [x.phi, now, star]);
-        let rate = self.phase_rate(x.phi.value, now.value, before.value) + transport - source;
+        let ([content, steepness, bend], of_phi) =
+            (self.content.at(0.5 * (x.phi.value + now.value)), self.slope(x.phi, now, star));
+        let ([secant, secant_slope], slope) = (self.content.secant(x.phi.value, now.value), steepness * of_phi);
+        let transport = steepness * self.transport([x.u.value, u_star], [x.phi, now, star]);
+        let rate = self.in_phi * secant * self.phase_rate(x.phi.value, now.value, before.value) + transport - source;
         let tangent = self.bulk.at(x.phi.value, self.known(now.value, before.value));
         let TimeWeights { damping, recall, .. } = self.time;
         let change = x.phi.gradient - now.gradient;
         let damped = damping * (change - recall * (now.gradient - before.gradient));
-        let well = Jet { value: tangent.value, gradient: now.gradient + theta * change + damped };
-        let mobility = self.equation.mobility_at(star.value);
+        let well = Jet {
+            value: self.in_phi * tangent.value,
+            gradient: self.in_phi * (now.gradient + theta * change + damped),
+        };
+        let mobility = self.equation.mobility_of(star);
         let compliance = self.compliance(star);
-        let Rows { phi, w, lambda_w } =
-            self.equation.rows(self.time.tau, Terms { rate, well, w: x.w, mobility, compliance });
+        let Rows { phi, w, lambda_w } = self
+            .equation
+            .rows(self.time.tau, Terms { rate, well, w: x.w, secant: self.in_phi * secant, mobility, compliance });
+        let linear_w = Jet { value: self.time.tau * transport, gradient: (self.time.tau * content) * x.u.value };
+        let (lambda, weighed) = (self.equation.lambda, self.content.fraction(star.value));
+        let lambda_w = lambda_w - lambda * x.linear_w.value;
 
         // The momentum: inertia + m·∇ũ − ∇·τ(ũ) + ∇p♯ − λw∇φ* − ρg − force, with m = ρu* − ½(ρ₁ − ρ₀) γ∇w*.
         let c = self.property_fraction(x.phi.value, star.value);
-        let rho = self.inertia(fluids.density(c), fluids.density(fraction(now.value)));
-        let diffused = (self.diffusive_mass * 0.5 * fluids.density_jump() * mobility) * w_star.gradient;
+        let rho = self.inertia(fluids.density(c), fluids.density(self.content.fraction(now.value)));
+        let diffused = (self.diffusive_mass * 0.5 * fluids.density_jump()) * mobility.times(w_star.gradient);
         let mass_flux = rho.convecting * u_star - diffused;
         let viscosity = Viscosity::new(&fluids.with_viscosities(viscosities), c, star.gradient);
         let inertia =
             rho.new / self.time.flow_tau - 0.5 * self.added_mass(star.value, source) + self.drag * viscosity.mu;
-        let grad_div = fluids.density(fraction(star.value)) * bulk_diffusivity;
+        let grad_div = fluids.density(weighed) * bulk_diffusivity;
         let mut u = Momentum { inertia, mass_flux, viscosity, grad_div }.apply(self.skew, &x.u);
-        let weight = fluids.weight(fraction(star.value)) * (self.gravity + self.spin * centrifugal);
-        let forces =
-            lambda_w * slope - x.p.gradient + weight + self.deflection(inertia, viscosity.mu, x.u.value) + force;
+        let weight = fluids.weight(weighed) * (self.gravity + self.spin * centrifugal);
+        let forces = lambda_w * slope - (lambda * content) * x.linear_w.gradient - x.p.gradient
+            + weight
+            + self.deflection(inertia, viscosity.mu, x.u.value)
+            + force;
         u.value += rho.pressure_factor * pressure.gradient - (rho.past * self.time.flow_tau.recip()) * u_past - forces;
 
         let at = JacobianAt {
             slope,
             advecting: self.implicit_transport * u_star
-                + 0.5 * self.implicit_slope * self.transporting(x.u.value, u_star),
-            capillarity: 0.5 * self.implicit_slope * lambda_w,
-            well_slope: tangent.slope,
+                + 0.5 * self.implicit_slope * steepness * self.transporting(x.u.value, u_star),
+            capillarity: 0.5 * self.implicit_slope * steepness * lambda_w,
+            well_slope: tangent.slope - secant_slope * x.w.value,
             mobility,
             compliance,
             inertia,
@@ -299,30 +354,44 @@ impl<const D: usize> Forms<D> {
             mu: viscosity.mu,
             layers: max(viscosity.shear_deficit, 0.0).sqrt() * viscosity.normal,
             grad_div,
+            content,
+            gain: self.content.at(x.phi.value)[1] - 1.0,
+            secant: secant - 1.0,
+            carrying: 0.5 * bend * x.u.value.dot(of_phi),
+            pull: (0.5 * bend * lambda_w) * of_phi - (0.5 * lambda * steepness) * x.linear_w.gradient,
         };
-        (Unknowns { phi, w, p: Jet { value: 0.0, gradient: x.u.value }, u }, at)
+        (Unknowns { phi, w, linear_w, p: Jet { value: 0.0, gradient: x.u.value }, u }, at)
     }
 
     /// The phase rows of the derivative, where `transport` is the change of u·∇φ.
     #[inline(always)]
     pub fn phase_derivative(&self, at: &JacobianAt<D>, x: PhasePair<D>, transport: f64, compliance: f64) -> Rows<D> {
-        let well = Jet { value: at.well_slope * x.phi.value, gradient: self.time.stiffness() * x.phi.gradient };
-        let rate = x.phi.value * self.time.tau.recip() + transport;
-        self.equation.rows(self.time.tau, Terms { rate, well, w: x.w, mobility: at.mobility, compliance })
+        let (value, gradient) = (self.in_phi * x.phi.value, self.in_phi * x.phi.gradient);
+        let well = Jet { value: at.well_slope * value, gradient: self.time.stiffness() * gradient };
+        let rate = (1.0 + at.gain) * value * self.time.tau.recip() + transport;
+        self.equation.rows(
+            self.time.tau,
+            Terms { rate, well, w: x.w, secant: self.in_phi * (1.0 + at.secant), mobility: at.mobility, compliance },
+        )
     }
 
     /// The derivative of `residual` along `x`, with ρ and μ held fixed.
     #[inline(always)]
     pub fn derivative(&self, at: JacobianAt<D>, x: Unknowns<D>) -> Unknowns<D> {
-        let transport = self.coupled * x.u.value.dot(at.slope) + at.advecting.dot(x.phi.gradient);
+        let transport =
+            self.coupled * x.u.value.dot(at.slope) + at.advecting.dot(x.phi.gradient) + at.carrying * x.phi.value;
         let Rows { phi, w, lambda_w } =
             self.phase_derivative(&at, PhasePair { phi: x.phi, w: x.w }, transport, at.compliance);
+        let (tau, lambda) = (self.time.tau, self.equation.lambda);
+        let linear_w =
+            Jet { value: tau * transport, gradient: tau * (at.content * x.u.value + x.phi.value * at.advecting) };
         let mut u = at.momentum().apply(self.skew, &x.u);
-        u.value += x.p.gradient
-            - lambda_w * at.slope
+        u.value += x.p.gradient + (lambda * at.content) * x.linear_w.gradient
+            - (lambda_w - lambda * x.linear_w.value) * at.slope
+            - x.phi.value * at.pull
             - at.capillarity * x.phi.gradient
             - self.deflection(at.inertia, at.mu, x.u.value);
-        Unknowns { phi, w, p: Jet { value: 0.0, gradient: x.u.value }, u }
+        Unknowns { phi, w, linear_w, p: Jet { value: 0.0, gradient: x.u.value }, u }
     }
 
     /// What multiplies ∇φ* in the force, given ψ without its compliance, and the centred w.

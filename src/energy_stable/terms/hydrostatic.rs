@@ -1,7 +1,7 @@
 //! The balance of gravity at a level interface.
 //!
 //! The hydrostatic pressure bends within the interface, where a P1 pressure cannot follow it, and what is left of ρg
-//! stirs the light fluid. So the whole thickness of a level interface is given one height. With d = 1 − φ*², the
+//! stirs the light fluid. So the whole thickness of a level interface is given one height. With d = 1 − φ*², squared for a pure bulk, the
 //! distance ψ = √2 η atanh φ* and the normal n, a P1 field Y is fitted to ψ g·n in the interface, and to ∇Y = g:
 //!
 //! ```text
@@ -13,13 +13,13 @@
 //! The added force vanishes where ρ is constant, and for a closed drop, which has a = 0 and must fall freely.
 //! In a rotating frame or a swirl, g has the centrifugal acceleration too.
 
-use super::forms::fraction;
 use super::problem::{Problem, RULE};
 use crate::base::simd::max;
 use crate::base::{Result, Vector, ranks, threads};
 use crate::fem::components::{Components, NONE};
 use crate::fem::{Input, Jet};
 use crate::linalg::{Role, Solver};
+use crate::model::Content;
 use std::f64::consts::SQRT_2;
 
 /// Nodes with |φ| below this belong to an interface.
@@ -32,14 +32,15 @@ const LEAST_LEVELNESS: f64 = 1e-4;
 
 /// d, with a floor that keeps the matrix regular in a piece without an interface.
 #[inline(always)]
-fn nearness(phi: f64) -> f64 {
-    max(1.0 - phi * phi, 1e-9)
+fn nearness(phi: f64, content: Content) -> f64 {
+    let d = max(1.0 - phi * phi, 0.0);
+    max(if content == Content::PURE { d * d } else { d }, 1e-9)
 }
 
 /// K times a vector.
 #[inline(always)]
-fn smoothing<const D: usize>(phi: Jet<D>, h: f64, vector: Vector<D>) -> Vector<D> {
-    let (d, n) = (nearness(phi.value), phi.gradient.unit());
+fn smoothing<const D: usize>(phi: Jet<D>, content: Content, h: f64, vector: Vector<D>) -> Vector<D> {
+    let (d, n) = (nearness(phi.value, content), phi.gradient.unit());
     h * h * ((0.25 * d + 0.01) * vector + 100.0 * d * n.dot(vector) * n)
 }
 
@@ -67,6 +68,13 @@ impl<'a, const D: usize> Pull<'a, D> {
 }
 
 impl<const D: usize> Problem<D> {
+    pub fn balances_gravity(&self) -> bool {
+        let physics = &self.setting.physics;
+        self.is_balanced
+            && self.phase.is_some()
+            && physics.frame.strongest * (physics.fluids.inner.density - physics.fluids.outer.density) != 0.0
+    }
+
     pub fn gravity_at(&self, time: f64) -> Pull<'_, D> {
         let frame = &self.setting.physics.frame;
         Pull { problem: self, uniform: frame.at(time).uniform, spin: frame.share_at(time).powi(2) }
@@ -82,7 +90,7 @@ impl<const D: usize> Problem<D> {
     /// The interfaces of `phi`, and a for each.
     fn levelness(&self, phi: &[f64], gravity: Pull<D>) -> (Components, Vec<f64>) {
         let (domain, space) = (&self.setting.domain, self.blocks().phase_space);
-        let linear = &domain.linear;
+        let (linear, content) = (&domain.linear, self.content);
         let at_vertices = linear.interpolate(space, phi);
         let is_crossed = |i: usize| {
             domain.topology.links(i).iter().any(|link| at_vertices[link.node as usize] * at_vertices[i] < 0.0)
@@ -96,7 +104,7 @@ impl<const D: usize> Problem<D> {
             (linear.test_value(&mut facing), linear.test_value(&mut areas)),
             #[inline(always)]
             move |(phi, spin)| {
-                let weight = nearness(phi.value) * gravity.at(spin);
+                let weight = nearness(phi.value, content) * gravity.at(spin);
                 (phi.gradient.dot(weight), phi.gradient.norm() * weight.norm())
             },
         );
@@ -123,7 +131,7 @@ impl<const D: usize> Problem<D> {
             return Ok(vec![]);
         }
         let domain = &self.setting.domain;
-        let linear = &domain.linear;
+        let (linear, content) = (&domain.linear, self.content);
         let known = || (self.blocks().phase_space.jet(phi), linear.value(&self.sizes));
         let (mut matrix, mut load) = (linear.matrix(1), linear.zeros());
         domain.cells.assemble(
@@ -133,16 +141,16 @@ impl<const D: usize> Problem<D> {
             &mut matrix,
             #[inline(always)]
             move |(phi, h), y: Jet<D>| Jet {
-                value: nearness(phi.value) * y.value,
-                gradient: smoothing(phi, h, y.gradient),
+                value: nearness(phi.value, content) * y.value,
+                gradient: smoothing(phi, content, h, y.gradient),
             },
         );
         domain.cells.sweep(RULE, (known(), gravity.input()), linear.test_jet(&mut load), |((phi, h), spin)| {
             let gravity = gravity.at(spin);
             let distance = if phi.value.abs() < 1.0 { SQRT_2 * width * phi.value.atanh() } else { 0.0 };
             Jet {
-                value: nearness(phi.value) * distance * gravity.dot(phi.gradient.unit()),
-                gradient: smoothing(phi, h, gravity),
+                value: nearness(phi.value, content) * distance * gravity.dot(phi.gradient.unit()),
+                gradient: smoothing(phi, content, h, gravity),
             }
         });
         let solver = match solver {
@@ -162,7 +170,9 @@ impl<const D: usize> Problem<D> {
             let mut spread = |values: &[f64]| {
                 let (mut load, mut spread) = (linear.zeros(), linear.zeros());
                 let fields = (self.blocks().phase_space.value(phi), linear.value(values));
-                domain.cells.sweep(RULE, fields, linear.test_value(&mut load), |(phi, value)| nearness(phi) * value);
+                domain
+                    .cells
+                    .sweep(RULE, fields, linear.test_value(&mut load), |(phi, value)| nearness(phi, content) * value);
                 solver.solve(&load, &mut spread, 0.0).map(|_| spread)
             };
             let (sums, weights) = (spread(&own)?, spread(&members)?);
@@ -181,9 +191,8 @@ impl<const D: usize> Problem<D> {
         gravity: Pull<D>,
     ) -> Result<Vec<Vector<D>>> {
         let (physics, blocks) = (&self.setting.physics, self.blocks());
-        let (fluids, linear) = (physics.fluids, &self.setting.domain.linear);
-        let has_buoyancy = physics.frame.strongest * (fluids.inner.density - fluids.outer.density) != 0.0;
-        let Some(interface) = self.phase.as_ref().filter(|_| self.is_balanced && has_buoyancy) else {
+        let (fluids, linear, content) = (physics.fluids, &self.setting.domain.linear, self.content);
+        let Some(interface) = self.phase.as_ref().filter(|_| self.balances_gravity()) else {
             return Ok(vec![]);
         };
         let potential = self.hydrostatic_potential(solver, phi, interface.equation.width, gravity);
@@ -192,14 +201,15 @@ impl<const D: usize> Problem<D> {
             return Ok(vec![]);
         }
         let at_vertices = linear.interpolate(blocks.phase_space, phi);
-        let head = threads::tabulate(potential.len(), |i| fluids.weight(fraction(at_vertices[i])) * potential[i]);
+        let head =
+            threads::tabulate(potential.len(), |i| fluids.weight(content.fraction(at_vertices[i])) * potential[i]);
         let mut force = blocks.velocity_space.zeros();
         self.setting.domain.cells.sweep(
             RULE,
             (blocks.phase_space.value(phi), linear.jet(&head), linear.jet(&potential)),
             blocks.velocity_space.test_vector(&mut force),
             #[inline(always)]
-            move |(phi, head, potential)| head.gradient - fluids.weight(fraction(phi)) * potential.gradient,
+            move |(phi, head, potential)| head.gradient - fluids.weight(content.fraction(phi)) * potential.gradient,
         );
         Ok(force)
     }

@@ -1,6 +1,7 @@
 //! The terms of the equations, which all schemes share.
 
 pub mod anchors;
+pub mod distance;
 pub mod fields;
 pub mod forms;
 pub mod gradient_flow;

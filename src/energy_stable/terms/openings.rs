@@ -4,7 +4,6 @@
 //! the bulk from ±1 from place to place, or it would pump an eddy. A pressure that is an unknown takes the mean of that
 //! shift.
 
-use super::forms::fraction;
 use super::problem::{Problem, RULE};
 use crate::base::{Vector, threads};
 use crate::fem::{Jet, Space};
@@ -72,13 +71,14 @@ impl<const D: usize> Problem<D> {
         linear.halo.tabulate(|i| if areas[i] > 0.0 { sums[i] / areas[i] } else { 0.0 })
     }
 
-    /// λ w̄ (φ + 1) on `space`: the physical pressure less the scheme's.
+    /// λ w̄ (Q + 1) on `space`: the physical pressure less the scheme's.
     pub fn capillary_pressure(&self, space: &Space<D>, phi: &[f64], mean_potentials: &[f64]) -> Vec<f64> {
         let Some(interface) = self.phase.as_ref().filter(|_| !mean_potentials.is_empty()) else {
             return space.zeros();
         };
-        let at_node =
-            |i: usize| interface.equation.lambda * mean_potentials[self.piece_of[i] as usize] * (phi[i] + 1.0);
+        let at_node = |i: usize| {
+            interface.equation.lambda * mean_potentials[self.piece_of[i] as usize] * (self.content.at(phi[i])[0] + 1.0)
+        };
         space.interpolate(self.blocks().phase_space, &threads::tabulate(phi.len(), at_node))
     }
 
@@ -107,8 +107,13 @@ impl<const D: usize> Problem<D> {
             (self.capillary_pressure(space, phi, mean_potentials), self.mirror_suction(phi, openings));
         let head = |surface: &Surface<D>, i: usize| {
             let (x, node) = (space.points[i], self.blocks().phase_space.at_mesh_node[i] as usize);
-            let outside = surface.layers(time).fraction(x, self.logistic_width());
-            surface.head(&self.setting.physics, x, time, [phi.get(node).map_or(0.0, |&phi| fraction(phi)), outside])
+            let outside = self.content.fraction(2.0 * surface.layers(time).fraction(x, self.logistic_width()) - 1.0);
+            surface.head(
+                &self.setting.physics,
+                x,
+                time,
+                [phi.get(node).map_or(0.0, |&phi| self.content.fraction(phi)), outside],
+            )
         };
         outlets.set_outlets(&mut pressure, time, head, |i| capillary[i] - suction[i]);
         pressure

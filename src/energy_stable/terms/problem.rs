@@ -12,7 +12,7 @@ use crate::flow::terms::walls::Walls;
 use crate::formula::Formula;
 use crate::linalg::{Method, Role};
 use crate::model::profile::Profile;
-use crate::model::{Coefficients, EnergyLaw, Setting};
+use crate::model::{Coefficients, Content, EnergyLaw, Setting};
 use crate::physics::Motion;
 use std::sync::Arc;
 
@@ -24,7 +24,8 @@ pub const RULE: Exactness = Exactness::Quintic;
 pub struct PhaseField {
     pub equation: GradientFlow,
     pub degree: Degree,
-    /// Always, for Cahn-Hilliard. For Allen-Cahn it is the multiplier of (2.11).
+    pub profile: Profile,
+    /// Whether a multiplier keeps the volume. For Allen-Cahn it is that of (2.11). A pure bulk needs none.
     pub conserves_volume: bool,
     /// On the right of the equation for ∂ₜφ.
     pub source: Formula,
@@ -48,6 +49,7 @@ pub struct Problem<const D: usize> {
     /// With grad-div and the balance of gravity, which the paper lacks. Without grad-div, a channel flow at Re = 100
     /// breaks up at a Courant number of 2.
     pub is_balanced: bool,
+    pub content: Content,
     pub treatments: Treatments,
     pub law: EnergyLaw,
     /// None unless Navier-Stokes is solved.
@@ -124,6 +126,7 @@ impl<const D: usize> Problem<D> {
             centrifugal: turning.map(|&x| rotation.potential(x)).collect(),
             typical_size: (ranks::sum(logarithms.sum()) / domain.cell_count() as f64).exp(),
             extent: domain.mesh.bounds().extent().norm(),
+            content: discretization.profile.content(),
             pressure_diagonals,
             sizes,
             setting,
@@ -142,9 +145,18 @@ impl<const D: usize> Problem<D> {
             velocity_space: domain.space(discretization.velocity),
             phase_components: self.phase.as_ref().map_or(0, |phase| 1 + usize::from(phase.equation.has_potential)),
             has_pressure: physics.solves_flow() && self.treatments.has_pressure,
+            is_pure: self.is_pure(),
             has_director: self.anchors.is_some(),
             has_velocity: physics.solves_flow(),
         }
+    }
+
+    pub fn is_pure(&self) -> bool {
+        self.setting.discretization.profile.is_pure()
+    }
+
+    pub fn is_in_distance(&self) -> bool {
+        self.setting.discretization.profile == Profile::Distance
     }
 
     pub fn logistic_width(&self) -> f64 {

@@ -10,6 +10,8 @@ use std::ops::Range;
 pub struct Unknowns<const D: usize> {
     pub phi: Jet<D>,
     pub w: Jet<D>,
+    /// Iw, its P1 interpolant, with a pure bulk. Otherwise zero.
+    pub linear_w: Jet<D>,
     /// Unless the pressure is a step of its own.
     pub p: Jet<D>,
     pub u: VectorJet<D>,
@@ -17,20 +19,27 @@ pub struct Unknowns<const D: usize> {
 
 impl<const D: usize> Sample<D> for Unknowns<D> {
     const WITH_GRADIENT: bool = true;
-    type Buffer = [Channels<D>; 6];
-    const EMPTY: Self::Buffer = [Channels::ZERO; 6];
+    type Buffer = [Channels<D>; 7];
+    const EMPTY: Self::Buffer = [Channels::ZERO; 7];
 
     #[inline(always)]
     fn read(channels: &[Channels<D>], weights: &Weights, k: usize) -> Self {
         let PhasePair { phi, w } = Sample::read(channels, weights, k);
-        Self { phi, w, p: Sample::read(&channels[2..], weights, k), u: Sample::read(&channels[3..], weights, k) }
+        Self {
+            phi,
+            w,
+            linear_w: Sample::read(&channels[2..], weights, k),
+            p: Sample::read(&channels[3..], weights, k),
+            u: Sample::read(&channels[4..], weights, k),
+        }
     }
 
     #[inline(always)]
     fn write(self, channels: &mut [Channels<D>], weights: &Weights, k: usize) {
         PhasePair { phi: self.phi, w: self.w }.write(channels, weights, k);
-        self.p.write(&mut channels[2..], weights, k);
-        self.u.write(&mut channels[3..], weights, k);
+        self.linear_w.write(&mut channels[2..], weights, k);
+        self.p.write(&mut channels[3..], weights, k);
+        self.u.write(&mut channels[4..], weights, k);
     }
 }
 
@@ -66,6 +75,7 @@ pub struct Blocks<'a, const D: usize> {
     /// 0 without an interface, 1 for φ alone, 2 for φ and w.
     pub phase_components: usize,
     pub has_pressure: bool,
+    pub is_pure: bool,
     pub has_director: bool,
     pub has_velocity: bool,
 }
@@ -103,12 +113,10 @@ impl<'a, const D: usize> Blocks<'a, D> {
 
     /// Of `Unknowns`, which lack the director.
     pub fn layout(self) -> Layout<'a, D> {
-        self.phase_layout().with(2, self.pressure_space, self.phase_len(), usize::from(self.has_pressure)).with(
-            3,
-            self.velocity_space,
-            self.velocity_start(),
-            if self.has_velocity { D } else { 0 },
-        )
+        self.phase_layout()
+            .with_interpolant(self.is_pure)
+            .with(3, self.pressure_space, self.phase_len(), usize::from(self.has_pressure))
+            .with(4, self.velocity_space, self.velocity_start(), if self.has_velocity { D } else { 0 })
     }
 
     pub fn director(self, x: &[f64]) -> &[Vector<D>] {

@@ -41,8 +41,8 @@ keys! {
 
 pub fn is_sharp(case: &Reader) -> Checked<bool> {
     match case.or_stored(FORM, Form::Sharp) {
-        Form::Balanced => {
-            Err(fault(FORM, "\"balanced\" is for allen-cahn and cahn-hilliard. Choose \"sharp\" or \"paper\"."))
+        Form::Balanced | Form::Pure | Form::Distance => {
+            Err(fault(FORM, "this form is for allen-cahn and cahn-hilliard. Choose \"sharp\" or \"paper\"."))
         }
         form => Ok(form == Form::Sharp),
     }

@@ -78,6 +78,7 @@ pub fn traction<'a, const D: usize>(
         skew: 0.0,
         sizes: (&setting.domain.linear, &[]),
         level_drag: 0.0,
+        has_thin_tails: false,
         free_speeds: &[],
         has_friction: false,
     }

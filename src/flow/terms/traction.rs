@@ -29,6 +29,8 @@ pub struct Traction<'a, const D: usize> {
     pub sizes: (&'a Space<D>, &'a [f64]),
     /// Times c(1 − c), a drag where the interface crosses an outlet that has a level.
     pub level_drag: f64,
+    /// Whether c falls twice as fast as the phase, so that the drag takes the root of its factor.
+    pub has_thin_tails: bool,
     /// For each boundary; empty without an `advecting` velocity.
     pub free_speeds: &'a [PeakSpeeds],
     /// False if the flow has the friction of walls on its nodes.
@@ -59,6 +61,7 @@ struct BoundaryForm {
     /// 1 on an outlet without corners.
     developed: f64,
     level_drag: f64,
+    has_thin_tails: bool,
     skew: f64,
 }
 
@@ -75,10 +78,11 @@ impl BoundaryForm {
         let (mu, outflow) = (viscosity(self.fluids, mixture), self.fluids.density(c) * advecting.dot(n));
         let inflow = -min(outflow, 0.0);
         let from_rest = self.outlet * self.peaks.backflow_share(self.fluids, c, advecting.dot(n));
+        let mixed = max(c * (1.0 - c), 0.0);
         let drag = mu * self.inverse_slip_length
             + self.skew * outflow
             + 0.5 * from_rest * inflow
-            + self.level_drag * max(c * (1.0 - c), 0.0);
+            + self.level_drag * if self.has_thin_tails { 0.5 * mixed.sqrt() } else { mixed };
         let shear = u.gradient.transpose() * n;
         let resistance = self.pressure_inlet * INLET_GRAD_DIV * h * h * inflow * u.divergence();
         VectorJet {
@@ -121,6 +125,7 @@ impl<const D: usize> Traction<'_, D> {
                 } else {
                     0.0
                 },
+                has_thin_tails: self.has_thin_tails,
                 skew: self.skew,
             };
             let form = match boundary.condition.kind {
