@@ -137,7 +137,12 @@ const TOPICS: &[&[Validation]] = &[
         ("compressible-tets", Long, compressible::on_tets),
         ("compressible-helium", Long, compressible::shocks::helium),
     ],
-    &[("few-draws", Quick, map::few), ("map", Long, map::whole), ("map-real-meshes", Long, map::real_meshes)],
+    &[
+        ("few-draws", Quick, map::few),
+        ("map", Long, map::whole),
+        ("map-cahn-hilliard", Long, map::cahn_hilliard),
+        ("map-real-meshes", Long, map::real_meshes),
+    ],
 ];
 
 fn names() -> impl Iterator<Item = &'static str> {

@@ -26,9 +26,12 @@ pub fn water_and_air(sheet: &mut Sheet) -> Result<()> {
     for model in ["cahn-hilliard", "allen-cahn"] {
         let (setting, is_relaxing) = (&format!("interface.model={model}"), model == "allen-cahn");
         let still = tank(20, &[setting])?.largest("speed_max");
-        sheet.add(figure(format!("still water, {model}"), "top speed on 20 × 20 cells, in m/s", still).below(5e-3));
+        sheet.add(
+            figure(format!("still water, {model}"), "top speed on 20 × 20 cells, in m/s", still)
+                .below(if is_relaxing { 5e-3 } else { 1e-3 }),
+        );
         let distorted = tank(20, &[setting, "mesh.box.distortion=0.25"])?.largest("speed_max");
-        sheet.add(figure("", "the same, distorted by h/4", distorted).below(1e-2));
+        sheet.add(figure("", "the same, distorted by h/4", distorted).below(if is_relaxing { 1e-2 } else { 1e-3 }));
         for (cells, percent) in [(20, 3.0), (40, 1.0)] {
             let wave =
                 tank(cells, &[setting, "initial.distance=y - 0.05 - 0.003 * cos(pi * x / 0.1)", "time.end=0.55"])?;
@@ -47,7 +50,7 @@ pub fn water_and_air(sheet: &mut Sheet) -> Result<()> {
         let row =
             figure("`dam-break`, unrefined", "last centroid, against ACDI's on that mesh", flood.last("centroid_x"));
         let row = row.within_percent(5.0, centroid);
-        sheet.add(row.known_limit(if is_relaxing { 0.1271 } else { 0.1407 }, 2.0));
+        sheet.add(if is_relaxing { row.known_limit(0.1271, 2.0) } else { row });
         sheet.add(figure("", "largest defect of the energy law", flood.relative_defect()).below(1e-7));
     }
     Ok(())

@@ -38,7 +38,7 @@ choices! {
 }
 
 keys! {
-    /// Shen's family: γ, the rate at which the profile relaxes. Default: from the width and the reference speed.
+    /// Shen's family: γ, the rate at which the profile relaxes. A pure bulk may raise it across the interface. Default: from the width and the reference speed.
     const MOBILITY: Real = "interface.mobility", only WITH_PHASE;
     /// `cahn-hilliard`: multiplies the mobility by (1 − φ²)². Default: `true` with a flow.
     const DEGENERATE: bool = "interface.degenerate", only "to interface.model = \"cahn-hilliard\"";

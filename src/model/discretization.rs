@@ -13,6 +13,11 @@ pub struct Discretization {
 }
 
 impl Discretization {
+    /// See [`Profile::of_shape`].
+    pub fn of_shape(self) -> Self {
+        Self { profile: self.profile.of_shape(), ..self }
+    }
+
     /// Of the inner fluid; zero without a `phase`.
     pub fn fraction_at_vertices<const D: usize>(self, domain: &Domain<D>, phase: Option<&[f64]>) -> Vec<f64> {
         let Some(phase) = phase else { return domain.linear.zeros() };

@@ -77,6 +77,11 @@ impl Profile {
         }
     }
 
+    /// The one whose fraction is logistic in the distance, and so tells where an interface is and how wide.
+    pub fn of_shape(self) -> Self {
+        if self.is_pure() { Self::Tanh } else { self }
+    }
+
     pub fn is_pure(self) -> bool {
         matches!(self, Self::Pure | Self::Distance)
     }

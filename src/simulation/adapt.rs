@@ -83,7 +83,7 @@ impl<'a, const D: usize> Adapter<'a, D> {
 
     /// The fraction at the P1 nodes.
     fn fraction(&self, domain: &Domain<D>, fields: &Fields<D>) -> Vec<f64> {
-        self.plan.discretization().fraction_at_vertices(domain, fields.get(PHASE))
+        self.plan.discretization().of_shape().fraction_at_vertices(domain, fields.get(PHASE))
     }
 
     fn core_edges(&self, domain: &Domain<D>, fields: &Fields<D>) -> Vec<CoreEdge<D>> {

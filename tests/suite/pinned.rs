@@ -30,8 +30,8 @@ fn steps_and_iterations_stay_what_they_were() {
         }
     };
     let acdi = ["interface.model=acdi", "flow.kick=explicit"];
-    assert_counts(&["mesh.refine=1"], 28.0, &[("phase and momentum", 432.0)]);
-    assert_counts(&IN_3D, 29.0, &[("phase and momentum", 564.0)]);
+    assert_counts(&["mesh.refine=1"], 32.0, &[("phase and momentum", 628.0)]);
+    assert_counts(&IN_3D, 27.0, &[("phase and momentum", 496.0)]);
     let linearized = ["time.scheme=linearized", "interface.form=paper"];
     assert_counts(
         &[&linearized[..], &["mesh.refine=1"]].concat(),

@@ -23,6 +23,9 @@ const SEEDS: Range<u64> = 2000..2308;
 /// The two of each set-up that come next.
 const QUICK_SEEDS: Range<u64> = 2308..2322;
 
+/// Of these, the draws with Cahn-Hilliard are run. Nothing was set on them.
+const CAHN_HILLIARD_SEEDS: Range<u64> = 3000..3250;
+
 /// From this seed on, each draw has ACDI, and may have slivers, layers, a spot of tiny cells or a narrow throat.
 const REAL: u64 = 10_000;
 
@@ -62,7 +65,8 @@ struct Outcome {
 }
 
 impl Outcome {
-    fn of(seed: u64) -> Result<Self> {
+    /// Cahn-Hilliard runs in this `form`, unless it is empty.
+    fn of(seed: u64, form: &str) -> Result<Self> {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (mut draw, (setup, pose)) =
             (Draw::new(&mut rng, seed >= REAL), SETUPS[seed as usize % (SETUPS.len() - usize::from(seed < REAL))]);
@@ -75,7 +79,11 @@ impl Outcome {
         keep(&format!("{seed}.toml"), &problem.case);
         let cost = if matches!(draw.model, "cahn-hilliard" | "allen-cahn") { SHEN_WORK } else { 1.0 };
         let started = Instant::now();
-        let run = History::record(&Case::parse(&problem.case)?, |simulation| {
+        let mut case = Case::parse(&problem.case)?;
+        if draw.model == "cahn-hilliard" && !form.is_empty() {
+            case.set("interface.form", form)?;
+        }
+        let run = History::record(&case, |simulation| {
             // A drop that has dissolved has no place.
             simulation.diagnostic("drops") == Some(0.0)
                 || started.elapsed() > MOST_TIME
@@ -149,12 +157,12 @@ fn keep(name: &str, text: &str) {
 }
 
 /// Each draw has one thread, so that its result does not depend on the machine's cores.
-fn sweep(seeds: Range<u64>) -> Result<Vec<Outcome>> {
+fn sweep(seeds: impl Iterator<Item = u64> + Send, form: &str) -> Result<Vec<Outcome>> {
     let (seeds, outcomes) = (Mutex::new(seeds), Mutex::new(Vec::<Outcome>::new()));
     let work = || {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().expect("a thread");
         for seed in std::iter::from_fn(|| seeds.lock().expect("no panic").next()) {
-            let outcome = pool.install(|| Outcome::of(seed))?;
+            let outcome = pool.install(|| Outcome::of(seed, form))?;
             let mut outcomes = outcomes.lock().expect("no panic");
             let place = outcomes.partition_point(|known| known.seed < seed);
             outcomes.insert(place, outcome);
@@ -180,7 +188,7 @@ fn count(outcomes: &[Outcome], holds: impl Fn(&Outcome) -> bool) -> f64 {
 }
 
 pub fn few(sheet: &mut Sheet) -> Result<()> {
-    let outcomes = sweep(QUICK_SEEDS)?;
+    let outcomes = sweep(QUICK_SEEDS, "")?;
     let draws = format!("{} draws", outcomes.len());
     sheet.add(
         figure(draws, "runs over 10 % off without a doubt", count(&outcomes, Outcome::is_silently_wrong)).below(1.0),
@@ -194,7 +202,7 @@ pub fn few(sheet: &mut Sheet) -> Result<()> {
 
 pub fn whole(sheet: &mut Sheet) -> Result<()> {
     let seeds = seeds_from("MAP_SEEDS", SEEDS);
-    let outcomes = sweep(seeds.clone())?;
+    let outcomes = sweep(seeds.clone(), "balanced")?;
     let draws = format!("{} draws", outcomes.len());
     let silent =
         figure(draws, "runs over 10 % off without a doubt", count(&outcomes, Outcome::is_silently_wrong)).below(1.0);
@@ -209,15 +217,25 @@ pub fn whole(sheet: &mut Sheet) -> Result<()> {
     Ok(())
 }
 
-pub fn real_meshes(sheet: &mut Sheet) -> Result<()> {
-    let outcomes = sweep(seeds_from("MAP_SEEDS", REAL_SEEDS))?;
+pub fn cahn_hilliard(sheet: &mut Sheet) -> Result<()> {
+    let is_drawn = |&seed: &u64| Draw::new(&mut fastrand::Rng::with_seed(seed), false).model == "cahn-hilliard";
+    let outcomes = sweep(seeds_from("MAP_SEEDS", CAHN_HILLIARD_SEEDS).filter(is_drawn), "")?;
     let (resolved, within) = share(&outcomes, Outcome::is_resolved, |run| run.is_within(5.0));
-    sheet.add(figure(format!("{resolved} resolved runs"), "within 5 %, %", within).above(95.0).known_limit(84.3, 3.0));
+    sheet.add(figure(format!("{resolved} resolved runs"), "within 5 %, %", within).above(80.0));
+    let silent = count(&outcomes, Outcome::is_silently_wrong);
+    sheet.add(figure(format!("{} draws", outcomes.len()), "runs over 10 % off without a doubt", silent).below(1.0));
+    Ok(())
+}
+
+pub fn real_meshes(sheet: &mut Sheet) -> Result<()> {
+    let outcomes = sweep(seeds_from("MAP_SEEDS", REAL_SEEDS), "")?;
+    let (resolved, within) = share(&outcomes, Outcome::is_resolved, |run| run.is_within(5.0));
+    sheet.add(figure(format!("{resolved} resolved runs"), "within 5 %, %", within).above(95.0).known_limit(92.2, 3.0));
     let silent = count(&outcomes, Outcome::is_silently_wrong);
     sheet.add(
         figure(format!("{} draws", outcomes.len()), "runs over 10 % off without a doubt", silent)
             .below(1.0)
-            .known_limit(7.0, 30.0),
+            .known_limit(4.0, 30.0),
     );
     Ok(())
 }

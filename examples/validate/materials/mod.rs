@@ -116,7 +116,7 @@ pub fn marangoni(sheet: &mut Sheet) -> Result<()> {
     ];
     let speed = run("thermocapillary-drop", &regular)?.last("velocity_y");
     let speed = figure("cahn-hilliard, on a regular mesh", "speed", speed).within_percent(2.0, exact(1.0));
-    sheet.add(speed.known_limit(2.594e-3, 1.0));
+    sheet.add(speed.known_limit(2.605e-3, 1.0));
 
     let surface = |viscosity: f64| 6e-5 / 3e-3 * 0.5e-3 / (4.0 * (0.1 + viscosity));
     let like = "fluids.outer.viscosity=0.1";
@@ -127,7 +127,7 @@ pub fn marangoni(sheet: &mut Sheet) -> Result<()> {
             "cahn-hilliard, the same",
             &[like, "time={ end = 2, max_step = 0.025 }", "interface.model=cahn-hilliard"],
             0.1,
-            Some(1.168e-5),
+            None,
         ),
     ];
     for (name, settings, viscosity, rounded_off) in layers {

@@ -4,7 +4,6 @@
 use crate::base::stopwatch::Stopwatch;
 use crate::base::{Result, ranks, threads};
 use crate::case::{Arguments, Checked, Context, Property, Real, fault, keys, refusal};
-use crate::model::profile::Profile;
 use crate::model::{
     Coefficients, Effect, FieldSpec, Fields, Flow, Home, Listed, PHASE, Part, ScalarField, Setting, Side, State,
     Stated, Statement, Step, Variables, Wetting, hysteresis_after,
@@ -114,9 +113,7 @@ impl<const D: usize> Effect<D> for Hysteresis<D> {
     }
 
     fn advance(&mut self, from: &State<D>, step: &mut Step<D>, _: Variables<D>, _: &mut Stopwatch) -> Result<()> {
-        let (old, profile) = (&from.now[HYSTERESIS], self.setting.discretization.profile);
-        // The flow reads the motion of a line from φ itself.
-        let profile = if profile.is_pure() { Profile::Tanh } else { profile };
+        let (old, profile) = (&from.now[HYSTERESIS], self.setting.discretization.profile.of_shape());
         let (before, after) = (profile.fraction(&from.now[PHASE]), profile.fraction(&step.state.now[PHASE]));
         let new = threads::tabulate(old.len(), |i| hysteresis_after(old[i], before[i], after[i])[0]);
         step.state.now.set(HYSTERESIS, new);

@@ -1,7 +1,7 @@
 //! The inner fluid's share s of each node, for a scheme that has no fluxes of it.
 //!
-//! Shen's bulk is not pure, and its drops do not keep their volume. So the scalars take s = compact(L(q + shift)), with
-//! q the logit of the fraction, and one shift that keeps Σ mᵢsᵢ. The fluxes are v s̄, and what leads from there to the
+//! The scalars take s = L(q + shift), with q the logit of the fraction, and one shift that keeps Σ mᵢsᵢ. Unless the bulk is
+//! pure, the tails of that are cut. The fluxes are v s̄, and what leads from there to the
 //! new s: a gradient within the interface, and for the little that must go far, as from drop to drop, the pool.
 
 use super::transport::ScalarTransport;

@@ -10,7 +10,7 @@
 //! (ū, ∇q) = ∮ q ū·n                                zⁿ⁺¹ = y + θ (y − y⁻)
 //! ```
 //!
-//! `docs/theory/shen.md` has the proof.
+//! `docs/theory/shen.md` has the proof, and `pure-bulk.md` the forms that conserve a cubic of φ.
 
 mod inertia;
 mod law;

@@ -45,8 +45,10 @@ impl Travels {
     /// The last step led from `before` to the `view`, whose speeds stand for the time `elapsed`.
     pub fn add<const D: usize>(&mut self, view: &View<D>, before: &State<D>, elapsed: f64) {
         let mean = |term: &(dyn Fn(usize) -> f64 + Sync)| view.mean_at_interface(term);
-        let (u, earlier) =
-            (&view.velocity, view.plan.discretization().fraction_at_vertices(view.domain, before.now.get(PHASE)));
+        let (u, earlier) = (
+            &view.velocity,
+            view.plan.discretization().of_shape().fraction_at_vertices(view.domain, before.now.get(PHASE)),
+        );
         let drift = Vector::<D>::new(|i| mean(&|node| u[node][i]));
         self.whole += elapsed * mean(&|node| u[node].squared()).sqrt();
         self.stray += elapsed * mean(&|node| (u[node] - drift).squared()).sqrt();

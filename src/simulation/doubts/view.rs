@@ -50,7 +50,7 @@ pub struct View<'a, const D: usize> {
 impl<'a, const D: usize> View<'a, D> {
     pub fn new(plan: &'a Plan<D>, stage: &'a Stage<D>, state: &'a State<D>, row: &'a Row) -> Self {
         let (domain, volumes) = (&*stage.domain, &stage.monitor.linear_volumes[..]);
-        let fraction = plan.discretization().fraction_at_vertices(domain, state.now.get(PHASE));
+        let fraction = plan.discretization().of_shape().fraction_at_vertices(domain, state.now.get(PHASE));
         let depth = fraction.iter().map(|c| logit(c.clamp(PURE, 1.0 - PURE))).collect();
         let nodes = domain.space(plan.discretization().velocity).at_mesh_node.iter();
         let u = &state.now[VELOCITY];
