@@ -76,12 +76,6 @@ const EXPECTED: &[Expected] = &[
         why: "They are in the air. The pressure of the meniscus is right.",
     },
     Expected {
-        cases: &["two-layer-poiseuille"],
-        runs: "with Cahn-Hilliard",
-        doubts: &[ParasiticCurrents],
-        why: "The kink in its velocity is real, and counts as roughness.",
-    },
-    Expected {
         cases: &["drop-in-shear"],
         runs: "on coarse meshes",
         doubts: &[NotResolved, TooThin, Volume],

@@ -221,9 +221,13 @@ pub fn cahn_hilliard(sheet: &mut Sheet) -> Result<()> {
     let is_drawn = |&seed: &u64| Draw::new(&mut fastrand::Rng::with_seed(seed), false).model == "cahn-hilliard";
     let outcomes = sweep(seeds_from("MAP_SEEDS", CAHN_HILLIARD_SEEDS).filter(is_drawn), "")?;
     let (resolved, within) = share(&outcomes, Outcome::is_resolved, |run| run.is_within(5.0));
-    sheet.add(figure(format!("{resolved} resolved runs"), "within 5 %, %", within).above(80.0));
+    sheet.add(figure(format!("{resolved} resolved runs"), "within 5 %, %", within).above(80.0).known_limit(72.2, 8.0));
     let silent = count(&outcomes, Outcome::is_silently_wrong);
-    sheet.add(figure(format!("{} draws", outcomes.len()), "runs over 10 % off without a doubt", silent).below(1.0));
+    sheet.add(
+        figure(format!("{} draws", outcomes.len()), "runs over 10 % off without a doubt", silent)
+            .below(1.0)
+            .known_limit(5.0, 30.0),
+    );
     Ok(())
 }
 

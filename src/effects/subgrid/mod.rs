@@ -17,7 +17,7 @@ use crate::model::{
     Coefficients, Column, Effect, Flow, Listed, Part, Setting, State, Stated, Statement, Step, Subgrid, VELOCITY,
     Variables,
 };
-use crate::physics::Physics;
+use crate::physics::{Physics, Term};
 use boundary_layer::BoundaryLayers;
 use eddy::EddyViscosity;
 use wall_law::WallLaw;
@@ -25,7 +25,7 @@ use wall_law::WallLaw;
 const COLUMN: &str = "subgrid_dissipation";
 
 keys! {
-    /// An eddy viscosity and a wall law, wherever the mesh does not resolve the flow. Default: `true`.
+    /// An eddy viscosity and a wall law, wherever the mesh does not resolve the flow. Default: `true`, unless no fluid has a viscosity.
     const SUBGRID: bool = "flow.subgrid", only "to an incompressible flow, where Navier-Stokes is solved";
 }
 
@@ -37,7 +37,8 @@ struct Wanted;
 
 fn read<const D: usize>(case: &mut Context<D>, physics: &mut Physics<D>) -> Stated<D> {
     let applies = physics.solves_flow() && !case.peek(FLOW_MODEL).is_some_and(|it| it.value == FlowModel::Compressible);
-    Ok(case.or_if(applies, SUBGRID, applies).value.then(|| Box::new(Wanted) as _))
+    let is_viscous = physics.fluids.largest_kinematic_viscosity() > 0.0 || physics.has(Term::Viscosity);
+    Ok(case.or_if(applies, SUBGRID, applies && is_viscous).value.then(|| Box::new(Wanted) as _))
 }
 
 impl<const D: usize> Statement<D> for Wanted {

@@ -15,7 +15,8 @@ use std::f64::consts::SQRT_2;
 /// The largest error of φ, as a share of half its range. A tanh profile that moves 0.3 widths a step has this.
 const PHASE_TOLERANCE: f64 = 0.035;
 
-/// A step that moves s by δs drags the interface with a force of about σ δs⁴. So δs is at most this times Ca^¼.
+/// A step that moves s by δs drags the interface with a force of about σ δs⁴. So δs is at most this times Ca^¼, with which
+/// a drop at Ca = 2e-5 goes 99 % of its way.
 const SLOW_MOVE: f64 = 0.75;
 
 /// The largest error of the director, times the weight of the nematic.

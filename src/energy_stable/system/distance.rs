@@ -5,70 +5,15 @@
 
 use super::equations::Equations;
 use crate::base::threads;
-use crate::energy_stable::terms::distance::{DistanceAt, DistanceForms};
-use crate::energy_stable::terms::problem::Problem;
+use crate::energy_stable::terms::distance::DistanceForms;
+use crate::energy_stable::terms::distance_cache::DistanceCache;
 use crate::energy_stable::terms::unknowns::{Blocks, PhasePair};
-use crate::fem::precision::Precision;
-use crate::fem::{Exactness, PointCache};
-use crate::linalg::Matrix;
+use crate::fem::Exactness;
 use crate::model::PHASE;
 use crate::model::distance::{Distance, SMOOTHING, distance, distances};
 
 /// Newton's method moves s by no more than this at once. Over it, the terms of a tail change sevenfold.
 const LONGEST_UPDATE: f64 = 0.5;
-
-/// Their Jacobian.
-pub struct DistanceCache<const D: usize> {
-    /// One for each part of the rule.
-    parts: Vec<PointCache<DistanceAt<D>>>,
-    /// For each unknown of the phase: δs/δφ and ds/dφ, or 1 for w.
-    of_rows: Vec<f64>,
-    of_columns: Vec<f64>,
-    /// For each node, what the terms of walls add through δφ/δs.
-    diagonal: Vec<f64>,
-}
-
-impl<const D: usize> DistanceCache<D> {
-    pub fn new(problem: &Problem<D>, precision: Precision) -> Self {
-        let part = |rule| PointCache::of_first(&problem.setting.domain.cells, rule, precision, 2 * D + 4);
-        Self { parts: Exactness::dense(D).map(part).collect(), of_rows: vec![], of_columns: vec![], diagonal: vec![] }
-    }
-
-    pub fn add_derivative(&self, Equations { problem, .. }: &Equations<D>, change: &[f64], rows: &mut [f64]) {
-        let (layout, count) = (problem.blocks().phase_layout(), self.of_rows.len());
-        let (in_s, mut found) = (threads::tabulate(count, |i| self.of_columns[i] * change[i]), threads::zeros(count));
-        for (rule, part) in Exactness::dense(D).zip(&self.parts) {
-            problem.setting.domain.cells.sweep(
-                rule,
-                (part.read(), layout.read::<PhasePair<D>>(&in_s)),
-                layout.test::<PhasePair<D>>(&mut found),
-                #[inline(always)]
-                move |(at, x)| at.derivative(x),
-            );
-        }
-        threads::update(&mut rows[..count], |i, row| {
-            *row += self.of_rows[i] * found[i] + if i % 2 == 0 { self.diagonal[i / 2] * change[i] } else { 0.0 }
-        });
-    }
-
-    /// Adds to a matrix whose first unknowns are φ and w.
-    pub fn assemble(&self, Equations { problem, .. }: &Equations<D>, is_symmetric: bool, matrix: &mut Matrix) {
-        let (blocks, carried) = (problem.blocks(), f64::from(!is_symmetric));
-        let mut own = Matrix::stripe(&matrix.pattern, 2, matrix.rows.clone());
-        for (rule, part) in Exactness::dense(D).zip(&self.parts) {
-            problem.setting.domain.cells.assemble(
-                rule,
-                part.read(),
-                (blocks.phase_space, blocks.phase_layout()),
-                &mut own,
-                #[inline(always)]
-                move |at, x| at.carrying(carried).derivative(x),
-            );
-        }
-        own.scale(&self.of_rows, if is_symmetric { &self.of_rows } else { &self.of_columns });
-        matrix.add_within(&own, |slot| slot);
-    }
-}
 
 impl<const D: usize> Equations<'_, D> {
     /// Adds the terms at `x` to `rows` that hold those of the walls.
@@ -127,12 +72,5 @@ impl<const D: usize> Equations<'_, D> {
     pub fn stiffening(&self, blocks: Blocks<D>) -> Vec<f64> {
         let phi = &self.state.now[PHASE][..if self.problem.is_in_distance() { blocks.phase_space.len() } else { 0 }];
         threads::map(phi, |phi| 1.0 + SMOOTHING / Distance::new(distance(phi)).slope.powi(2))
-    }
-}
-
-#[cfg(test)]
-impl<const D: usize> DistanceCache<D> {
-    pub fn row_factors(&self) -> &[f64] {
-        &self.of_rows
     }
 }

@@ -1,12 +1,12 @@
 //! The coupled equations of one step on the whole mesh: cells, boundaries and constraints together.
 
-use super::distance::DistanceCache;
-use super::pure::Inflow;
 use crate::base::simd::max;
 use crate::base::{Flat, Vector, threads};
 use crate::energy_stable::nematic::{self, DirectorEquations};
+use crate::energy_stable::terms::distance_cache::DistanceCache;
 use crate::energy_stable::terms::fields::CHEMICAL_POTENTIAL;
 use crate::energy_stable::terms::forms::{Forms, Given, JacobianAt};
+use crate::energy_stable::terms::inflow::Inflow;
 use crate::energy_stable::terms::openings::OpenBulk;
 use crate::energy_stable::terms::problem::{Problem, RULE};
 use crate::energy_stable::terms::time::{TimeWeights, extrapolate, extrapolate_vectors};
@@ -305,7 +305,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                 terms.rows(known, Some(change))
             });
         }
-        cache.distance.iter().for_each(|cache| cache.add_derivative(self, change, rows));
+        cache.distance.iter().for_each(|cache| cache.add_derivative(self.problem, change, rows));
         if let Some((director, cache)) = self.director().zip(cache.director.as_ref()) {
             director.add_derivative(x, cache, change, rows);
         }

@@ -11,6 +11,7 @@ mod phase_law;
 mod precondition;
 pub mod projection;
 mod pure;
+mod pure_openings;
 mod schur;
 pub mod solution;
 mod start;

@@ -91,7 +91,7 @@ impl<'a, const D: usize> Jacobian<'a, D> {
             |x: PhasePair<D>| x.phi.value,
             keep,
         );
-        self.cache.distance.iter().for_each(|cache| cache.assemble(self.equations, symmetric, &mut matrix));
+        self.cache.distance.iter().for_each(|cache| cache.assemble(self.equations.problem, symmetric, &mut matrix));
         self.director().into_iter().for_each(|(director, cache)| director.add_to_phase(cache, &mut matrix));
         matrix
     }

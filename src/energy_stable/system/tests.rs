@@ -46,11 +46,11 @@ fn error<const D: usize>(run: &Run<D>, options: &Options) -> f64 {
     // Newton's method takes the factors on the rows of s as fixed.
     let [ahead, behind, _] = [1e-6, -1e-6, 0.0].map(|h| {
         let mut rows = equations.residual(&combination(1.0, &x, h, &change), &mut cache).rows;
-        cache.distance.iter().flat_map(|it| it.row_factors()).zip(&mut rows).for_each(|(factor, row)| *row /= factor);
+        cache.distance.iter().flat_map(|it| &it.of_rows).zip(&mut rows).for_each(|(factor, row)| *row /= factor);
         rows
     });
     let mut difference = combination(5e5, &ahead, -5e5, &behind);
-    cache.distance.iter().flat_map(|it| it.row_factors()).zip(&mut difference).for_each(|(factor, row)| *row *= factor);
+    cache.distance.iter().flat_map(|it| &it.of_rows).zip(&mut difference).for_each(|(factor, row)| *row *= factor);
     equations.constrain(blocks, &mut difference);
     equations.apply(blocks, &x, &cache, &change, &mut action);
     let all =

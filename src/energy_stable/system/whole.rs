@@ -58,7 +58,7 @@ impl<const D: usize> Jacobian<'_, D> {
             |x: Unknowns<D>| x.phi.value,
             with_rows,
         );
-        self.cache.distance.iter().for_each(|cache| cache.assemble(equations, is_symmetric, &mut matrix));
+        self.cache.distance.iter().for_each(|cache| cache.assemble(equations.problem, is_symmetric, &mut matrix));
         if blocks.has_velocity {
             equations.traction().assemble(
                 blocks.layout(),

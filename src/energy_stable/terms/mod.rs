@@ -2,10 +2,12 @@
 
 pub mod anchors;
 pub mod distance;
+pub mod distance_cache;
 pub mod fields;
 pub mod forms;
 pub mod gradient_flow;
 pub mod hydrostatic;
+pub mod inflow;
 pub mod line_friction;
 pub mod openings;
 pub mod problem;

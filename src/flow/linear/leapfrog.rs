@@ -143,8 +143,12 @@ impl<const D: usize> Part<D> for Leapfrog<D> {
 impl<const D: usize> Flow<D> for Leapfrog<D> {
     fn step(&mut self, state: &State<D>, dt: f64, watch: &mut Stopwatch) -> Result<Step<D>, Rejected> {
         let state @ State { clock, .. } = &*caught_up(state, dt);
-        self.interface.spin =
-            Spin::new(&self.interface, &state.now[PHASE], [-clock.dt, dt].map(|dt| clock.time + 0.5 * dt))?;
+        self.interface.spin = Spin::new(
+            &self.interface.setting,
+            &self.interface.coefficients,
+            &state.now[PHASE],
+            [-clock.dt, dt].map(|dt| clock.time + 0.5 * dt),
+        )?;
         let (interface, phase) = (&self.interface, self.interface.phase(&state.now));
 
         // 1. The momentum step, which also gives solenoidal fluxes.
@@ -161,7 +165,7 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
         // 2. The transport of φ.
         let alpha = interface.diffuse_share(phase.phi, interface.momentum_interval(&state.clock, dt));
         let of_spin = interface.spin.work(
-            interface,
+            &interface.setting,
             [&state.now[STAGGERED_VELOCITY], &update.velocity],
             interface.momentum_interval(clock, dt),
         );
@@ -235,7 +239,8 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
     }
 
     fn start(&mut self, given: Fields<D>) -> Result<State<D>> {
-        self.interface.spin = Spin::new(&self.interface, &given[PHASE], [0.0; 2])?;
+        self.interface.spin =
+            Spin::new(&self.interface.setting, &self.interface.coefficients, &given[PHASE], [0.0; 2])?;
         let (now, flux) = self.momentum.start(&self.interface, given)?;
         let next =
             self.interface.first_step(&now[PHASE], self.interface.longest_step(&self.interface.phase(&now), &flux));

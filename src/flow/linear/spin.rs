@@ -4,11 +4,10 @@
 //! as a solid is at rest under any gas. Here ρ lacks the tail of the profile. That is held to its liquid, so the force would
 //! drive it without using up its swirl.
 
-use super::interface::Interface;
 use crate::base::{Result, Vector, threads};
 use crate::fem::corners::AtNodes;
 use crate::flow::terms::pressure::Poisson;
-use crate::model::Centrifugal;
+use crate::model::{Centrifugal, Coefficients, Setting};
 use crate::physics::compact_share;
 
 /// At the nodes. A list is empty where there is no such force.
@@ -23,10 +22,10 @@ pub struct Spin<const D: usize> {
 
 impl<const D: usize> Spin<D> {
     /// For a momentum step between two `times`.
-    pub fn new(interface: &Interface<D>, phi: &[f64], times: [f64; 2]) -> Result<Self> {
-        let Interface { setting, edges, coefficients, .. } = interface;
+    pub fn new(setting: &Setting<D>, coefficients: &Coefficients<D>, phi: &[f64], times: [f64; 2]) -> Result<Self> {
+        let edges = setting.edges();
         if let Some(centrifugal) = &coefficients.centrifugal {
-            return Self::of_swirl(interface, phi, centrifugal);
+            return Self::of_swirl(setting, phi, centrifugal);
         }
         let (physics, points) = (&setting.physics, &setting.domain.linear.points);
         let load = physics.frame.euler_force(times).map_or(vec![], |force| {
@@ -35,8 +34,8 @@ impl<const D: usize> Spin<D> {
         Ok(Self { load, ..Self::default() })
     }
 
-    fn of_swirl(Interface { setting, edges, .. }: &Interface<D>, phi: &[f64], swirl: &Centrifugal) -> Result<Self> {
-        let (domain, space) = (&setting.domain, &setting.domain.linear);
+    fn of_swirl(setting: &Setting<D>, phi: &[f64], swirl: &Centrifugal) -> Result<Self> {
+        let (domain, space, edges) = (&setting.domain, &setting.domain.linear, setting.edges());
         let densities = threads::map(phi, |phi| setting.physics.fluids.density(compact_share(phi)));
         let weighted = threads::tabulate(phi.len(), |i| densities[i] * swirl.strengths[i]);
         let (mut load, mut potential) = (space.zeros(), space.zeros());
@@ -77,7 +76,7 @@ impl<const D: usize> Spin<D> {
     }
 
     /// Of Euler's force, in a momentum step of `k` between two velocities.
-    pub fn work(&self, Interface { setting, .. }: &Interface<D>, u: [&[Vector<D>]; 2], k: f64) -> f64 {
+    pub fn work(&self, setting: &Setting<D>, u: [&[Vector<D>]; 2], k: f64) -> f64 {
         let is_work = self.potential.is_empty() && !self.load.is_empty();
         if is_work { setting.domain.linear.halo.sum(|i| 0.5 * k * self.load[i].dot(u[0][i] + u[1][i])) } else { 0.0 }
     }
