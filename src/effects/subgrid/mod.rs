@@ -17,7 +17,8 @@ use crate::model::{
     Coefficients, Column, Effect, Flow, Listed, Part, Setting, State, Stated, Statement, Step, Subgrid, VELOCITY,
     Variables,
 };
-use crate::physics::{Physics, Term};
+use crate::physics::Physics;
+use crate::physics::keys::VISCOSITY;
 use boundary_layer::BoundaryLayers;
 use eddy::EddyViscosity;
 use wall_law::WallLaw;
@@ -37,7 +38,9 @@ struct Wanted;
 
 fn read<const D: usize>(case: &mut Context<D>, physics: &mut Physics<D>) -> Stated<D> {
     let applies = physics.solves_flow() && !case.peek(FLOW_MODEL).is_some_and(|it| it.value == FlowModel::Compressible);
-    let is_viscous = physics.fluids.largest_kinematic_viscosity() > 0.0 || physics.has(Term::Viscosity);
+    let is_inviscid =
+        |fluid| case.peek(VISCOSITY.of(fluid)).is_none_or(|it| it.non_negative().is_ok_and(|mu| mu == 0.0));
+    let is_viscous = !["outer", "inner"].into_iter().all(is_inviscid);
     Ok(case.or_if(applies, SUBGRID, applies && is_viscous).value.then(|| Box::new(Wanted) as _))
 }
 
