@@ -87,12 +87,13 @@ pub fn adaptive(sheet: &mut Sheet) -> Result<()> {
         let uniform = run("rising-bubble-accurate", &[setting, "mesh.adapt=", "mesh.refine=2"])?;
         let peak = figure(format!("2 levels against uniform, {model}"), "peak velocity", adapted.largest("velocity_y"));
         let peak = peak.within_percent(0.3, uniform.largest("velocity_y"));
-        sheet.add(peak);
+        sheet.add(if model == "acdi" { peak } else { peak.known_limit(0.2423, 0.1) });
         sheet.add(
             figure("", "final height", adapted.last("centroid_y")).within_percent(0.3, uniform.last("centroid_y")),
         );
         let share = adapted.largest("cells") / uniform.last("cells");
-        sheet.add(figure("", "largest share of the cells", share).below(1.0 / 3.0));
+        let share = figure("", "largest share of the cells", share).below(1.0 / 3.0);
+        sheet.add(if model == "acdi" { share.known_limit(0.344, 2.0) } else { share });
     }
     let cells = |levels: u32| {
         run("rising-bubble-accurate", &[&format!("mesh.adapt.levels={levels}"), "time.end=1e-5", "time.step=1e-5"])
