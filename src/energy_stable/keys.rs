@@ -25,7 +25,8 @@ const ALLEN_CAHN_MOBILITY: f64 = 0.5;
 /// drives, not even a tension, must stay as they are however long the run, and so get the second number.
 const RELAXATIONS: [f64; 2] = [200.0, 1e-6];
 
-/// Below this capillary number an irregular mesh pins an interpolated φ, at the default width.
+/// Below this capillary number an irregular mesh pins an interpolated φ, at the default width. Measured on a carried
+/// drop of 6 cells' radius: `docs/limits.md` has the table.
 const PINNED_BELOW: f64 = 1e-2;
 
 const WITH_PHASE: &str = "to interface.model = \"allen-cahn\" or \"cahn-hilliard\"";

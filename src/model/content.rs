@@ -11,7 +11,8 @@ use crate::fem::{Domain, Exactness, Space};
 /// holds with Q = φ.
 const PLAIN_SHARE: f64 = 1e-3;
 
-/// About a third of a cell. Without an interface to move, a piece would answer a new volume with any shift.
+/// A shift of 0.3 moves a profile by 0.3 √2 η or so, a third of a cell, within which Newton's linear model holds. Without an
+/// interface to move, a piece would answer a new volume with any shift.
 const LONGEST_SHIFT: f64 = 0.3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

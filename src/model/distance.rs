@@ -4,10 +4,11 @@
 use crate::base::simd::{exp, max, min};
 use crate::base::threads;
 
-/// ε, in the energy's ½((1 − φ²)² + ε)|∇s|². It keeps s smooth in the bulk. Ten times as much pins seven times as hard.
+/// ε, in the energy's ½((1 − φ²)² + ε)|∇s|². It keeps s smooth in the bulk. Fitted on a circle in a prototype,
+/// which ten times as much pins seven times as hard.
 pub const SMOOTHING: f64 = 1e-4;
 
-/// Here φ still holds five digits of s.
+/// The largest s. There 1 − φ is 8e-11, so φ still holds five digits of s.
 const FARTHEST: f64 = 12.0;
 
 /// s, with φ = tanh s and dφ/ds = 1 − φ².

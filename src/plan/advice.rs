@@ -17,7 +17,8 @@ const FREE_ABOVE: [f64; 2] = [2e-4, 2e-3];
 const IRREGULAR: f64 = 5.0;
 const PINNING_POWER: f64 = 5.5;
 
-/// c for an interpolated distance, on any mesh.
+/// c for an interpolated distance, on any mesh. At the default width it gives 2e-5, where a carried drop on an irregular mesh
+/// still goes 99 % of its way. The power n is not measured for this form.
 const FREE_IN_DISTANCE: f64 = 2e-6;
 
 /// A drop that Marangoni's force drives is slower than the flow on its surface, by about this factor.

@@ -34,6 +34,7 @@ const SWIRL: ScalarField = ScalarField::new("swirl", Home::Linear).in_frames();
 const CLOSING: ScalarField = ScalarField::new("closing_angular_velocity", Home::Linear);
 
 /// With an implicit force, a steady state errs by (1 − s)/(2 + 2s) of δ, and what is stiff decays by s in a step.
+/// This s makes that 6 %, and a tenfold decay in ten steps.
 const LEAST_SHARE: f64 = 0.8;
 
 /// The fastest inertial wave may advance by this phase in a step. A leapfrog then misses its frequency by 1 %.

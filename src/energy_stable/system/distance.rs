@@ -12,7 +12,7 @@ use crate::fem::Exactness;
 use crate::model::PHASE;
 use crate::model::distance::{Distance, SMOOTHING, distance, distances};
 
-/// Newton's method moves s by no more than this at once. Over it, the terms of a tail change sevenfold.
+/// Newton's method moves s by no more than this at once. The terms of a tail go as exp(−4s), and so change sevenfold over it.
 const LONGEST_UPDATE: f64 = 0.5;
 
 impl<const D: usize> Equations<'_, D> {

@@ -13,8 +13,8 @@ use crate::fem::{Jet, Packed};
 use crate::model::Content;
 use crate::model::distance::{Distance, SMOOTHING};
 
-/// Where a is below this, nothing but the damping holds s, so k² is four times a. With k² = a the tails ring, and Newton's
-/// method fails at a Courant number of 0.25.
+/// Where a is below this, nothing but the damping holds s, so k² is four times a. Fitted on Hysing's bubble in a prototype:
+/// with k² = a the tails ring, and Newton's method fails at a Courant number of 0.25.
 const TAIL: f64 = 0.03;
 
 #[inline(always)]

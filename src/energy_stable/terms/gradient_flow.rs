@@ -16,10 +16,11 @@ use crate::fem::Jet;
 /// What is left of a degenerate mobility in the bulk. Without it, w would be free there.
 const BULK_MOBILITY: f64 = 1e-4;
 
-/// The same with a pure bulk. With a tenth of this, Newton's method fails at a Courant number of 3.
+/// The same with a pure bulk. Fitted on Hysing's bubble in a prototype: with a tenth of this, Newton's method fails at a
+/// Courant number of 3.
 const PURE_BULK_MOBILITY: f64 = 1e-3;
 
-/// Its mobility along the interface, over that across it. With 1, Hysing's bubble is 3 % too round at 4 cells to the radius.
+/// Its mobility along the interface, over γ. Fitted likewise: with 1, that bubble is 3 % too round at 4 cells to the radius.
 const ALONG: f64 = 0.03;
 
 /// M = `even` I + `across` ⊗ `across`.
