@@ -22,6 +22,10 @@ fn velocity_plot(name: &'static str, source: &'static str, velocities: &[f64]) -
     Plot::new(name, ["time", "rise velocity"], source, &points)
 }
 
+pub fn hysing_plot(name: &'static str) -> Plot {
+    velocity_plot(name, "Hysing et al.", &HYSING[0])
+}
+
 fn against_hysing(sheet: &mut Sheet, name: &str, run: &History, percent: f64) {
     sheet.add(figure(name, "peak velocity", run.largest("velocity_y")).within_percent(percent, 0.2417));
     sheet.add(figure("", "final height", run.last("centroid_y")).within_percent(percent, 1.0817));
@@ -38,7 +42,7 @@ pub fn case_1(sheet: &mut Sheet) -> Result<()> {
     against_hysing(sheet, "`rising-bubble-acdi`", &acdi, 0.5);
     sheet.add(figure("", "drift of the sharp area", acdi.drift("inner_volume")).below(0.005));
     against_hysing(sheet, "`rising-bubble-accurate`", &run("rising-bubble-accurate", &[])?, 0.3);
-    let plot = velocity_plot("rising-bubble", "Hysing et al.", &HYSING[0]);
+    let plot = hysing_plot("rising-bubble");
     sheet.draw(plot.with("Cahn-Hilliard", default.curve("velocity_y")).with("ACDI", acdi.curve("velocity_y")));
     Ok(())
 }
@@ -158,6 +162,6 @@ pub fn lag(sheet: &mut Sheet) -> Result<()> {
     let paper = run("rising-bubble-acdi", &[&about_axis[..], &["interface.form=paper"]].concat())?;
     let distance = paper.change("centroid_y");
     let row = figure("about an axis, acdi in the paper's form", "distance, against ∫ velocity dt", distance);
-    sheet.add(row.pinned(0.79465, 0.5).beside(paper.integral("velocity_y")));
+    sheet.add(row.pinned(0.79656, 0.5).beside(paper.integral("velocity_y")));
     Ok(())
 }

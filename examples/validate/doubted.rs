@@ -5,6 +5,8 @@ use Doubt::*;
 #[derive(Clone, Copy)]
 enum Doubt {
     Budget,
+    Compressible,
+    LongStep,
     ParasiticCurrents,
     NotResolved,
     Pinning,
@@ -19,6 +21,8 @@ impl Doubt {
     fn words(self) -> &'static str {
         match self {
             Budget => "energy budget",
+            Compressible => "pressure stabilization leaves",
+            LongStep => "fixed step is too long",
             ParasiticCurrents => "parasitic currents",
             NotResolved => "not resolved",
             Pinning => "may pin",
@@ -164,6 +168,36 @@ const EXPECTED: &[Expected] = &[
         runs: "at 1 Pa s",
         doubts: &[ParasiticCurrents],
         why: "They are in the air, just over the threshold. The bubble's speed is right.",
+    },
+    Expected {
+        cases: &["jain-shear", "mirjalili-drop", "reinitialization", "rotating-circle", "zalesak-disk"],
+        runs: "as [their papers](../papers/README.md) print them",
+        doubts: &[NotResolved, TooThin, Volume],
+        why: "The papers try coarse grids and extreme widths on purpose.",
+    },
+    Expected {
+        cases: &["jain-shear", "drop-in-shear", "zalesak-disk"],
+        runs: "with a large Γ",
+        doubts: &[LongStep],
+        why: "The transport cuts each step into stable parts. The step only says how often the flow is evaluated.",
+    },
+    Expected {
+        cases: &["shen-orders"],
+        runs: "",
+        doubts: &[NotResolved, TooThin, Volume, ParasiticCurrents, Budget, Compressible, LongStep],
+        why: "Its interface is wide and its steps are long on purpose, since only orders and the energy law are judged.",
+    },
+    Expected {
+        cases: &["air-bubble", "rising-bubble"],
+        runs: "by Shen's schemes as printed",
+        doubts: &[Volume, ParasiticCurrents, Budget, Compressible],
+        why: "These are the [faults of those schemes](../papers/shen.md#a-rising-bubble).",
+    },
+    Expected {
+        cases: &["static-drop"],
+        runs: "by Jain's scheme as printed",
+        doubts: &[ParasiticCurrents, Budget],
+        why: "[Those currents](../papers/jain.md#section-64-a-drop-at-rest) are what is measured.",
     },
 ];
 

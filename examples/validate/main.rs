@@ -1,4 +1,4 @@
-//! Runs the validations of `docs/gallery`.
+//! Runs the validations of `docs/gallery` and `docs/papers`.
 //!
 //!     cargo run --release --example validate                   all of them
 //!     cargo run --release --example validate -- quick          a short row or more of each topic
@@ -24,6 +24,7 @@ mod invasion;
 mod map;
 mod materials;
 mod nematic;
+mod papers;
 mod plot;
 mod sheet;
 mod snapshots;
@@ -107,7 +108,6 @@ const TOPICS: &[&[Validation]] = &[
     ],
     &[
         ("shear", Shortened, transport::shear),
-        ("shear-variants", Long, transport::variants),
         ("carried-shapes", Long, transport::shapes),
         ("level-set", Long, transport::level_set),
         ("spinodal", Quick, transport::spinodal),
@@ -128,6 +128,29 @@ const TOPICS: &[&[Validation]] = &[
         ("nematic-tets", Long, nematic::on_tets),
         ("nematic-spindle", Long, nematic::spindle),
         ("nematic-host", Long, nematic::host),
+    ],
+    &[
+        ("shen-orders", Shortened, papers::shen::orders),
+        ("shen-energy", Quick, papers::shen::energy),
+        ("shen-bubble", Long, papers::shen::bubble),
+        ("shen-air-bubble", Long, papers::shen::air_bubble),
+    ],
+    &[
+        ("mirjalili-table-1", Quick, papers::mirjalili::table_1),
+        ("mirjalili-1d", Quick, papers::mirjalili::drop_in_1d),
+        ("mirjalili-bounds", Long, papers::mirjalili::boundedness),
+        ("mirjalili-shapes", Long, papers::mirjalili::accuracy),
+    ],
+    &[
+        ("waclawczyk-at-rest", Quick, papers::waclawczyk::at_rest),
+        ("waclawczyk-rotation", Long, papers::waclawczyk::rotation),
+    ],
+    &[
+        ("jain-table-3", Shortened, papers::jain::table_3),
+        ("jain-table-5", Long, papers::jain::table_5),
+        ("jain-widths", Long, papers::jain::widths),
+        ("jain-fourth-order", Long, papers::jain::fourth_order),
+        ("jain-currents", Long, papers::jain::currents),
     ],
     &[("turbulence", Shortened, turbulence::turbulence)],
     &[

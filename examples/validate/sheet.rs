@@ -58,12 +58,12 @@ impl Sheet {
 /// Replaces the table that follows `<!-- NAME -->` in a page of the manual.
 pub fn write_table(name: &str, table: &str) -> Result<(), Box<dyn std::error::Error>> {
     let mark = format!("<!-- {name} -->\n");
-    for page in std::fs::read_dir(root("docs/gallery"))? {
+    for page in std::fs::read_dir(root("docs/gallery"))?.chain(std::fs::read_dir(root("docs/papers"))?) {
         let page = page?.path();
         if let Some((before, rest)) = std::fs::read_to_string(&page)?.split_once(&mark) {
             let after: String = rest.split_inclusive('\n').skip_while(|line| line.starts_with('|')).collect();
             return Ok(std::fs::write(page, format!("{before}{mark}{table}\n{after}"))?);
         }
     }
-    Err(format!("no page of docs/gallery has the line {mark}").into())
+    Err(format!("no page of docs/gallery or docs/papers has the line {mark}").into())
 }

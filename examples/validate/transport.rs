@@ -32,7 +32,7 @@ fn nodes(level: usize) -> String {
     format!("E at {}² nodes", 32 << level)
 }
 
-/// Jain's Table 3. He takes Γ = max|u|, and our default in a prescribed flow is half of that.
+/// The default form, against Jain's Table 3. He takes Γ = max|u|, and our default in a prescribed flow is half of that.
 pub fn shear(sheet: &mut Sheet) -> Result<()> {
     let jain = [0.03788, 0.007613, 0.002102, 0.0008591];
     let mut plot = Plot::new("drop-in-shear", ["nodes along a side", "E"], "Jain", &[]).logarithmic([true; 2]);
@@ -52,31 +52,6 @@ pub fn shear(sheet: &mut Sheet) -> Result<()> {
         }
     }
     sheet.draw(plot.with_legend_left());
-    for (level, reference) in
-        [0.04428, 0.02171, 0.004741].into_iter().enumerate().take(if sheet.is_short { 2 } else { 3 })
-    {
-        let error = shear_error(level, &["interface.model=cdi", "interface.form=paper"])?;
-        let name = if level == 0 { "cdi, in the paper's form" } else { "" };
-        sheet.add(figure(name, nodes(level), error).within_percent(30.0, reference));
-    }
-    Ok(())
-}
-
-/// Jain's Table 5, at his ε = h and Γ = max|u|. Shifting his own grid by half a cell moves E by over 30 %.
-pub fn variants(sheet: &mut Sheet) -> Result<()> {
-    let table = [
-        ("acdi", "", [0.04737, 0.01508, 0.004396]),
-        ("model A", "a", [0.04678, 0.02152, 0.005297]),
-        ("model B", "b", [0.04637, 0.01530, 0.003821]),
-    ];
-    for (name, variant, references) in table {
-        for (level, reference) in references.into_iter().enumerate() {
-            let variant = format!("interface.variant={variant}");
-            let settings = ["interface.form=paper", "interface.relative_width=1", "interface.sharpening=1", &variant];
-            let row = figure(if level == 0 { name } else { "" }, nodes(level), shear_error(level, &settings)?);
-            sheet.add(row.within_percent(30.0, reference));
-        }
-    }
     Ok(())
 }
 
@@ -99,7 +74,7 @@ pub fn shapes(sheet: &mut Sheet) -> Result<()> {
 
 /// The root mean square error of the curvature 1/R, from the Laplacian of a least-squares quadratic through the
 /// distance at the nodes within 2.5 h of each node of the interface.
-fn curvature_error(Field { points, values, .. }: Field, h: f64) -> f64 {
+pub fn curvature_error(Field { points, values, .. }: Field, h: f64) -> f64 {
     let (mut sum, mut count) = (0.0, 0.0);
     let near: Vec<usize> = (0..values.len()).filter(|&i| values[i].abs() < 4.0 * h).collect();
     for &i in near.iter().filter(|&&i| values[i].abs() < 0.5 * h) {

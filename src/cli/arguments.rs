@@ -105,6 +105,9 @@ pub enum Command {
         case: Option<PathBuf>,
         #[command(flatten)]
         settings: Settings,
+        /// Also write a page with a plot of each term of the law
+        #[arg(long, value_name = "FILE.html")]
+        out: Option<PathBuf>,
         /// Print JSON
         #[arg(long)]
         json: bool,

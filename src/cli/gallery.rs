@@ -14,7 +14,7 @@ struct Shipped {
 const FILES: &[Shipped] = &include!(concat!(env!("OUT_DIR"), "/gallery.rs"));
 
 /// The topics of the manual's gallery, each with its cases.
-const TOPICS: [(&str, &str); 12] = [
+const TOPICS: [(&str, &str); 13] = [
     (
         "Rising bubbles",
         "rising-bubble-acdi rising-bubble rising-bubble-accurate rising-bubble-skirted rising-bubble-3d",
@@ -39,6 +39,7 @@ const TOPICS: [(&str, &str); 12] = [
     ("Interface transport", "drop-in-shear zalesak-disk periodic-drop deformation-3d rotating-circle"),
     ("Phase separation", "spinodal spinodal-tee"),
     ("Liquid crystals", "two-defects nematic-spindle drop-in-nematic"),
+    ("The papers as printed", "shen-orders air-bubble mirjalili-drop reinitialization jain-shear"),
     ("Compressible flow", "shock-tube collapsing-bubble shock-and-bubble"),
 ];
 

@@ -89,6 +89,19 @@ fn load(path: &Path, settings: &Settings) -> Result<Case> {
     Ok(case)
 }
 
+/// Refuses, before any work, a file to be written that is not of one of the `kinds` or has no folder. So a slip of the
+/// hand cannot replace a case with a page.
+fn check_destination(path: &Path, kinds: &[&str]) -> Result<()> {
+    let problem = if !path.extension().is_some_and(|found| kinds.iter().any(|kind| found.eq_ignore_ascii_case(kind))) {
+        format!("its name must end in .{}", kinds.join(" or ."))
+    } else if path.is_dir() || !Path::new(".").join(path).parent().is_some_and(Path::is_dir) {
+        "it must be a file in a folder that exists".into()
+    } else {
+        return Ok(());
+    };
+    Err(crate::Error::input(format!("cannot write {}: {problem}.", path.display())))
+}
+
 fn execute(command: Command) -> Result<u8> {
     match command {
         Command::Run { case, out, settings, resume, overwrite, wall_time, quiet } => {
@@ -106,9 +119,9 @@ fn execute(command: Command) -> Result<u8> {
         }
         Command::Check { case, settings } => check(&load(&case, &settings)?)?,
         Command::Mesh { file, json } => describe_mesh(&file, json)?,
-        Command::Verify { case, settings, json } => {
+        Command::Verify { case, settings, out, json } => {
             let case = case.map(|case| load(&case, &settings)).transpose()?;
-            return Ok(if tables::verify(case, &settings.changes, json)? { DONE } else { FAILED });
+            return Ok(if tables::verify(case, &settings.changes, out.as_deref(), json)? { DONE } else { FAILED });
         }
         Command::Converge { case, direction, levels, settings, json } => tables::converge(
             &load(&case, &settings)?,

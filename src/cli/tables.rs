@@ -1,15 +1,18 @@
 //! The tables of `verify` and `converge`, printed as their rows come.
 
-use super::print;
-use crate::base::Result;
+use super::{check_destination, print};
 use crate::base::error::brief;
+use crate::base::{Error, Result, ranks};
 use crate::case::Case;
 use crate::verify::convergence::{self, Direction};
 use crate::verify::laws::{self, Trial, Verdict};
+use crate::verify::page;
 use serde_json::json;
+use std::path::Path;
 
 /// Returns whether no law failed.
-pub fn verify(case: Option<Case>, settings: &[(String, String)], as_json: bool) -> Result<bool> {
+pub fn verify(case: Option<Case>, settings: &[(String, String)], out: Option<&Path>, as_json: bool) -> Result<bool> {
+    out.map(|out| check_destination(out, &["html"])).transpose()?;
     let mut trials: Vec<Trial> = vec![];
     let mut report = |trial: Trial| {
         if !as_json {
@@ -39,15 +42,21 @@ pub fn verify(case: Option<Case>, settings: &[(String, String)], as_json: bool) 
     }
     let count = |verdict| trials.iter().filter(|trial| trial.verdict == verdict).count();
     let passed = count(Verdict::Fails) == 0;
+    let tally = format!(
+        "The law holds in {} trials and is broken in {}; in {} there is none to check.",
+        count(Verdict::Holds),
+        count(Verdict::Fails),
+        count(Verdict::NotProved) + count(Verdict::NotSolved)
+    );
     print(&match as_json {
         true => format!("{:#}", json!({ "passed": passed, "trials": trials })),
-        false => format!(
-            "\nThe law holds in {} trials and is broken in {}; in {} there is none to check. Figures are relative to the law's largest term.",
-            count(Verdict::Holds),
-            count(Verdict::Fails),
-            count(Verdict::NotProved) + count(Verdict::NotSolved)
-        ),
+        false => format!("\n{tally} Figures are relative to the law's largest term."),
     });
+    if let Some(out) = out {
+        ranks::on_root(|| {
+            std::fs::write(out, page::html(&trials, &tally)).map_err(|cause| Error::writing(out, cause))
+        })?;
+    }
     Ok(passed)
 }
 

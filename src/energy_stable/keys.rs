@@ -1,7 +1,7 @@
 //! The keys of Allen-Cahn, Cahn-Hilliard and one fluid, which choose a scheme.
 
 use super::options::{Options, Scheme};
-use super::splitting::{Potential, Pressure, Variant};
+use super::splitting::{Convection, Coupling, Potential, Pressure, Variant};
 use super::terms::gradient_flow::{GradientFlow, PhaseModel};
 use super::terms::problem::PhaseField;
 use super::terms::well::tension_per_lambda;
@@ -35,16 +35,16 @@ const SPLITTING: &str = "to allen-cahn, cahn-hilliard and one fluid, with flow.m
 
 choices! {
     SchemeChoice { Linearized, Stabilized, SemiImplicit, ConvexSplitting, CrankNicolson, Midpoint }
-    Coupling { Coupled, Decoupled }
 }
 
 keys! {
     /// Shen's family: γ, the rate at which the profile relaxes. A pure bulk may raise it across the interface. Default: from the width and the reference speed.
     const MOBILITY: Real = "interface.mobility", only WITH_PHASE;
-    /// `cahn-hilliard`: multiplies the mobility by (1 − φ²)². Default: `true` with a flow.
+    /// `cahn-hilliard`: multiplies the mobility by (1 − φ²)². Default: `true` with a flow, but not in the form `paper`.
     const DEGENERATE: bool = "interface.degenerate", only "to interface.model = \"cahn-hilliard\"";
-    /// `allen-cahn`: keeps ∫φ by a Lagrange multiplier. Default: `true` with a flow.
-    const CONSERVE_VOLUME: bool = "interface.conserve_volume", only "to interface.model = \"allen-cahn\"";
+    /// Shen's family: keeps ∫φ by a Lagrange multiplier. Default: `true`, but `false` in the form `paper`, and for `allen-cahn`
+    /// without a flow.
+    const CONSERVE_VOLUME: bool = "interface.conserve_volume", only "to allen-cahn, and to cahn-hilliard without a pure bulk";
     /// Shen's family: of the elements for the phase, 1 or 2. Default: 2.
     const DEGREE: i64 = "interface.degree", only WITH_PHASE;
     /// Shen's family: a formula that is added to ∂φ/∂t, for manufactured solutions. Default: 0.
@@ -56,14 +56,17 @@ keys! {
     /// Likewise: the rotational form of the pressure update. Default: `true` at order 2.
     const ROTATIONAL: bool = "flow.rotational", only SPLITTING;
     /// Shen's family: the time scheme. Default: `midpoint` with Navier-Stokes; `linearized` without, or if the case
-    /// sets `flow.pressure`, `flow.rotational` or order 1; `stabilized` if `decoupled`.
+    /// sets `flow.pressure`, `flow.rotational`, `time.convection` or order 1; `stabilized` if `decoupled` or `lagged`.
     const SCHEME: SchemeChoice = "time.scheme", only "to allen-cahn, cahn-hilliard and a nematic";
-    /// Shen's family and one fluid: 1 or 2. Default: 2, but 1 with `chorin` or `decoupled`.
+    /// Shen's family and one fluid: 1 or 2. Default: 2, but 1 with `chorin`, `non-incremental-stabilization`, `decoupled` or `lagged`.
     const ORDER: i64 = "time.order", only "to allen-cahn, cahn-hilliard and one incompressible fluid";
     /// S of the `stabilized` scheme; for Allen-Cahn, S/γ. Below 1 the energy may grow. Default: 1.
     const STABILIZATION: Real = "time.stabilization", only "with time.scheme = \"stabilized\"";
-    /// Shen's family: whether phase and momentum are solved together. Default: `coupled`.
+    /// Shen's family: whether phase and momentum are solved together. `decoupled` keeps the energy law, and `lagged` needs a
+    /// short step. Default: `coupled`.
     const COUPLING: Coupling = "time.coupling", only "to allen-cahn and cahn-hilliard, where Navier-Stokes is solved";
+    /// Shen's family at equal densities, and one fluid, but not `midpoint`: `explicit` needs a short step. Default: `semi-implicit`.
+    const CONVECTION: Convection = "time.convection", only SPLITTING;
 }
 
 pub fn default_mobility<const D: usize>(
@@ -88,7 +91,7 @@ pub fn degree(case: &Reader) -> Checked<Degree> {
 pub fn follows_the_paper(case: &Reader) -> bool {
     match case.peek(SCHEME) {
         Some(scheme) => !matches!(scheme.value, Linearized | Midpoint),
-        None => case.peek(COUPLING).is_some_and(|coupling| coupling.value == Coupling::Decoupled),
+        None => case.peek(COUPLING).is_some_and(|coupling| coupling.value != Coupling::Coupled),
     }
 }
 
@@ -128,22 +131,24 @@ pub fn read<const D: usize>(
     let (scheme, solves_flow) = (scheme(case, physics, stepping)?, physics.solves_flow());
     let can_be_pure = model == Some(InterfaceModel::CahnHilliard)
         && scheme == Scheme::Midpoint
+        && solves_flow
         && !(is_mixed || physics.nematic.is_some() || case.gives(SOURCE))
         && degree(case)? == Degree::Quadratic;
-    // A constant mobility asks for the classical equation, in which drops do exchange their contents.
-    let default = match can_be_pure && case.peek(DEGENERATE).is_none_or(|degenerate| degenerate.value) {
+    // A constant mobility or a multiplier asks for the classical equation, in which drops do exchange their contents.
+    let is_classical = case.gives(CONSERVE_VOLUME) || case.peek(DEGENERATE).is_some_and(|degenerate| !degenerate.value);
+    let default = match can_be_pure && !is_classical {
         // A fixed step cannot be cut where Newton's method needs that.
         true if 0.0 < capillary_number && capillary_number < PINNED_BELOW && !stepping.is_fixed() => Form::Distance,
         true => Form::Pure,
         false => Form::Balanced,
     };
-    let form = solves_flow.then(|| case.or_stored(FORM, default));
+    let form = (solves_flow || case.gives(FORM)).then(|| case.or_stored(FORM, default));
     match form {
         Some(Form::Sharp) => {
             return Err(fault(FORM, "\"sharp\" is for cdi, acdi and level-set. Choose \"balanced\" or \"paper\"."));
         }
         Some(Form::Pure | Form::Distance) if !can_be_pure => {
-            let needs = "cahn-hilliard of degree 2 with time.scheme = \"midpoint\", and no nematic, interface.source or initial.phase";
+            let needs = "cahn-hilliard of degree 2 with Navier-Stokes and time.scheme = \"midpoint\", and no nematic, interface.source or initial.phase";
             return Err(fault(FORM, format!("this form needs {needs}. Choose \"balanced\".")));
         }
         _ => {}
@@ -153,7 +158,8 @@ pub fn read<const D: usize>(
         Some(Form::Distance) => Profile::Distance,
         _ => Profile::Tanh,
     };
-    let (is_balanced, is_pure) = (form.is_some_and(|form| form != Form::Paper), profile.is_pure());
+    let (is_balanced, is_pure) = (solves_flow && form != Some(Form::Paper), profile.is_pure());
+    let is_corrected = form != Some(Form::Paper);
     let phase = |model| {
         let (is_allen_cahn, has_flow) = (model == InterfaceModel::AllenCahn, !matches!(physics.motion, Motion::None));
         let mobility = case.or(MOBILITY, mobility).positive()?;
@@ -161,7 +167,7 @@ pub fn read<const D: usize>(
             model: if is_allen_cahn { PhaseModel::AllenCahn } else { PhaseModel::CahnHilliard },
             width,
             mobility,
-            degenerate: !is_allen_cahn && case.or(DEGENERATE, has_flow).value,
+            degenerate: !is_allen_cahn && case.or_stored(DEGENERATE, has_flow && is_corrected),
             is_pure,
             across: if is_pure { mobility.max(supple_mobility(physics, scales, width)) } else { mobility },
             has_potential: is_balanced || !is_allen_cahn,
@@ -171,7 +177,8 @@ pub fn read<const D: usize>(
                 1.0
             },
         };
-        let conserves_volume = if is_allen_cahn { case.or(CONSERVE_VOLUME, has_flow).value } else { !is_pure };
+        let conserves_volume =
+            !is_pure && case.or_stored(CONSERVE_VOLUME, is_corrected && (has_flow || !is_allen_cahn));
         let source = case.get(SOURCE).map_or(Ok(Formula::constant(0.0)), |source| source.field(&case.sites))?;
         Ok(PhaseField { equation, profile, degree: degree(case)?, conserves_volume, source })
     };
@@ -180,17 +187,20 @@ pub fn read<const D: usize>(
 
 fn scheme<const D: usize>(case: &Reader, physics: &Physics<D>, stepping: Stepping) -> Checked<Scheme> {
     let (solves_flow, has_nematic) = (physics.solves_flow(), physics.nematic.is_some());
-    let decoupled =
-        case.or_if(solves_flow && physics.has_interface, COUPLING, Coupling::Coupled).value == Coupling::Decoupled;
+    let coupling = case.or_if(solves_flow && physics.has_interface, COUPLING, Coupling::Coupled).value;
+    let (decoupled, is_coupled) = (coupling == Coupling::Decoupled, coupling == Coupling::Coupled);
     // A key that the midpoint scheme lacks means a splitting scheme.
-    let is_split = case.gives(PRESSURE) || case.gives(ROTATIONAL) || case.peek(ORDER).is_some_and(|it| it.value == 1);
+    let is_split = case.gives(PRESSURE)
+        || case.gives(ROTATIONAL)
+        || case.gives(CONVECTION)
+        || case.peek(ORDER).is_some_and(|it| it.value == 1);
     let scheme = match physics.has_interface || has_nematic {
-        true if decoupled => case.or(SCHEME, Stabilized).value,
+        true if !is_coupled => case.or(SCHEME, Stabilized).value,
         true if solves_flow && !is_split => case.or_stored(SCHEME, Midpoint),
         has_potential => case.or_if(has_potential, SCHEME, Linearized).value,
     };
     let splits = solves_flow && scheme != Midpoint;
-    let is_first_order = decoupled || case.peek(PRESSURE).is_some_and(|it| it.value == Pressure::Chorin);
+    let is_first_order = !is_coupled || case.peek(PRESSURE).is_some_and(|it| !it.value.is_incremental());
     let second_order = case.or(ORDER, if is_first_order { 1 } else { 2 }).within(1..=2)? == 2;
     let is_crank_nicolson = second_order && matches!(scheme, ConvexSplitting | CrankNicolson);
     let stabilizes =
@@ -198,23 +208,35 @@ fn scheme<const D: usize>(case: &Reader, physics: &Physics<D>, stepping: Steppin
     let default = if stabilizes { Pressure::Stabilization } else { Pressure::Correction };
     let pressure = case.or_if(splits, PRESSURE, default).value;
     let rotational = case.or_if(splits, ROTATIONAL, second_order && splits).value;
-    let (is_chorin, is_matched) = (pressure == Pressure::Chorin, physics.fluids.has_matched_density());
+    let convection = case.or_if(splits, CONVECTION, Convection::SemiImplicit).value;
+    let (is_incremental, is_matched) = (pressure.is_incremental(), physics.fluids.has_matched_density());
     let can_decouple = pressure == Pressure::Stabilization && matches!(scheme, Stabilized | ConvexSplitting);
     let refuse = |key: KeyPath, message: &str| Err(fault(key, message));
     let potential = match scheme {
-        _ if has_nematic && decoupled => {
-            return refuse(COUPLING.into(), "\"decoupled\" is not implemented with [nematic]. Remove this key.");
+        _ if has_nematic && !is_coupled => {
+            return refuse(COUPLING.into(), "this is not implemented with [nematic]. Remove this key.");
         }
         _ if decoupled && (second_order || !can_decouple) => {
             let needs = "time.order = 1, flow.pressure = \"stabilization\" and time.scheme = \"stabilized\" or \"convex-splitting\"";
             return refuse(COUPLING.into(), &format!("\"decoupled\" needs {needs}."));
         }
-        _ if is_chorin && second_order => {
-            let remedy = "Set time.order = 1, or choose \"correction\".";
-            return refuse(ORDER.into(), &format!("flow.pressure = \"chorin\" is of order 1. {remedy}"));
+        Linearized | Midpoint if !is_coupled => {
+            return refuse(
+                COUPLING.into(),
+                "\"lagged\" needs one of the paper's schemes. Choose time.scheme = \"stabilized\".",
+            );
         }
-        _ if is_chorin && rotational => {
-            return refuse(ROTATIONAL.into(), "flow.pressure = \"chorin\" has no rotational form.");
+        _ if convection == Convection::Explicit && !is_matched => {
+            return refuse(CONVECTION.into(), "\"explicit\" needs equal densities, or flow.boussinesq = true.");
+        }
+        _ if !is_incremental && second_order => {
+            return refuse(
+                ORDER.into(),
+                "this flow.pressure is of order 1. Set time.order = 1, or choose \"correction\".",
+            );
+        }
+        _ if !is_incremental && rotational => {
+            return refuse(ROTATIONAL.into(), "this flow.pressure has no rotational form.");
         }
         Midpoint | CrankNicolson if !second_order => {
             let name = if matches!(scheme, Midpoint) { "midpoint" } else { "crank-nicolson" };
@@ -248,5 +270,13 @@ fn scheme<const D: usize>(case: &Reader, physics: &Physics<D>, stepping: Steppin
         CrankNicolson => Potential::CrankNicolson,
     };
     let has_fixed_step = stepping.is_fixed();
-    Ok(Scheme::Splitting(Variant { potential, second_order, pressure, rotational, decoupled, has_fixed_step }))
+    Ok(Scheme::Splitting(Variant {
+        potential,
+        second_order,
+        pressure,
+        rotational,
+        coupling,
+        convection,
+        has_fixed_step,
+    }))
 }

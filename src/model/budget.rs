@@ -9,7 +9,8 @@ pub enum EnergyLaw {
     AnyStep,
     /// Proved for steps up to this.
     UpTo(f64),
-    /// An identity, whose numerical dissipation no theorem keeps from being negative: S is too small.
+    /// An identity, whose numerical dissipation no theorem keeps from being negative: S is too small, or a term
+    /// is explicit.
     Unguarded,
 }
 

@@ -1,15 +1,16 @@
 //! The profile of a conservative phase field, and the distance that it holds.
 
-use crate::base::simd::ln;
+use crate::base::simd::{ln, max};
 use crate::base::threads;
 
 /// Keeps the logarithm finite at 0 and 1.
 const DELTA: f64 = 1e-14;
 
-/// q = ψ/ε = ln((φ + δ)/(1 − φ + δ)): the distance from the interface in widths, positive in the inner fluid.
+/// q = ψ/ε = ln((φ + δ)/(1 − φ + δ)): the distance from the interface in widths, positive in the inner fluid. The papers'
+/// fluxes may take φ out of [0, 1].
 #[inline(always)]
 pub fn logit(phi: f64) -> f64 {
-    ln((phi + DELTA) / (1.0 - phi + DELTA))
+    ln((max(phi, 0.0) + DELTA) / (max(1.0 - phi, 0.0) + DELTA))
 }
 
 pub fn logits(phi: &[f64]) -> Vec<f64> {

@@ -8,6 +8,6 @@ pub mod table;
 pub mod vtk;
 
 /// Text as it must stand in HTML or XML.
-fn escape(text: &str) -> String {
+pub fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
 }

@@ -4,10 +4,13 @@ use super::meshing::BOX;
 use super::method::Method;
 use super::validated::Plan;
 use crate::base::error::brief;
-use crate::base::{Vector, ranks};
+use crate::base::{Vector, ranks, threads};
 use crate::case::{Context, KeyPath};
 use crate::energy_stable::nematic;
+use crate::fem::edges::EdgeOperators;
 use crate::fem::{Degree, Exactness};
+use crate::flow::linear::{self, Sharpening};
+use crate::interface::conservative::paper::{self, stencil::Stencil};
 use crate::model::profile::Profile;
 use crate::physics::{Motion, Outside, Shape};
 
@@ -128,6 +131,28 @@ fn cut_by_a_seam<const D: usize>(case: &Context<D>, plan: &Plan<D>) -> Option<St
     ))
 }
 
+/// The papers' fluxes keep the bounds only above a line in ε and Γ.
+fn below_the_line<const D: usize>(plan: &Plan<D>) -> Option<String> {
+    let Method::Conservative(linear::Options { sharp: false, regularization, sharpening, .. }) = plan.method else {
+        return None;
+    };
+    let factor = match sharpening {
+        Sharpening::Relative(factor) => factor,
+        Sharpening::Fixed(speed) => speed / plan.derived.scales.speed,
+    };
+    let least = paper::least_width(regularization, factor).filter(|least| least.is_finite())?;
+    let spacings = Stencil::new(&EdgeOperators::new(&plan.domain).into()).spacings();
+    // Adaptation shrinks the cells at the interface, and their width with them.
+    let shrink = plan.adaptation.as_ref().map_or(1.0, |it| 0.5f64.powi(it.levels as i32));
+    let needed = threads::largest(spacings.len(), |i| least * shrink * spacings[i] / plan.widths[i]);
+    (needed > 1.0 + 1e-3).then(|| {
+        format!(
+            "the phase may leave [0, 1]: the papers' fluxes have no limiter, and on this mesh their proof needs {} times this width.",
+            brief(needed)
+        )
+    })
+}
+
 pub fn advise<const D: usize>(case: &Context<D>, plan: &Plan<D>, has_interface: bool) -> Vec<String> {
     let mut warnings = vec![];
     let (derived, physics) = (&plan.derived, &plan.physics);
@@ -141,6 +166,7 @@ pub fn advise<const D: usize>(case: &Context<D>, plan: &Plan<D>, has_interface: 
         }
     }
     warnings.extend(cut_by_a_seam(case, plan));
+    warnings.extend(below_the_line(plan));
     if let Method::Shen(options) = &plan.method {
         let (step, longest) = (plan.time.step, plan.time.max_step);
         warnings.extend(options.advise(physics, derived.scales, (step, longest)));

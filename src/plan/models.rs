@@ -47,11 +47,6 @@ impl Models {
             FlowModel::Compressible if model != InterfaceModel::Acdi => {
                 "a compressible flow is implemented for \"acdi\" only. Choose that."
             }
-            FlowModel::None if model.is_conservative() => {
-                let message =
-                    "cdi, acdi and level-set move only with a flow. Choose \"navier-stokes\" or \"prescribed\".";
-                return Err(fault(FLOW_MODEL, message));
-            }
             _ if model.is_conservative() && case.gives(NEMATIC) && flow != FlowModel::Compressible => {
                 "[nematic] is not implemented for this model. Choose \"cahn-hilliard\" or \"allen-cahn\"."
             }

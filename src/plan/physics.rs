@@ -7,13 +7,13 @@ use crate::effects;
 use crate::energy_stable::keys::follows_the_paper;
 use crate::flow::compressible;
 use crate::model::Statement;
-use crate::model::keys::FlowModel;
+use crate::model::keys::{FlowModel, is_as_printed};
 use crate::physics::keys::{DENSITY, FLUID, FORCE, SURFACE_TENSION, VISCOSITY};
 use crate::physics::{Mixing, Motion, Physics};
 
 keys! {
-    /// How the viscosities mix within the interface. Default: `compact`, but `linear` if `time.scheme` is neither
-    /// `midpoint` nor `linearized`.
+    /// How the viscosities mix within the interface. Default: `compact`, but `linear` in the form `paper`, or if
+    /// `time.scheme` is neither `midpoint` nor `linearized`.
     const MIXING: Mixing = "fluids.mixing", only "with two fluids, where Navier-Stokes is solved";
     /// A prescribed flow: a vector of formulas. Required for that model.
     const VELOCITY: Vec<Real> = "flow.velocity", only "with flow.model = \"prescribed\"";
@@ -56,7 +56,7 @@ pub fn read<const D: usize>(
     let mut physics = Physics::new(motion, models.interface.is_some());
     if physics.solves_flow() && physics.has_interface {
         physics.fluids.boussinesq = case.or_if(!models.is_compressible(), BOUSSINESQ, false).value;
-        let mixing = if follows_the_paper(case) { Mixing::Linear } else { Mixing::Compact };
+        let mixing = if follows_the_paper(case) || is_as_printed(case) { Mixing::Linear } else { Mixing::Compact };
         physics.fluids.mixing = case.or_stored(MIXING, mixing);
     }
     physics.conditions = conditions::read(case, &physics, models)?;

@@ -202,11 +202,12 @@ impl<const D: usize> Run<D> {
                 "flow.rotational",
                 "flow.projection",
                 "interface.sharpening",
+                "interface.sharpening_speed",
                 "solver.linear",
             ]),
         );
         let number = plan.method.shen().and_then(|options| options.number(&plan.physics));
-        number.into_iter().for_each(|number| add("paper", format!("scheme {number} of Shen (2011)")));
+        number.into_iter().for_each(|number| add("paper", format!("{number} of Shen (2011)")));
         add(
             "energy law",
             match self.law() {

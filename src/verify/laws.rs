@@ -47,6 +47,43 @@ pub struct Trial {
     pub least_numerical_dissipation: Option<f64>,
     pub verdict: Verdict,
     pub remark: String,
+    #[serde(skip)]
+    pub terms: Vec<Terms>,
+}
+
+/// Those of one step: the change of `energy` + `dissipation` + `numerical_dissipation` − `work` = `defect`.
+#[derive(Clone, Copy, Debug)]
+pub struct Terms {
+    pub energy: f64,
+    pub dissipation: f64,
+    /// NaN where no law is proved.
+    pub numerical_dissipation: f64,
+    pub work: f64,
+    pub defect: f64,
+}
+
+impl Terms {
+    fn of(simulation: &Simulation) -> Self {
+        let names = ["energy", "dissipation", "numerical_dissipation", "work", "energy_defect"];
+        let [energy, dissipation, numerical_dissipation, work, defect] =
+            names.map(|name| simulation.diagnostic(name).unwrap_or(f64::NAN));
+        Self { energy, dissipation, numerical_dissipation, work, defect }
+    }
+}
+
+/// Takes steps until `step` says that it took none. Returns the terms from the start on, and why a step failed.
+fn record(
+    simulation: &mut Simulation,
+    mut step: impl FnMut(&mut Simulation) -> Option<Result<()>>,
+) -> (Vec<Terms>, Option<Error>) {
+    let mut terms = vec![];
+    loop {
+        terms.push(Terms::of(simulation));
+        match step(simulation) {
+            Some(Ok(())) => {}
+            last => return (terms, last.and_then(Result::err)),
+        }
+    }
 }
 
 fn with_step(case: &Case, dt: f64) -> Result<Simulation> {
@@ -60,16 +97,16 @@ fn with_step(case: &Case, dt: f64) -> Result<Simulation> {
 
 fn trial(scheme: &str, case: &Case, dt: f64) -> Result<Trial> {
     let mut simulation = with_step(case, dt)?;
-    let failure = simulation.finish().err();
-    Ok(judge(scheme, &simulation, dt, failure))
+    let taken = record(&mut simulation, |simulation| (!simulation.is_finished()).then(|| simulation.step()));
+    Ok(judge(scheme, &simulation, dt, taken))
 }
 
 /// Steps that are uniform in their logarithm. The trial's `dt` is the upper end.
 fn random_trial(scheme: &str, case: &Case, [least, most]: [f64; 2]) -> Result<Trial> {
     let mut simulation = with_step(case, most)?;
     let mut steps = (0..RANDOM_STEPS).map(|n| least * (most / least).powf(scramble(n) as f64 / u64::MAX as f64));
-    let failure = on_run!(&mut simulation.run, run => steps.try_for_each(|dt| run.advance_by(dt)).err());
-    let trial = judge(scheme, &simulation, most, failure);
+    let taken = record(&mut simulation, |it| steps.next().map(|dt| on_run!(&mut it.run, run => run.advance_by(dt))));
+    let trial = judge(scheme, &simulation, most, taken);
     let remark = format!("random steps from {} to {}; {}", brief(least), brief(most), trial.remark);
     Ok(Trial { remark: remark.trim_end_matches("; ").into(), ..trial })
 }
@@ -80,7 +117,12 @@ fn takes_random_steps(case: &Case) -> Result<bool> {
     )
 }
 
-fn judge(scheme: &str, simulation: &Simulation, dt: f64, failure: Option<Error>) -> Trial {
+fn has_explicit_work(simulation: &Simulation) -> bool {
+    let scheme = on_run!(&simulation.run, run => run.plan.method.shen().map(|it| it.scheme));
+    matches!(scheme, Some(Scheme::Splitting(variant)) if variant.has_explicit_work())
+}
+
+fn judge(scheme: &str, simulation: &Simulation, dt: f64, (terms, failure): (Vec<Terms>, Option<Error>)) -> Trial {
     on_run!(&simulation.run, run => {
         let verdict = match (run.law(), &failure) {
             (EnergyLaw::NotProved, _) => Verdict::NotProved,
@@ -90,11 +132,12 @@ fn judge(scheme: &str, simulation: &Simulation, dt: f64, failure: Option<Error>)
         };
         let remark = match (run.law(), failure) {
             (EnergyLaw::UpTo(limit), _) if dt > limit => format!("past the limit {} of the theorem", brief(limit)),
+            (EnergyLaw::Unguarded, _) if has_explicit_work(simulation) => "a term is explicit, so only short steps are stable".into(),
             (EnergyLaw::Unguarded, _) => "S is below 1".into(),
             (_, failure) => failure.map_or(String::new(), |error| error.to_string().lines().next().unwrap_or("").into()),
         };
         let largest_defect = (run.state.clock.steps > 0).then_some(run.ledger.largest_defect);
-        Trial { scheme: scheme.into(), dim: run.plan.description.dim, dt, largest_defect, least_numerical_dissipation: run.ledger.least_numerical_dissipation, verdict, remark }
+        Trial { scheme: scheme.into(), dim: run.plan.description.dim, dt, largest_defect, least_numerical_dissipation: run.ledger.least_numerical_dissipation, verdict, remark, terms }
     })
 }
 
@@ -104,9 +147,11 @@ pub fn of_all_schemes(settings: &[(String, String)], report: &mut dyn FnMut(Tria
         for (name, mut case) in super::menu::cases(dim)? {
             settings.iter().try_for_each(|(key, value)| case.set(key, value).map(drop))?;
             let is_midpoint = takes_random_steps(&case)?;
-            let (law, is_secant) = on_run!(&with_step(&case, 1.0)?.run, run => (run.law(), run.plan.has_secants()[1]));
+            let sample = with_step(&case, 1.0)?;
+            let (law, is_secant) = on_run!(&sample.run, run => (run.law(), run.plan.has_secants()[1]));
             let steps = match law {
                 EnergyLaw::NotProved => vec![BUILT_IN_SWEEP[0]],
+                _ if has_explicit_work(&sample) => BUILT_IN_SWEEP[..2].into(),
                 EnergyLaw::UpTo(limit) => {
                     BUILT_IN_SWEEP.into_iter().filter(|&dt| dt < limit).chain([0.99 * limit]).collect()
                 }

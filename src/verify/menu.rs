@@ -12,13 +12,18 @@ const CORRECTION: &str = "flow.pressure=correction";
 const STABILIZATION: &str = "flow.pressure=stabilization";
 const PLAIN: &str = "flow.rotational=false";
 const PAPER: &str = "interface.form=paper";
+const LAGGED: &str = "time.coupling=lagged";
+const EXPLICIT: &str = "time.convection=explicit";
+const NON_INCREMENTAL: &str = "flow.pressure=non-incremental-stabilization";
 const MIDPOINT: &str = "time.scheme=midpoint";
 const MATCHED: &str = "fluids.inner.density=1";
 
-const ONE_FLUID: [(&str, &[&str]); 6] = [
-    ("Chorin (3.2)", &[CHORIN]),
+const ONE_FLUID: [(&str, &[&str]); 8] = [
+    ("Chorin (3.2)", &[CHORIN, PAPER]),
+    ("explicit convection, Remark 3.1", &[CHORIN, EXPLICIT, PAPER]),
+    ("non-incremental stabilization (3.21)", &[NON_INCREMENTAL, PAPER]),
     ("pressure correction 1 (3.6)", &[FIRST]),
-    ("pressure correction 2 (3.13)", &[PLAIN]),
+    ("pressure correction 2 (3.13)", &[PLAIN, PAPER]),
     ("rotational (3.16)", &[]),
     ("pressure stabilization 1", &[FIRST, STABILIZATION]),
     ("pressure stabilization 2", &[STABILIZATION]),
@@ -35,7 +40,7 @@ const NO_FLOW: [(&str, &[&str]); 8] = [
     ("midpoint", &[MIDPOINT]),
 ];
 
-const WITH_FLOW: [(&str, &[&str]); 13] = [
+const WITH_FLOW: [(&str, &[&str]); 17] = [
     ("matched density (5.5, 5.15)", &[MATCHED, STABILIZED, FIRST, CORRECTION]),
     ("convex splitting 1 with flow", &[MATCHED, CONVEX, FIRST, CORRECTION]),
     ("convex splitting 2 with flow", &[MATCHED, CONVEX, CORRECTION]),
@@ -43,6 +48,10 @@ const WITH_FLOW: [(&str, &[&str]); 13] = [
     ("Chorin (6.5)", &[STABILIZED, CHORIN]),
     ("stabilization 1 (6.12, 6.19)", &[STABILIZED, FIRST, STABILIZATION]),
     ("stabilization 2 (6.16, 6.22)", &[STABILIZED, STABILIZATION]),
+    ("non-incremental stabilization", &[STABILIZED, NON_INCREMENTAL]),
+    ("matched density, as printed", &[MATCHED, STABILIZED, FIRST, CORRECTION, PAPER]),
+    ("lagged, Remarks 5.1 and 5.3", &[MATCHED, LAGGED, PAPER]),
+    ("lagged, Remark 6.1", &[LAGGED, CHORIN, PAPER]),
     ("decoupled", &["time.coupling=decoupled"]),
     ("stabilization 1, as printed", &[STABILIZED, FIRST, STABILIZATION, PAPER]),
     ("linearized", &["time.scheme=linearized"]),

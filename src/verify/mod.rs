@@ -3,3 +3,4 @@
 pub mod convergence;
 pub mod laws;
 mod menu;
+pub mod page;

@@ -37,7 +37,7 @@ fn a_fault_in_the_file_is_shown_at_its_line() {
 fn keys_that_do_not_apply_and_combinations_that_do_not_exist_are_refused_by_name() {
     let faults: [&[&str]; 14] = [
         &["interface.sharpening=1"],
-        &["interface.conserve_volume=true"],
+        &["interface.conserve_volume=true", "interface.model=acdi"],
         &["interface.mobility=1", "interface.model=acdi"],
         &["time.order=1", "interface.model=cdi"],
         &["time.order=2", "flow.pressure=chorin"],

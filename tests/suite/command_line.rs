@@ -148,7 +148,13 @@ fn every_shipped_case_is_written_by_new_and_takes_a_few_steps() {
         place.meniscus(&format!("new {name}"), &[]).expect(0, &[]);
         let mut simulation = Simulation::new(&Case::load(place.path(&format!("{name}.toml"))).unwrap()).unwrap();
         (0..2).for_each(|_| simulation.step().unwrap_or_else(|error| panic!("{name}: {error}")));
-        assert!(simulation.time() > 0.0 && simulation.warnings().is_empty(), "{name}: {:?}", simulation.warnings());
+        // One shows the faults of Shen's scheme, and the other has a smooth phase in place of a drop.
+        let warns = ["air-bubble", "shen-orders"].contains(&&*name);
+        assert!(
+            simulation.time() > 0.0 && simulation.warnings().is_empty() != warns,
+            "{name}: {:?}",
+            simulation.warnings()
+        );
     }
     std::fs::write(place.path("couette.toml"), "mine").unwrap();
     place.meniscus("new couette", &[]).expect(2, &["already here"]);

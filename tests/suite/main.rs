@@ -36,6 +36,7 @@ mod mpi;
 mod nematic;
 mod nematic_runs;
 mod openings;
+mod papers;
 mod pinned;
 mod pinning;
 mod pure_bulk;

@@ -35,10 +35,10 @@ fn steps_and_iterations_stay_what_they_were() {
     let linearized = ["time.scheme=linearized", "interface.form=paper"];
     assert_counts(
         &[&linearized[..], &["mesh.refine=1"]].concat(),
-        32.0,
-        &[("phase and momentum", 353.0), ("pressure", 300.0)],
+        36.0,
+        &[("phase and momentum", 410.0), ("pressure", 337.0)],
     );
-    assert_counts(&[&linearized[..], &IN_3D].concat(), 35.0, &[("phase and momentum", 477.0)]);
+    assert_counts(&[&linearized[..], &IN_3D].concat(), 51.0, &[("phase and momentum", 559.0)]);
     assert_counts(
         &[&acdi[..], &["mesh.refine=2"]].concat(),
         91.0,

@@ -75,7 +75,7 @@ fn the_incremental_projection_keeps_the_kinetic_energy_that_the_total_one_loses(
 fn the_flux_of_acdi_is_of_fourth_order_for_uniform_advection_on_a_uniform_mesh_and_otherwise_of_second() {
     let place = Workplace::with(
         "mesh = { box = { max = [1, 1], cells = [32, 32] }, periodic = [['xmin', 'xmax'], ['ymin', 'ymax']] }\n\
-         interface = { model = 'acdi', sharpening = 1e-12, width = 0.02, form = 'paper' }\n\
+         interface = { model = 'acdi', sharpening = 1e-12, width = 0.02 }\n\
          initial.phase = '0.5 + 0.3 * sin(2 * pi * x) * sin(2 * pi * y)'\n\
          flow = { model = 'prescribed', velocity = [1, 0.5] }\ntime = { step = 1e-3, end = 0.05 }",
     );
@@ -84,10 +84,13 @@ fn the_flux_of_acdi_is_of_fourth_order_for_uniform_advection_on_a_uniform_mesh_a
         let levels: serde_json::Value = serde_json::from_str(&out).unwrap();
         levels["levels"][2]["orders"]["phase"].as_f64().unwrap()
     };
-    assert!(order(&[]) > 3.7 && order(&["interface.form=sharp"]) > 3.7);
-    for setting in
-        ["interface.model=cdi", "mesh.box.distortion=0.2", "flow.velocity=['sin(2 * pi * y)', '0.5 * cos(2 * pi * x)']"]
-    {
+    assert!(order(&[]) > 3.7 && order(&["interface.form=paper", "interface.flux_order=4"]) > 3.7);
+    for setting in [
+        "interface.form=paper",
+        "interface.model=cdi",
+        "mesh.box.distortion=0.2",
+        "flow.velocity=['sin(2 * pi * y)', '0.5 * cos(2 * pi * x)']",
+    ] {
         assert!((1.8..3.0).contains(&order(&[setting])), "{setting}");
     }
 }

@@ -12,7 +12,7 @@ use crate::base::stopwatch::Stopwatch;
 use crate::base::vector::vectors;
 use crate::base::{Flat, Result, Tensor, Vector, ranks, threads};
 use crate::case::{Context, keys};
-use crate::model::keys::{FLOW_MODEL, FlowModel};
+use crate::model::keys::{FLOW_MODEL, FlowModel, is_as_printed};
 use crate::model::{
     Coefficients, Column, Effect, Flow, Listed, Part, Setting, State, Stated, Statement, Step, Subgrid, VELOCITY,
     Variables,
@@ -26,7 +26,7 @@ use wall_law::WallLaw;
 const COLUMN: &str = "subgrid_dissipation";
 
 keys! {
-    /// An eddy viscosity and a wall law, wherever the mesh does not resolve the flow. Default: `true`, unless no fluid has a viscosity.
+    /// An eddy viscosity and a wall law, wherever the mesh does not resolve the flow. Default: `true`, unless no fluid has a viscosity, or the form is `paper`.
     const SUBGRID: bool = "flow.subgrid", only "to an incompressible flow, where Navier-Stokes is solved";
 }
 
@@ -41,7 +41,7 @@ fn read<const D: usize>(case: &mut Context<D>, physics: &mut Physics<D>) -> Stat
     let is_inviscid =
         |fluid| case.peek(VISCOSITY.of(fluid)).is_none_or(|it| it.non_negative().is_ok_and(|mu| mu == 0.0));
     let is_viscous = !["outer", "inner"].into_iter().all(is_inviscid);
-    Ok(case.or_if(applies, SUBGRID, applies && is_viscous).value.then(|| Box::new(Wanted) as _))
+    Ok(case.or_if(applies, SUBGRID, applies && is_viscous && !is_as_printed(case)).value.then(|| Box::new(Wanted) as _))
 }
 
 impl<const D: usize> Statement<D> for Wanted {

@@ -39,6 +39,7 @@ pub const TREATMENTS: Treatments = Treatments {
     inertia: Inertia::Plain,
     has_implicit_properties: false,
     is_skew: true,
+    has_implicit_convection: true,
     has_pressure: true,
     velocity: MIDDLE_VELOCITY,
     director: Treatment::Secant,

@@ -1,6 +1,6 @@
 //! Warnings for a scheme that will run, but not well.
 
-use super::variant::{Potential, Pressure, Variant};
+use super::variant::{Potential, Variant};
 use crate::base::error::brief;
 use crate::energy_stable::terms::problem::PhaseField;
 use crate::model::{EnergyLaw, Scales};
@@ -39,7 +39,7 @@ pub fn advise<const D: usize>(
         ));
     }
     let ratio = fluids.density(0.0).max(fluids.density(1.0)) / fluids.least_density();
-    if solves_flow && variant.pressure == Pressure::Stabilization && ratio > 20.0 {
+    if solves_flow && variant.pressure.is_stabilization() && ratio > 20.0 {
         warnings.push(format!(
             "pressure stabilization is inaccurate at a density ratio of {}: the heavy fluid compresses unless the step is tiny. flow.pressure = \"correction\" does not.",
             brief(ratio)
@@ -50,7 +50,7 @@ pub fn advise<const D: usize>(
             "time.step is past the limit {} up to which this scheme's energy law is proved.",
             brief(limit)
         )),
-        EnergyLaw::Unguarded => {
+        EnergyLaw::Unguarded if s < 1.0 => {
             warnings.push("time.stabilization is below 1, so the energy may grow at a long step.".into())
         }
         _ => {}

@@ -2,7 +2,7 @@
 //! and Q = Δt ‖q‖²/(2μ):
 //!
 //! ```text
-//! first order     K(uⁿ) + Δt²‖∇r‖²/(2ρ̄) + Q                     no pressure term for Chorin's method
+//! first order     K(uⁿ) + Δt²‖∇r‖²/(2ρ̄) + Q                     no pressure term unless it is incremental
 //! BDF2            ½K(uⁿ) + ½K(2uⁿ − uⁿ⁻¹) + Δt²‖∇r‖²/(3ρ) + Q
 //! Crank-Nicolson  K(uⁿ) + Δt²‖∇r‖²/(8ρ) + Q
 //! ```
@@ -39,7 +39,7 @@ impl<const D: usize> FlowLaw<'_, D> {
         let domain = &self.problem.setting.domain;
         let blocks = self.problem.blocks();
         let fluids = self.problem.setting.physics.fluids;
-        let chi = if self.variant.pressure == Pressure::Stabilization { &[] } else { chi };
+        let chi = if self.variant.pressure.is_stabilization() { &[] } else { chi };
         let fields = (blocks.phase_space.value(phi), blocks.velocity_space.vector(u), domain.linear.jet(chi));
         domain.cells.integrate(
             RULE,
@@ -84,7 +84,7 @@ impl<const D: usize> FlowLaw<'_, D> {
     /// Δt²‖∇r‖²/ρ̄.
     fn pressure_energy(&self, fields: &Fields<D>, dt: f64) -> f64 {
         match self.variant.pressure {
-            Pressure::Chorin => 0.0,
+            pressure if !pressure.is_incremental() => 0.0,
             _ if self.variant.rotational => {
                 dt * dt * self.gradient_energy(&combination(1.0, &fields[PRESSURE], -1.0, &fields[ROTATIONAL_PRESSURE]))
             }
@@ -180,9 +180,10 @@ impl<const D: usize> FlowLaw<'_, D> {
                 0.5 * self.kinetic_of_mix(&new[PHASE], 1.0, new, -1.0, &star)
                     + 0.75 * self.gradient_energy(&new[PROJECTION])
             }
-            (_, Pressure::Stabilization) => {
+            (_, pressure) if pressure.is_stabilization() => {
+                let whole = if pressure.is_incremental() { 0.0 } else { self.gradient_energy(&new[PROJECTION]) };
                 self.euler_jump(solution)
-                    + 0.5 * (self.gradient_energy(&now[PROJECTION]) - self.gradient_energy(&increment()))
+                    + 0.5 * (whole + self.gradient_energy(&now[PROJECTION]) - self.gradient_energy(&increment()))
             }
             _ => self.euler_jump(solution),
         }
@@ -196,7 +197,7 @@ impl<const D: usize> FlowLaw<'_, D> {
         let (now, new, forms) = (&equations.state.now, &next.now, equations.forms);
         let Blocks { phase_space: phase, velocity_space: velocity, pressure_space: linear, .. } = self.problem.blocks();
         let (is_chorin, centred) = (self.variant.pressure == Pressure::Chorin, solution.centred_potential());
-        let chi_now = if self.variant.pressure == Pressure::Stabilization { &[][..] } else { &now[PROJECTION] };
+        let chi_now = if self.variant.pressure.is_stabilization() { &[][..] } else { &now[PROJECTION] };
         let (source, time) = (equations.source(), equations.time);
         let fields = (
             (phase.value(&new[PHASE]), phase.jet(&now[PHASE]), phase.value(&centred), FormulaAt(&source, time)),

@@ -1,6 +1,7 @@
 //! The paper's schemes, in which the pressure is split from the velocity, and the linearized one of the same build.
 
 mod advice;
+mod explicit;
 mod flow_law;
 pub mod paper;
 mod phase_law;
@@ -8,7 +9,7 @@ mod pressure;
 mod variant;
 
 pub use advice::advise;
-pub use variant::{Potential, Pressure, Variant};
+pub use variant::{Convection, Coupling, Potential, Pressure, Variant};
 
 use crate::base::Result;
 use crate::base::stopwatch::Stopwatch;
@@ -73,15 +74,20 @@ impl<const D: usize> TimeScheme<D> for Splitting<D> {
         let (variant, clock, all) = (self.variant, &state.clock, problem.blocks());
         let time = TimeWeights::new(variant.rule(), dt, (!self.is_fresh(problem, clock, dt)).then_some(clock.dt));
 
-        // 1. φ, w, n and ũ, with the pressure of earlier steps. The decoupled scheme solves for the phase first.
+        // 1. φ, w, n and ũ, with the pressure of earlier steps. Unless they are coupled, the phase comes first.
         let mut equations = Equations::new(problem, state, time);
         let outlet_pressure = pressure::predict(variant, &mut equations);
+        explicit::add_convection(variant, &mut equations);
         let (together, apart) = ([all], [Blocks { has_velocity: false, ..all }, Blocks { phase_components: 0, ..all }]);
         // The other rules may take steps much longer than the flow's own times, after which the past is no guide.
         let ahead = if time.rule == Rule::Bdf2 { time.extrapolation } else { 0.0 };
         let guess = Guess { phase: ahead, flow: ahead, is_parabolic: ahead > 0.0 };
-        let mut solution =
-            solvers.solve(equations, if variant.decoupled { &apart } else { &together[..] }, guess, watch)?;
+        let mut solution = solvers.solve(
+            equations,
+            if variant.coupling == Coupling::Coupled { &together[..] } else { &apart },
+            guess,
+            watch,
+        )?;
 
         // 2. χ and p. ũ holds at the share θ of the step.
         if let Some(projection) = &mut self.projection {
@@ -100,6 +106,7 @@ impl<const D: usize> TimeScheme<D> for Splitting<D> {
             step_change: self.step_change_energy(problem, state, dt),
             ..exchanges
         };
+        let exchanges = explicit::complete(exchanges, variant, &solution);
         let (of_flow, doubt) = pressure::judge(variant, problem, [state, next], energies.kinetic);
         let rest = solution.for_swirl();
         Ok(Step {

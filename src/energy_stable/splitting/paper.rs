@@ -15,7 +15,7 @@
 
 use super::variant::Potential::*;
 use super::variant::Pressure::*;
-use super::variant::Variant;
+use super::variant::{Convection, Coupling, Variant};
 use crate::energy_stable::terms::gradient_flow::PhaseModel;
 use crate::physics::Physics;
 
@@ -25,17 +25,25 @@ pub fn number<const D: usize>(
     model: Option<PhaseModel>,
     physics: &Physics<D>,
 ) -> Option<&'static str> {
-    let Variant { potential, second_order, pressure, rotational, decoupled, .. } = variant;
+    let Variant { potential, second_order, pressure, rotational, coupling, convection, .. } = variant;
     let order = 1 + u8::from(second_order);
     // For Allen-Cahn, and for Cahn-Hilliard.
     let numbers = match (potential, order, pressure, rotational) {
-        _ if decoupled || physics.nematic.is_some() => ["", ""],
+        _ if coupling == Coupling::Decoupled || physics.nematic.is_some() => ["", ""],
+
+        // The remarks.
+        (_, 1, Chorin, _) if model.is_none() && convection == Convection::Explicit => return Some("Remark 3.1"),
+        _ if convection == Convection::Explicit => ["", ""],
+        (Stabilized(_), 1, Correction, false) if coupling == Coupling::Lagged => ["Remark 5.1", "Remark 5.3"],
+        (Stabilized(_), 1, Chorin, _) if coupling == Coupling::Lagged => ["Remark 6.1", ""],
+        _ if coupling == Coupling::Lagged => ["", ""],
 
         // Section 3: one fluid.
         (_, 1, Chorin, _) if model.is_none() => return Some("(3.2)"),
         (_, 1, Correction, false) if model.is_none() => return Some("(3.6)"),
         (_, 2, Correction, false) if model.is_none() => return Some("(3.13)"),
         (_, 2, Correction, true) if model.is_none() => return Some("(3.16)"),
+        (_, 1, NonIncrementalStabilization, _) if model.is_none() => return Some("(3.21)"),
 
         // Section 4: no flow.
         (SemiImplicit, 1, ..) if !physics.solves_flow() => ["(4.7)", ""],

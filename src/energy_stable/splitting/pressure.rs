@@ -1,6 +1,6 @@
 //! The pressure step.
 //!
-//! The projected velocity ũ − ∇χ/ρ is a P2 field less a P1 gradient, and is kept as that pair. All three treatments
+//! The projected velocity ũ − ∇χ/ρ is a P2 field less a P1 gradient, and is kept as that pair. All treatments
 //! solve (∇χ/ρ, ∇q) = (ũ, ∇q), with χ = τ times the pressure increment; stabilization puts min ρ for ρ.
 
 use super::variant::{Pressure, Variant};
@@ -33,10 +33,14 @@ pub fn predict<const D: usize>(variant: Variant, equations: &mut Equations<D>) -
     let given =
         problem.outlet_pressure(&equations.phi_star, &equations.openings, &clock.mean_potentials, equations.time);
     if problem.walls.is_some() {
-        let (past, is_incremental) = (time.tau * time.memory, variant.pressure != Pressure::Chorin);
+        let (past, is_incremental) = (time.tau * time.memory, variant.pressure.is_incremental());
         let chi = extrapolate(past, &now[PROJECTION], &before[PROJECTION]);
         equations.u_past = extrapolate_vectors(past, &now[VELOCITY], &before[VELOCITY]);
         equations.pressure = blas::combination(f64::from(is_incremental), &now[PRESSURE], time.flow_tau.recip(), &chi);
+        // The balanced form convects with ũ, which is continuous.
+        if !problem.is_balanced && !variant.pressure.is_stabilization() {
+            equations.chi_star = extrapolate(time.flow_extrapolation, &now[PROJECTION], &before[PROJECTION]);
+        }
         if is_incremental {
             equations.add_outlet_traction(&given, &now[PRESSURE]);
         }
@@ -53,13 +57,13 @@ pub struct Projection<const D: usize> {
 
 impl<const D: usize> Projection<D> {
     pub fn new(variant: Variant, Problem { setting, .. }: &Problem<D>) -> Self {
-        let is_steady = setting.physics.fluids.has_matched_density() || variant.pressure == Pressure::Stabilization;
+        let is_steady = setting.physics.fluids.has_matched_density() || variant.pressure.is_stabilization();
         Self { variant, projector: Projector::new(setting, is_steady), rotation: None }
     }
 
     /// `chi` holds a guess, and its values on the outlets. Returns the number of iterations.
     fn solve(&mut self, problem: &Problem<D>, fields: &Fields<D>, chi: &mut [f64]) -> Result<usize> {
-        let phi = (self.variant.pressure != Pressure::Stabilization).then_some(&fields[PHASE]);
+        let phi = (!self.variant.pressure.is_stabilization()).then_some(&fields[PHASE]);
         problem.set_poisson(&mut self.projector, phi)?;
         problem.solve_projection(&mut self.projector, &fields[VELOCITY], chi)
     }
@@ -79,8 +83,8 @@ impl<const D: usize> Projection<D> {
         // With Crank-Nicolson ũ = 2ū − uⁿ holds +∇χⁿ/ρ, so the new χ is τ times the increment, less χⁿ.
         let (old_chi, old_pressure) = (&now[PROJECTION], &now[PRESSURE]);
         let carried = |i: usize| if time.rule == Rule::CrankNicolson { old_chi[i] } else { 0.0 };
-        let is_chorin = self.variant.pressure == Pressure::Chorin;
-        let kept = |i: usize| if is_chorin { 0.0 } else { old_pressure[i] };
+        let is_incremental = self.variant.pressure.is_incremental();
+        let kept = |i: usize| if is_incremental { old_pressure[i] } else { 0.0 };
         let (mut chi, mut rotational) = (old_chi.to_vec(), now[ROTATIONAL_PRESSURE].to_vec());
         for i in self.projector.poisson.outlet_nodes() {
             chi[i] = tau * (outlet_pressure[i] - kept(i) + rotational.get(i).unwrap_or(&0.0)) - carried(i);
@@ -138,7 +142,7 @@ fn darcy_rate<const D: usize>(problem: &Problem<D>) -> f64 {
 fn splitting_error<const D: usize>(variant: Variant, problem: &Problem<D>, next: &State<D>, kinetic: f64) -> f64 {
     let (domain, fluids) = (&problem.setting.domain, problem.setting.physics.fluids);
     let fields = (problem.blocks().phase_space.value(&next.now[PHASE]), domain.linear.jet(&next.now[PROJECTION]));
-    let least = (variant.pressure == Pressure::Stabilization).then(|| fluids.least_density());
+    let least = variant.pressure.is_stabilization().then(|| fluids.least_density());
     let [removed] = domain.cells.integrate(
         Exactness::Quadratic,
         fields,
@@ -162,8 +166,7 @@ pub fn judge<const D: usize>(
         return (StepLimit::NONE, None);
     }
     let (dt, is_stabilized) = (next.clock.dt, variant.pressure == Pressure::Stabilization);
-    let error =
-        if variant.pressure == Pressure::Chorin { 0.0 } else { splitting_error(variant, problem, next, kinetic) };
+    let error = if variant.pressure.is_incremental() { splitting_error(variant, problem, next, kinetic) } else { 0.0 };
     let limit = problem.step_for_velocity(state, next, dt / state.clock.dt, &[]);
     // Pressure stabilization rings over a number of steps, whatever their length, so shorter ones cannot help.
     let floor = if is_stabilized { 0.5 } else { 0.01 } * problem.cautious_step().dt;

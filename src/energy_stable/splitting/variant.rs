@@ -20,7 +20,23 @@ pub enum Potential {
     CrankNicolson,
 }
 
-choices! { Pressure { Chorin, Correction, Stabilization } }
+choices! {
+    Pressure { Chorin, Correction, Stabilization, NonIncrementalStabilization }
+    Coupling { Coupled, Decoupled, Lagged }
+    Convection { SemiImplicit, Explicit }
+}
+
+impl Pressure {
+    /// Whether the velocity is left as the momentum step gives it, and is not projected.
+    pub fn is_stabilization(self) -> bool {
+        matches!(self, Self::Stabilization | Self::NonIncrementalStabilization)
+    }
+
+    /// Whether the Poisson equation gives the change of the pressure, and not the whole of it.
+    pub fn is_incremental(self) -> bool {
+        matches!(self, Self::Correction | Self::Stabilization)
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Variant {
@@ -28,11 +44,17 @@ pub struct Variant {
     pub second_order: bool,
     pub pressure: Pressure,
     pub rotational: bool,
-    pub decoupled: bool,
+    pub coupling: Coupling,
+    pub convection: Convection,
     pub has_fixed_step: bool,
 }
 
 impl Variant {
+    /// Whether the step has a term of Remarks 3.1 and 5.1, whose work has either sign.
+    pub fn has_explicit_work(self) -> bool {
+        self.coupling == Coupling::Lagged || self.convection == Convection::Explicit
+    }
+
     pub fn rule(self) -> Rule {
         match self.potential {
             _ if !self.second_order => Rule::Euler,
@@ -56,17 +78,20 @@ impl Variant {
             Pressure::Chorin => Inertia::Root,
             _ => Inertia::Mean,
         };
+        let is_implicit = self.convection == Convection::SemiImplicit;
         Treatments {
             is_second_order: self.second_order,
             well,
-            transport: match well {
-                Treatment::Linearized => Advection::Linearized,
-                _ if self.decoupled => Advection::Decoupled,
+            transport: match (self.coupling, well) {
+                (Coupling::Decoupled, _) => Advection::Decoupled,
+                (Coupling::Lagged, _) => Advection::Lagged,
+                (_, Treatment::Linearized) => Advection::Linearized,
                 _ => Advection::Extrapolated,
             },
             inertia,
             has_implicit_properties,
-            is_skew: inertia != Inertia::Plain || physics.fluids.has_matched_density(),
+            is_skew: is_implicit && (inertia != Inertia::Plain || physics.fluids.has_matched_density()),
+            has_implicit_convection: is_implicit,
             has_pressure: false,
             velocity: VELOCITY,
             director: match (self.potential, self.rule()) {
@@ -82,6 +107,14 @@ impl Variant {
     }
 
     pub fn law<const D: usize>(self, phase: Option<&PhaseField>, physics: &Physics<D>) -> EnergyLaw {
+        match self.law_if_implicit(phase, physics) {
+            law if !self.has_explicit_work() => law,
+            EnergyLaw::AnyStep | EnergyLaw::Unguarded if !self.second_order => EnergyLaw::Unguarded,
+            _ => EnergyLaw::NotProved,
+        }
+    }
+
+    fn law_if_implicit<const D: usize>(self, phase: Option<&PhaseField>, physics: &Physics<D>) -> EnergyLaw {
         let matched = physics.fluids.has_matched_density();
         let flow_has_law = match (self.pressure, self.second_order) {
             _ if !physics.solves_flow() => true,

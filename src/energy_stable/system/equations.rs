@@ -33,8 +33,9 @@ pub struct Equations<'a, const D: usize> {
     pub phi_star: Vec<f64>,
     pub w_star: Vec<f64>,
     pub u_star: Vec<Vector<D>>,
-    /// These three are the scheme's to set: see [`Given`] for the first two. The third is added to the rows of the
+    /// These four are the scheme's to set: see [`Given`] for the first three. The last is added to the rows of the
     /// momentum.
+    pub chi_star: Vec<f64>,
     pub u_past: Vec<Vector<D>>,
     pub pressure: Vec<f64>,
     pub known_rows: Vec<Vector<D>>,
@@ -122,6 +123,7 @@ impl<'a, const D: usize> Equations<'a, D> {
             free_speeds: setting.boundaries.all().iter().map(free_speeds).collect(),
             inflow: problem.inflow(&now[PHASE], &u_star, &openings),
             w_star: extrapolate(ahead, &now[CHEMICAL_POTENTIAL], &before[CHEMICAL_POTENTIAL]),
+            chi_star: vec![],
             u_past: vec![],
             pressure: vec![],
             known_rows: vec![],
@@ -219,7 +221,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                     linear.value(&self.problem.bulk_diffusivity),
                     linear.jet(&self.problem.centrifugal),
                 ),
-                self.problem.coefficients.cell_viscosities(),
+                (self.problem.coefficients.cell_viscosities(), linear.jet(&self.chi_star)),
             ),
             (blocks.layout().test::<Unknowns<D>>(&mut rows), cache.common.write()),
             #[inline(always)]
@@ -227,7 +229,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                 x,
                 (phi_now, phi_before, w_star, source),
                 (u_star, u_past, pressure, force, bulk_diffusivity, spin),
-                viscosities,
+                (viscosities, chi_star),
             )| {
                 let centrifugal = spin.gradient;
                 let (rows, at) = forms.residual(
@@ -237,6 +239,7 @@ impl<'a, const D: usize> Equations<'a, D> {
                         phi_before,
                         w_star,
                         u_star,
+                        projected: chi_star.gradient,
                         u_past,
                         pressure,
                         force,

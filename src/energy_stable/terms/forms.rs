@@ -28,6 +28,8 @@ pub struct Given<const D: usize> {
     pub w_star: Jet<D>,
     /// The extrapolated or prescribed velocity.
     pub u_star: Vector<D>,
+    /// ∇χ*, if the projected velocity u* − ∇χ*/ρ convects.
+    pub projected: Vector<D>,
     /// The known part of τ ∂ₜu, negated: uⁿ at first order.
     pub u_past: Vector<D>,
     /// p♯. It includes the gradients that make the past velocities solenoidal.
@@ -153,6 +155,7 @@ pub struct Forms<const D: usize> {
     pub root_inertia: f64,
     pub mean_inertia: f64,
     pub skew: f64,
+    implicit_convection: f64,
     /// φ is carried by the unknown velocity, and not by u*.
     pub coupled: f64,
     /// The forms of `Advection`.
@@ -196,7 +199,8 @@ impl<const D: usize> Forms<D> {
             root_inertia: has(Inertia::Root),
             mean_inertia: has(Inertia::Mean),
             skew: 0.5 * f64::from(treatments.is_skew),
-            coupled: f64::from(physics.solves_flow()) - is(Advection::Decoupled),
+            implicit_convection: f64::from(treatments.has_implicit_convection),
+            coupled: f64::from(physics.solves_flow()) - is(Advection::Decoupled) - is(Advection::Lagged),
             decoupled: is(Advection::Decoupled),
             implicit_transport: is(Advection::Linearized),
             implicit_slope: is(Advection::Centred),
@@ -290,6 +294,7 @@ impl<const D: usize> Forms<D> {
             phi_before: before,
             w_star,
             u_star,
+            projected,
             u_past,
             pressure,
             force,
@@ -328,7 +333,7 @@ impl<const D: usize> Forms<D> {
         let c = self.property_fraction(x.phi.value, star.value);
         let rho = self.inertia(fluids.density(c), fluids.density(self.content.fraction(now.value)));
         let diffused = (self.diffusive_mass * 0.5 * fluids.density_jump()) * mobility.times(w_star.gradient);
-        let mass_flux = rho.convecting * u_star - diffused;
+        let mass_flux = self.implicit_convection * (rho.convecting * u_star - projected - diffused);
         let viscosity = Viscosity::new(&fluids.with_viscosities(viscosities), c, star.gradient);
         let inertia =
             rho.new / self.time.flow_tau - 0.5 * self.added_mass(star.value, source) + self.drag * viscosity.mu;

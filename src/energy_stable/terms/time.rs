@@ -22,6 +22,8 @@ pub enum Advection {
     Extrapolated,
     /// u★·∇φⁿ, with u★ = uⁿ + Δt force/ρⁿ (Shen and Yang 2015).
     Decoupled,
+    /// u*·∇φ*, of Remark 5.1. The force stays that of `Extrapolated`.
+    Lagged,
     /// ũ·∇φ* + u*·∇(φ − φ*).
     Linearized,
     /// ū·∇φ̄, with φ̄ the mean of the step.
@@ -39,6 +41,8 @@ pub struct Treatments {
     pub has_implicit_properties: bool,
     /// Whether convection is written so that it does no work.
     pub is_skew: bool,
+    /// Otherwise the scheme adds it to the known rows.
+    pub has_implicit_convection: bool,
     /// Whether the pressure is among the unknowns of Newton's method.
     pub has_pressure: bool,
     /// The field from which u* is extrapolated.

@@ -55,7 +55,7 @@ impl<const D: usize> BalancedForces<D> {
 
     pub fn tension(&self, contours: &Contours<D>) -> Tension {
         let (Setting { domain, physics, .. }, q) = (&self.setting, contours.q);
-        let mut jump = contours.filtered(&contours.curvature(false));
+        let mut jump = contours.filtered(&contours.curvature());
         threads::update(&mut jump, |_, kappa| *kappa *= physics.fluids.surface_tension);
         let band = Arc::new(InterfaceBand::new(domain, [q, &contours.psi], &contours.normals));
         let lines =

@@ -155,15 +155,15 @@ fn jumps<const D: usize>(
 ) -> [Vec<f64>; 2] {
     let (domain, nodes, contrast) = (&*setting.domain, contours.q.len(), weight_jump(interface));
     let has_tension = coefficients.typical.surface_tension > 0.0;
-    if !options.sharp {
-        let of_swirl =
-            |i: usize| spin.potential_at(i) + spin.slope_at(i).dot(contours.nearest(i) - domain.linear.points[i]);
-        let of_gravity =
-            threads::tabulate(nodes, |i| -contrast * (gravity.potential(contours.nearest(i)) + of_swirl(i)));
-        let mut of_tension =
-            if has_tension { contours.curvature(options.curvature_from_phase) } else { vec![0.0; nodes] };
-        threads::update(&mut of_tension, |i, kappa| *kappa *= coefficients.tension_at(i));
-        return [blas::combination(1.0, &contours.filtered(&of_tension), 1.0, &of_gravity), of_gravity];
+    if let Some(paper) = interface.paper() {
+        // σκ∇φ + ρg, as in Jain's (17): the pressure takes ∇(ρΦ).
+        let of_gravity = threads::tabulate(nodes, |i| {
+            -contrast * (gravity.potential(domain.linear.points[i]) + spin.potential_at(i))
+        });
+        let mut total =
+            if has_tension { paper.curvature(contours.phi, options.curvature_from_phase) } else { vec![0.0; nodes] };
+        threads::update(&mut total, |i, kappa| *kappa = *kappa * coefficients.tension_at(i) + of_gravity[i]);
+        return [total, of_gravity];
     }
     let of_gravity = band.to_nodes(|cut| {
         let of_swirl = if spin.potential.is_empty() { 0.0 } else { cut.at_middle(&spin.potential) };

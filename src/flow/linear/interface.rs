@@ -9,9 +9,11 @@ use crate::fem::flux::Flux;
 use crate::fem::smoother::Smoother;
 use crate::interface::conservative::heavy_tail::{HeavyTail, Swept};
 use crate::interface::conservative::lag::{Lagging, cancel_lag};
+use crate::interface::conservative::paper::stencil::Stencil;
 use crate::interface::conservative::regularization::Regularization;
 use crate::interface::conservative::step::TransportStep;
 use crate::interface::conservative::transport::{PhaseStep, Transport};
+use crate::interface::conservative::{lagrangian, paper};
 use crate::interface::geometry::area::interface_energy;
 use crate::interface::geometry::band::{InterfaceBand, PASSES};
 use crate::interface::geometry::curvature::interface_weights;
@@ -42,6 +44,8 @@ pub struct Interface<const D: usize> {
     pub options: Options,
     pub edges: Arc<EdgeOperators<D>>,
     pub transport: Transport<D>,
+    /// Only in the papers' form.
+    pub stencil: Option<Stencil<D>>,
     /// h at each node.
     pub sizes: Vec<f64>,
     pub widths: WidthRule<D>,
@@ -77,6 +81,7 @@ impl<const D: usize> Interface<D> {
         let edges = setting.edges().clone();
         Self {
             transport: Transport::new(&edges, &setting.boundaries, widths, options.sharp),
+            stencil: (!options.sharp).then(|| Stencil::new(&edges)),
             sizes: sizes(&edges),
             spin: Spin::default(),
             widths: WidthRule::new(&edges, widths, options.following_width),
@@ -85,6 +90,12 @@ impl<const D: usize> Interface<D> {
             options,
             edges,
         }
+    }
+
+    /// The method as printed, unless the form is the sharp one.
+    pub fn paper(&self) -> Option<paper::Scheme<'_, D>> {
+        let (transport, is_fourth_order) = (&self.transport, self.options.is_fourth_order);
+        self.stencil.as_ref().map(|stencil| paper::Scheme { stencil, transport, is_fourth_order })
     }
 
     pub fn set_coefficients(&mut self, coefficients: &Arc<Coefficients<D>>) {
@@ -168,12 +179,30 @@ impl<const D: usize> Interface<D> {
     fn advection<'a>(&self, phase: &'a Phase, flux: &'a Flux) -> TransportStep<'a> {
         let Options { regularization, sharpening, .. } = self.options;
         let is_separate = regularization == Regularization::Reinitialization;
-        let sharpening = if is_separate { 0.0 } else { sharpening * flux.speed };
+        let sharpening = if is_separate { 0.0 } else { sharpening.at(flux.speed) };
         TransportStep { flux, widths: &phase.widths, regularization, sharpening, dynamic_angles: &[], time: 0.0 }
     }
 
+    fn longest_part(&self, phi: &[f64], step: TransportStep) -> PhaseStep {
+        self.paper().map_or_else(|| self.transport.longest_step(phi, step, &self.sizes), |it| it.longest_step(step))
+    }
+
+    fn advance(
+        &self,
+        phi: &[f64],
+        step: TransportStep,
+        dt: f64,
+        longest: PhaseStep,
+        carried: &mut [f64],
+    ) -> Result<Vec<f64>> {
+        match self.paper() {
+            Some(paper) => paper.advance(phi, step, dt, longest, carried),
+            None => self.transport.advance(phi, step, dt, longest, carried),
+        }
+    }
+
     fn phase_step(&self, phi: &[f64], step: TransportStep) -> PhaseStep {
-        let longest = self.transport.longest_step(phi, step, &self.sizes);
+        let longest = self.longest_part(phi, step);
         // The Lagrangian advection is explicit everywhere, and Adams-Bashforth needs a shorter step than Runge-Kutta.
         if self.options.lagrangian { PhaseStep { at_interface: 0.5 * longest.explicit, ..longest } } else { longest }
     }
@@ -224,15 +253,21 @@ impl<const D: usize> Interface<D> {
         dt: f64,
         carried: &mut [f64],
     ) -> Result<Transported<D>> {
-        let (transport, now) = (&self.transport, &state.now);
+        let now = &state.now;
         let advection =
             TransportStep { dynamic_angles, time: state.clock.time + 0.5 * dt, ..self.advection(phase, flux) };
         let longest = self.phase_step(phase.phi, advection);
         let [mut phi, advection_rate] = if self.options.lagrangian {
-            let extrapolation = 0.5 * dt / state.clock.dt;
-            transport.advance_lagrangian(phase.phi, &now[VELOCITY], &now[ADVECTION_RATE], extrapolation, dt)
+            let slopes =
+                self.stencil.as_ref().map_or_else(|| self.edges.owned_gradient(&phase.q), |it| it.gradient(&phase.q));
+            let rate = self.edges.domain.linear.halo.tabulate(|i| {
+                let (rate, phi) = (now[VELOCITY][i].dot(slopes[i]), phase.phi[i]);
+                // Where fluid enters the slope is an extrapolation, from which a tail would grow into a new drop.
+                if flux.leaving[i] < 0.0 && !is_on_interface(phi) && rate * phase.q[i] > 0.0 { 0.0 } else { rate }
+            });
+            [lagrangian::advance(phase.phi, [&rate, &now[ADVECTION_RATE]], 0.5 * dt / state.clock.dt, dt), rate]
         } else {
-            [transport.advance(phase.phi, advection, dt, longest, carried)?, vec![]]
+            [self.advance(phase.phi, advection, dt, longest, carried)?, vec![]]
         };
         if self.options.regularization == Regularization::Reinitialization {
             phi = self.reinitialize(&phi, advection, dt, carried)?;
@@ -247,9 +282,9 @@ impl<const D: usize> Interface<D> {
         let flux = advection.flux;
         let at_rest = Flux { along: vec![0.0; flux.along.len()], leaving: vec![0.0; phi.len()], speed: 0.0 };
         let relaxation =
-            TransportStep { flux: &at_rest, sharpening: self.options.sharpening * flux.speed, ..advection };
-        let longest = self.transport.longest_step(phi, relaxation, &self.sizes);
-        self.transport.advance(
+            TransportStep { flux: &at_rest, sharpening: self.options.sharpening.at(flux.speed), ..advection };
+        let longest = self.longest_part(phi, relaxation);
+        self.advance(
             phi,
             relaxation,
             dt,

@@ -10,7 +10,7 @@ use super::options::SolverChoice;
 use super::spin::Spin;
 use super::switch::Taken;
 use crate::base::stopwatch::Stopwatch;
-use crate::base::{Result, Vector, threads};
+use crate::base::{Error, Result, Vector, threads};
 use crate::fem::flux::Flux;
 use crate::flow::terms::transport::{MassFlux, carry};
 use crate::model::{
@@ -46,6 +46,12 @@ impl<const D: usize> Leapfrog<D> {
         let (outer, jump) =
             if options.consistent_momentum { (fluids.density(0.0), fluids.density_jump()) } else { (1.0, 0.0) };
         let [before, after] = phi.map(|phi| threads::tabulate(phi.len(), |i| outer + jump * phi[i]));
+        if !options.sharp && threads::least(after.len(), |i| after[i]) <= 0.0 {
+            return Err(Error::failure(
+                "the papers' fluxes have taken the phase so far out of [0, 1] that a density is negative. \
+                 Raise interface.relative_width, or use interface.form = \"sharp\", which keeps the bounds",
+            ));
+        }
         let mut along = carried;
         threads::update_with(&mut along, &update.flux.along, |mass, volume| *mass = outer * volume + jump * *mass / dt);
         let leaving = threads::tabulate(before.len(), |i| update.flux.leaving[i] * 0.5 * (before[i] + after[i]));
@@ -174,6 +180,7 @@ impl<const D: usize> Flow<D> for Leapfrog<D> {
             // The force works on the velocity that moves the interface, or waves would gain or lose energy.
             interface.cancel_lag(&phase, &update.velocity, 1.0 - alpha, &mut update.flux);
         }
+        interface.stencil.iter().for_each(|stencil| stencil.onto_faces(&mut update.flux.along));
         let mut carried = threads::zeros(update.flux.along.len());
         let Transported { mut fields, phase_step } =
             interface.transport_phase(state, &phase, (&update.flux, &update.dynamic_angles), dt, &mut carried)?;

@@ -23,9 +23,10 @@ mod switch;
 mod viscous;
 mod wall_friction;
 
-pub use options::{Options, SolverChoice};
+pub use options::{Options, Sharpening, SolverChoice};
 
 use crate::base::Result;
+use crate::formula::VectorFormula;
 use crate::model::{Flow, Setting};
 use crate::physics::Motion;
 use interface::Interface;
@@ -35,6 +36,7 @@ pub fn scheme<const D: usize>(setting: Setting<D>, options: Options, widths: &[f
     let interface = Interface::new(setting.clone(), options, widths);
     Ok(match &setting.physics.motion {
         Motion::Prescribed(velocity) => Box::new(passive::Passive::new(interface, velocity)?),
-        _ => Box::new(leapfrog::Leapfrog::new(interface)?),
+        Motion::None => Box::new(passive::Passive::new(interface, &VectorFormula::zero())?),
+        Motion::NavierStokes => Box::new(leapfrog::Leapfrog::new(interface)?),
     })
 }

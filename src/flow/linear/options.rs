@@ -8,8 +8,9 @@ use crate::physics::{Physics, Term};
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     pub regularization: Regularization,
-    /// Γ / max|u|. For the level set: the pseudo-time of re-initialisation, in units of max|u| Δt.
-    pub sharpening: f64,
+    pub sharpening: Sharpening,
+    /// Jain's (35) in place of his (21), in the papers' form.
+    pub is_fourth_order: bool,
     /// Wacławczyk's (28) in place of the conservative advection.
     pub lagrangian: bool,
     /// Jain's (11) in place of his (12).
@@ -24,6 +25,23 @@ pub struct Options {
     pub incremental: bool,
     pub solver: SolverChoice,
     pub stepping: Stepping,
+}
+
+/// The speed Γ of the regularisation, or C of the level set's re-initialisation.
+#[derive(Clone, Copy, Debug)]
+pub enum Sharpening {
+    /// Over max|u|.
+    Relative(f64),
+    Fixed(f64),
+}
+
+impl Sharpening {
+    pub fn at(self, top_speed: f64) -> f64 {
+        match self {
+            Self::Relative(factor) => factor * top_speed,
+            Self::Fixed(speed) => speed,
+        }
+    }
 }
 
 choices! { SolverChoice { Auto, #[serde(rename = "explicit")] Projection, #[serde(rename = "coupled")] Monolithic } }

@@ -1,4 +1,4 @@
-//! A conservative model in a flow that formulas give.
+//! A conservative model in a flow that formulas give, or at rest.
 
 use super::fields::ADVECTION_RATE;
 use super::interface::{COURANT, Interface, Transported};
@@ -83,6 +83,7 @@ impl<const D: usize> Flow<D> for Passive<D> {
             let middle = threads::tabulate(velocity.len(), |i| (before[i] + velocity[i]) * 0.5);
             self.interface.cancel_lag(&phase, &middle, 1.0, Arc::make_mut(&mut flux));
         }
+        self.interface.stencil.iter().for_each(|stencil| stencil.onto_faces(&mut Arc::make_mut(&mut flux).along));
         let hands_out_fluxes = self.interface.setting.physics.has(Term::Fluxes);
         let mut carried = threads::zeros(if hands_out_fluxes { flux.along.len() } else { 0 });
         let Transported { fields, phase_step } =

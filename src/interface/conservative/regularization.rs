@@ -22,6 +22,8 @@ pub enum Regularization {
     ModelA,
     ModelB,
     Cdi,
+    /// CDI with the means of Jain's flux. Only the papers' form tells it from `Cdi`.
+    SplitCdi,
     Reinitialization,
 }
 
@@ -49,7 +51,7 @@ const EDGE: usize = size_of::<Edge>() / size_of::<f64>();
 
 impl Regularization {
     pub fn takes_normals_from_phi(self) -> bool {
-        matches!(self, Self::Cdi | Self::ModelA)
+        matches!(self, Self::Cdi | Self::SplitCdi | Self::ModelA)
     }
 
     /// Sets each of the `fluxes` to A − v (φ* − φ_upwind) of its `edge`. Each model gets a vectorised loop of its own.
@@ -58,7 +60,7 @@ impl Regularization {
         match self {
             Self::Acdi | Self::ModelA => fill(fluxes, edge, || Self::Acdi),
             Self::ModelB | Self::Reinitialization => fill(fluxes, edge, || Self::ModelB),
-            Self::Cdi => fill(fluxes, edge, || Self::Cdi),
+            Self::Cdi | Self::SplitCdi => fill(fluxes, edge, || Self::Cdi),
         }
     }
 
@@ -74,7 +76,9 @@ impl Regularization {
                 width * (b - a) - if dq.abs() > 1e-6 { (b - a) / dq } else { slope(0.5 * (a + b)) } * rise
             }
             Self::ModelB | Self::Reinitialization => slope(logistic(mean_q)) * (width * dq - rise),
-            Self::Cdi => width * (b - a) - 0.5 * (a * (1.0 - a) * normal[0] + b * (1.0 - b) * normal[1]),
+            Self::Cdi | Self::SplitCdi => {
+                width * (b - a) - 0.5 * (a * (1.0 - a) * normal[0] + b * (1.0 - b) * normal[1])
+            }
         }
     }
 

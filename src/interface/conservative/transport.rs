@@ -1,20 +1,20 @@
 //! Flux-corrected transport of φ, which keeps its volume and holds it within [0, 1] on any mesh: a low-order upwind
 //! step, plus as much of the antidiffusive flux as the limiter admits, in the SSP Runge-Kutta method of order 3.
 
+use super::entrances::Entrances;
 use super::regularization::Edge;
 use super::small_cells::{FULL, SmallCells};
 use super::step::TransportStep;
-use crate::base::simd::{exp, max, min};
+use crate::base::simd::{max, min};
 use crate::base::threads::{self, CHUNK};
 use crate::base::wide::Wide;
-use crate::base::{Error, Result, Vector, ranks};
+use crate::base::{Error, Result, Vector};
 use crate::fem::edges::EdgeOperators;
-use crate::fem::{Exactness, fct};
+use crate::fem::fct;
 use crate::interface::geometry::normals::{Normals, TurnedBy};
 use crate::linalg::krylov::MOST_TURNS;
 use crate::model::logistic::{is_on_interface, logits};
-use crate::physics::{Boundaries, Boundary, Condition, Outside};
-use std::collections::BTreeSet;
+use crate::physics::Boundaries;
 use std::sync::Arc;
 use zerocopy::{FromBytes, Immutable, IntoBytes};
 
@@ -26,6 +26,19 @@ const UNDERFLOW: f64 = 1e-200;
 pub struct PhaseStep {
     pub at_interface: f64,
     pub explicit: f64,
+}
+
+impl PhaseStep {
+    /// Into how many equal parts a step is cut.
+    pub(super) fn parts(self, dt: f64) -> Result<f64> {
+        let parts = (dt / (FULL * self.at_interface)).ceil().max(1.0);
+        if self.explicit.is_nan() || parts > MOST_TURNS as f64 {
+            return Err(Error::failure(
+                "the interface transport: the velocity is far too large for the step, or not a number",
+            ));
+        }
+        Ok(parts)
+    }
 }
 
 /// What the stages of one part of a step share.
@@ -40,42 +53,19 @@ struct Part<'a, const D: usize> {
     small: Option<&'a SmallCells<'a, D>>,
 }
 
-/// An inlet or an outlet.
-struct Entrance<const D: usize> {
-    outside: Outside<D>,
-    /// Its nodes, each with the share of the node's open area that is this boundary's.
-    shares: Vec<(usize, f64)>,
-}
-
 pub struct Transport<const D: usize> {
     edges: Arc<EdgeOperators<D>>,
     pub normals: Normals<D>,
-    entrances: Vec<Entrance<D>>,
-    /// The nodes of walls that a prescribed flow crosses. What leaves through them is re-injected where it enters.
-    reinjecting: Vec<usize>,
+    pub(super) entrances: Entrances<D>,
 }
 
 impl<const D: usize> Transport<D> {
     /// `widths` has ε for each node. Unless it `is_sharp`, the form is that of the papers.
     pub fn new(edges: &Arc<EdgeOperators<D>>, boundaries: &Boundaries<D>, widths: &[f64], is_sharp: bool) -> Self {
-        let space = &edges.domain.linear;
-        let areas = |boundary: &Boundary<D>| {
-            let mut areas = space.zeros::<f64>();
-            boundary.region.sweep(Exactness::Quadratic, (), space.test_value(&mut areas), |()| 1.0);
-            areas.into_iter().enumerate().filter(|&(node, area)| area > 0.0 && space.halo.owns(node))
-        };
-        let mut open = space.zeros::<f64>();
-        boundaries.which(Condition::is_open).flat_map(areas).for_each(|(node, area)| open[node] += area);
-        let entrance = |boundary: &Boundary<D>| Entrance {
-            outside: boundary.condition.outside.clone(),
-            shares: areas(boundary).map(|(node, area)| (node, area / open[node])).collect(),
-        };
-        let crossed = boundaries.which(Condition::is_crossed).flat_map(areas).map(|(node, _)| node);
         Self {
             edges: edges.clone(),
             normals: Normals::new(edges, boundaries, widths, is_sharp),
-            entrances: boundaries.which(Condition::is_open).map(entrance).collect(),
-            reinjecting: crossed.filter(|&node| open[node] == 0.0).collect::<BTreeSet<_>>().into_iter().collect(),
+            entrances: Entrances::new(&edges.domain.linear, boundaries),
         }
     }
 
@@ -105,7 +95,8 @@ impl<const D: usize> Transport<D> {
         };
         let at_interface = |i: usize| if is_on_interface(phi[i]) { own(i).min(regular(i)) } else { 0.0 };
         // What is re-injected is known before the step, so those nodes must not be flushed.
-        let reinjecting = threads::largest(self.reinjecting.len(), |k| own(self.reinjecting[k]));
+        let reinjecting = &self.entrances.reinjecting;
+        let reinjecting = threads::largest(reinjecting.len(), |k| own(reinjecting[k]));
         PhaseStep {
             at_interface: threads::largest(mass.len(), at_interface).max(reinjecting).recip(),
             explicit: threads::largest(mass.len(), own).recip(),
@@ -122,12 +113,7 @@ impl<const D: usize> Transport<D> {
         longest: PhaseStep,
         carried: &mut [f64],
     ) -> Result<Vec<f64>> {
-        let parts = (dt / (FULL * longest.at_interface)).ceil().max(1.0);
-        if longest.explicit.is_nan() || parts > MOST_TURNS as f64 {
-            return Err(Error::failure(
-                "the interface transport: the velocity is far too large for the step, or not a number",
-            ));
-        }
+        let parts = longest.parts(dt)?;
         let (mut phi, dt) = (threads::copy(phi), dt / parts);
         let inflows = self.edges.per_link(&step.flux.along, |outwards| (outwards * -1.0).positive_part());
         let small = (dt > FULL * longest.explicit).then(|| SmallCells::new(&self.edges, step, dt));
@@ -155,7 +141,7 @@ impl<const D: usize> Transport<D> {
         let Part { step, dt, inflows, corrected, small } = part;
         let (edges, halo) = (&*self.edges, &self.edges.domain.linear.halo);
         let mut fluxes = self.antidiffusive_fluxes(phi, step, corrected);
-        let entering = self.entering(phi, step);
+        let entering = self.entrances.gains(&edges.domain.linear, phi, step);
         let flushed = small.map_or(Ok(None), |small| small.leaving_values(phi, &entering))?;
         let (leaving, masses) = (flushed.as_deref().unwrap_or(phi), small.map_or(&edges.mass, |small| &small.masses));
         if let Some(small) = small {
@@ -196,23 +182,6 @@ impl<const D: usize> Transport<D> {
         let mut next = edges.outflows(&fluxes, |i, gained| nodes[i].low + dt * gained / edges.mass[i]);
         halo.update(&mut next);
         Ok(next)
-    }
-
-    /// Per node, |b| (φ_entering − φ) where fluid enters; empty if the domain is closed.
-    fn entering(&self, phi: &[f64], TransportStep { flux, widths, time, .. }: TransportStep) -> Vec<f64> {
-        let inflow = |i: usize| (-flux.leaving[i]).max(0.0);
-        let left: f64 = self.reinjecting.iter().map(|&i| flux.leaving[i].max(0.0) * phi[i]).sum();
-        let [left, returning] = ranks::sums([left, self.reinjecting.iter().map(|&i| inflow(i)).sum()]);
-        let mut change =
-            vec![0.0; if self.entrances.is_empty() && self.reinjecting.is_empty() { 0 } else { phi.len() }];
-        self.reinjecting.iter().for_each(|&i| change[i] = inflow(i) * ((left / returning).min(1.0) - phi[i]));
-        for Entrance { outside, shares } in &self.entrances {
-            let (layers, points) = (outside.at(time), &self.edges.domain.linear.points);
-            for &(i, share) in shares {
-                change[i] += share * inflow(i) * (layers.fraction(points[i], widths.at_nodes[i]) - phi[i]);
-            }
-        }
-        change
     }
 
     /// fᵢⱼ = A − v (φ* − φ_upwind), into i: the accurate flux less the upwind one, for the volume fluxes `v`.
@@ -261,27 +230,6 @@ impl<const D: usize> Transport<D> {
             )
         });
         fluxes
-    }
-
-    /// Wacławczyk's (28) and (29): q falls by Δt times the extrapolated rate u·∇q. It does not conserve volume.
-    /// Returns the new φ and the present rate.
-    pub fn advance_lagrangian(
-        &self,
-        phi: &[f64],
-        u: &[Vector<D>],
-        earlier_rate: &[f64],
-        extrapolation: f64,
-        dt: f64,
-    ) -> [Vec<f64>; 2] {
-        let q = logits(phi);
-        let (slopes, halo) = (self.edges.owned_gradient(&q), &self.edges.domain.linear.halo);
-        let rate = halo.tabulate(|i| u[i].dot(slopes[i]));
-        let moved = threads::tabulate(phi.len(), |i| {
-            let growth =
-                exp(-dt * (rate[i] + earlier_rate.get(i).map_or(0.0, |earlier| extrapolation * (rate[i] - earlier))));
-            phi[i] * growth / (1.0 - phi[i] + phi[i] * growth)
-        });
-        [moved, rate]
     }
 }
 

@@ -17,7 +17,7 @@ pub fn interface_weights(phi: &[f64]) -> Vec<f64> {
 pub struct Contours<'a, const D: usize> {
     geometry: &'a Normals<D>,
     turned_by: TurnedBy<'static>,
-    phi: &'a [f64],
+    pub phi: &'a [f64],
     /// The distance from the interface, in widths and as a length.
     pub q: &'a [f64],
     pub widths: &'a Widths,
@@ -55,19 +55,15 @@ impl<'a, const D: usize> Contours<'a, D> {
         self.geometry.edges.domain.linear.points[i] - self.normals[i] * self.psi[i]
     }
 
-    /// κ = −∇·n, carried to the interface. That is Jain's (12), or his (11) with the normals `from_phase`.
-    pub fn curvature(&self, from_phase: bool) -> Vec<f64> {
-        let Self { geometry: geometry @ Normals { edges, contacts, .. }, phi, .. } = self;
-        let of_phase = from_phase.then(|| geometry.unit(geometry.gradient(phi, self.turned_by), Some(phi)));
-        let normals = of_phase.as_ref().unwrap_or(&self.normals);
+    /// κ = −∇·n of Jain's (12), carried to the interface, with Young's force on walls.
+    pub fn curvature(&self) -> Vec<f64> {
+        let Self { geometry: Normals { edges, contacts, .. }, normals, .. } = self;
         let principal_curvatures = (D - 1 + usize::from(edges.domain.mesh.axisymmetric)) as f64;
         let mut kappa = edges.divergence(normals);
         threads::update_with(&mut kappa, &self.psi, |kappa, psi| {
             *kappa = -*kappa / (1.0 - psi * *kappa / principal_curvatures).max(0.5)
         });
-        if geometry.is_sharp {
-            contacts.young.add_with(&contacts.young.cosines, edges, (self.q, normals), &self.weights, &mut kappa);
-        }
+        contacts.young.add_with(&contacts.young.cosines, edges, (self.q, normals), &self.weights, &mut kappa);
         kappa
     }
 
@@ -123,9 +119,8 @@ impl<'a, const D: usize> Contours<'a, D> {
     /// The same over the whole profile.
     pub fn filtered(&self, f: &[f64]) -> Vec<f64> {
         // A force that is steeper than φ feels more of the noise.
-        let passes = if self.geometry.is_sharp { 2 * PASSES } else { PASSES };
         Smoother::new(&self.geometry.edges, &self.weights)
-            .twiced(&self.across_thin_cells(f.to_vec(), |i| self.weights[i]), passes)
+            .twiced(&self.across_thin_cells(f.to_vec(), |i| self.weights[i]), 2 * PASSES)
     }
 
     fn across_thin_cells(&self, mut f: Vec<f64>, weights: impl Fn(usize) -> f64) -> Vec<f64> {
@@ -157,7 +152,7 @@ mod tests {
         let band = InterfaceBand::new(domain, [&q, &contours.psi], &contours.normals);
         let weights = threads::tabulate(q.len(), |i| edges.mass[i] * contours.weights[i]);
         let on_band = contours.filtered_on(&band, contours.curvature_on(&band, false));
-        [(contours.filtered(&contours.curvature(false)), &weights), (on_band, &band.weights)].map(|(kappa, weights)| {
+        [(contours.filtered(&contours.curvature()), &weights), (on_band, &band.weights)].map(|(kappa, weights)| {
             let error = |i: usize| kappa[i] * 0.3 / (D - 1) as f64 - 1.0;
             let moment = |power: i32| domain.linear.halo.sum(|i| weights[i] * error(i).powi(power));
             [(moment(1) / moment(0)).abs(), (moment(2) / moment(0)).sqrt()]

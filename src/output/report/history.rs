@@ -143,7 +143,7 @@ fn draw(caption: &str, curves: Vec<&Curve>) -> (Vec<String>, Vec<String>) {
         let value = if low == high { high } else { format!("{low} to {high}") };
         format!("<tr><td>{caption}</td><td>{}</td><td>{value}</td></tr>", escape(&curve.name))
     };
-    let drawn = figures(varying).into_iter().filter_map(|curves| plot(&curves));
+    let drawn = figures(varying).into_iter().filter_map(|curves| plot(&curves, "time"));
     (drawn.map(figure).collect(), constant.into_iter().map(row).collect())
 }
 

@@ -2,7 +2,7 @@
 
 mod film;
 mod history;
-mod plot;
+pub mod plot;
 
 pub use film::Scenery;
 
@@ -73,6 +73,18 @@ fn duration(seconds: f64) -> String {
     }
 }
 
+/// A whole page, whose `body` is HTML.
+pub fn page(title: &str, body: &str) -> String {
+    let (title, style, version) = (shown(title), include_str!("page.css"), env!("CARGO_PKG_VERSION"));
+    format!(
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\
+         <title>{title}</title><style>{style}</style></head><body>\n<h1>{title}</h1>{body}\
+         <p>Written by meniscus {version}.</p></body></html>\n"
+    )
+}
+
 impl Report<'_> {
     /// How far the run got, what it cost, and whether to trust it.
     fn outcome(&self) -> String {
@@ -134,19 +146,14 @@ impl Report<'_> {
         let fact =
             |(name, text): &(String, String)| format!("<tr><th>{}</th><td>{}</td></tr>", escape(name), shown(text));
         let facts: String = self.facts.iter().map(fact).collect();
-        let (title, style, version) = (shown(self.title), include_str!("page.css"), env!("CARGO_PKG_VERSION"));
-        format!(
-            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
-             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
-             <meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\
-             <title>{title}</title><style>{style}</style></head><body>\n<h1>{title}</h1>{}\n{}\n{}\n\
-             <h2>Time per stage</h2>{}\n<h2>The case</h2><table>{facts}</table>\n\
-             <h2>Settings</h2><pre>{}</pre><p>Written by meniscus {version}.</p></body></html>\n",
+        let body = format!(
+            "{}\n{}\n{}\n<h2>Time per stage</h2>{}\n<h2>The case</h2><table>{facts}</table>\n<h2>Settings</h2><pre>{}</pre>",
             self.outcome(),
             film::html(&self.scenery, self.pictures),
             history::html(self.history, self.columns),
             self.stages(),
             shown(self.settings)
-        )
+        );
+        page(self.title, &body)
     }
 }

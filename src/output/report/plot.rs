@@ -1,4 +1,4 @@
-//! Line plots against time, as SVG.
+//! Line plots, as SVG.
 
 use crate::output::escape;
 use plotters::prelude::*;
@@ -56,8 +56,8 @@ impl Curve {
     }
 }
 
-/// None if there is nothing to draw.
-pub fn plot(curves: &[&Curve]) -> Option<String> {
+/// Against the `abscissa`, from zero on. None if there is nothing to draw.
+pub fn plot(curves: &[&Curve], abscissa: &str) -> Option<String> {
     let points = || curves.iter().flat_map(|curve| &curve.points);
     let (end, low, high) =
         points().fold((0f64, f64::MAX, f64::MIN), |(end, low, high), &(t, y)| (end.max(t), low.min(y), high.max(y)));
@@ -83,7 +83,7 @@ pub fn plot(curves: &[&Curve]) -> Option<String> {
     };
     let (t_label, y_label) = (|t: &f64| label(*t, t_unit), |y: &f64| label(*y, y_unit));
     let mut mesh = chart.configure_mesh();
-    mesh.x_desc("time")
+    mesh.x_desc(abscissa)
         .x_labels(6)
         .y_labels(6)
         .max_light_lines(0)

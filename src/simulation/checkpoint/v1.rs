@@ -116,13 +116,16 @@ pub struct RankFields {
 }
 
 impl Header {
-    /// This format is older than `interface.form`, and its runs with a flow had the papers' own equations.
+    /// This format is older than `interface.form`. With a flow, its Allen-Cahn and Cahn-Hilliard had Shen's force, and a multiplier.
     pub fn with_form(mut self) -> Self {
         let Ok(mut case) = self.case.parse::<toml::Table>() else { return self };
         let model = |table: &str| case.get(table).and_then(|it| it.get("model")?.as_str());
-        if matches!(model("interface"), Some("cdi" | "acdi" | "level-set")) || model("flow") == Some("navier-stokes") {
-            let interface = case.entry("interface").or_insert(toml::Table::new().into()).as_table_mut();
-            interface.map(|interface| interface.insert("form".into(), "paper".into()));
+        if matches!(model("interface"), Some("allen-cahn" | "cahn-hilliard")) && model("flow") == Some("navier-stokes")
+        {
+            if let Some(interface) = case["interface"].as_table_mut() {
+                interface.insert("form".into(), "paper".into());
+                interface.entry("conserve_volume").or_insert(true.into());
+            }
         }
         self.case = case.to_string();
         self
