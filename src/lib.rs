@@ -34,10 +34,12 @@ mod formula;
 mod interface;
 mod linalg;
 mod mesh;
+mod mesher;
 mod model;
 mod output;
 mod physics;
 mod plan;
+mod rock;
 mod simulation;
 mod verify;
 pub mod weak;
@@ -48,4 +50,4 @@ pub use benchmark::benchmark;
 pub use case::Case;
 #[doc(hidden)]
 pub use cli::main as program;
-pub use simulation::{Droplet, Existing, Field, Grid, Job, Observer, Outcome, Progress, Simulation, Status};
+pub use simulation::{Droplet, Existing, Field, Grid, Job, Observer, Outcome, Progress, Rock, Simulation, Status};

@@ -19,4 +19,4 @@ pub(crate) use property::{Admitted, Arguments, Property, SHEAR_RATE};
 pub(crate) use reader::Reader;
 pub use source::Case;
 pub(crate) use source::MeshFile;
-pub(crate) use text::written;
+pub(crate) use text::{decode, written};

@@ -146,6 +146,28 @@ impl<'a> Reader<'a> {
         self.or(key, stored.unwrap_or(default)).value
     }
 
+    /// Whether a run that is resumed has the key.
+    pub fn began_with(&self, key: impl Into<KeyPath>) -> bool {
+        key.into().lookup(self.stored).is_some()
+    }
+
+    /// All that a value depends on, as text: itself without the name of a file, and the parameters that it names.
+    pub fn essence(&self, key: &KeyPath) -> String {
+        let Some(mut value) = key.lookup(&self.given).cloned() else { return String::new() };
+        value.as_table_mut().into_iter().for_each(|table| _ = table.remove("file"));
+        let text = format!("{key}={value}");
+        let used =
+            text.split(|c: char| !c.is_alphanumeric() && c != '_').filter_map(|it| self.names.parameters.get(it));
+        format!("{text}{:?}", used.collect::<Vec<_>>())
+    }
+
+    /// With all the keys within it.
+    pub fn take_as_read(&self, key: &KeyPath) {
+        let Some(value) = key.lookup(&self.given) else { return };
+        self.read.borrow_mut().insert(key.clone());
+        value.as_table().into_iter().flatten().for_each(|(name, _)| self.take_as_read(&key.and(name)));
+    }
+
     pub fn warn(&self, warning: impl Into<String>) {
         self.warnings.borrow_mut().push(warning.into());
     }

@@ -39,7 +39,10 @@ pub struct Case {
     pub(crate) table: Table,
     /// The settings that were changed, each with its text.
     pub(crate) changes: Vec<(KeyPath, String)>,
+    /// A mesh or an image.
     pub(crate) mesh: Option<MeshFile>,
+    /// Of the run that is resumed.
+    pub(crate) stored_mesh: Option<MeshFile>,
 }
 
 impl Case {
@@ -76,7 +79,14 @@ impl Case {
     }
 
     fn new(source: Source, folder: &Path) -> Result<Self> {
-        Ok(Self { table: source.parse()?, source, folder: folder.into(), changes: vec![], mesh: None })
+        Ok(Self {
+            table: source.parse()?,
+            source,
+            folder: folder.into(),
+            changes: vec![],
+            mesh: None,
+            stored_mesh: None,
+        })
     }
 
     /// Ties a fault to its line, or to the setting that caused it.

@@ -60,30 +60,33 @@ fn duration(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected a time such as 90s, 30m, 12h, 23:50:00 or 2-00:00:00")
 }
 
+#[derive(Args)]
+pub struct RunArguments {
+    /// The TOML case file
+    pub case: PathBuf,
+    /// The folder for the results [default: results/<name of the case>]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub settings: Settings,
+    /// Go on from the folder's checkpoint, also to a later time.end
+    #[arg(long, conflicts_with = "overwrite")]
+    pub resume: bool,
+    /// Replace the folder's results; other files in it stay
+    #[arg(long)]
+    pub overwrite: bool,
+    /// Save a checkpoint and stop in time to end within this, as in 30m, 12h or 23:50:00
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub wall_time: Option<Duration>,
+    /// Print only warnings and errors
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Run a case
-    Run {
-        /// The TOML case file
-        case: PathBuf,
-        /// The folder for the results [default: results/<name of the case>]
-        #[arg(long, value_name = "DIR")]
-        out: Option<PathBuf>,
-        #[command(flatten)]
-        settings: Settings,
-        /// Go on from the folder's checkpoint, also to a later time.end
-        #[arg(long, conflicts_with = "overwrite")]
-        resume: bool,
-        /// Replace the folder's results; other files in it stay
-        #[arg(long)]
-        overwrite: bool,
-        /// Save a checkpoint and stop in time to end within this, as in 30m, 12h or 23:50:00
-        #[arg(long, value_name = "TIME", value_parser = duration)]
-        wall_time: Option<Duration>,
-        /// Print only warnings and errors
-        #[arg(long, short)]
-        quiet: bool,
-    },
+    Run(RunArguments),
     /// Validate a case without running it, and print its defaults, dimensionless numbers and memory
     Check {
         /// The TOML case file
@@ -91,10 +94,23 @@ pub enum Command {
         #[command(flatten)]
         settings: Settings,
     },
-    /// Describe a Gmsh mesh: its cells, boundaries and quality
+    /// Describe a Gmsh mesh, or build the mesh of a case
     Mesh {
-        /// A .msh file, in format 4.1, 4.0 or 2.2
+        /// A .msh file, in format 4.1, 4.0 or 2.2, or a .toml case
         file: PathBuf,
+        /// Write the case's mesh, as .msh or .vtu
+        #[arg(long, value_name = "FILE")]
+        out: Option<PathBuf>,
+        #[command(flatten)]
+        settings: Settings,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Print porosity and permeability. With two fluids, also run the case and write their curves to rock.csv
+    Rock {
+        #[command(flatten)]
+        run: RunArguments,
         /// Print JSON
         #[arg(long)]
         json: bool,

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod gallery;
+mod geometry;
 mod launcher;
 mod progress;
 mod signals;
@@ -10,10 +11,9 @@ mod tables;
 use crate::base::error::brief;
 use crate::base::{Result, ranks};
 use crate::case::{self, Case};
-use crate::mesh::{AnyMesh, gmsh};
-use crate::simulation::{Existing, Job, Outcome, Simulation, Status, on_run};
+use crate::simulation::{Existing, Job, Outcome, Rock, Simulation, Status, on_run};
 use crate::verify::convergence::Direction;
-use arguments::{Command, CommandLine, Settings};
+use arguments::{Command, CommandLine, RunArguments, Settings};
 use clap::{CommandFactory, Parser};
 use std::ffi::OsString;
 use std::io::Write;
@@ -67,7 +67,10 @@ fn session(arguments: Vec<OsString>) -> u8 {
     };
     match arguments {
         Ok(CommandLine { command, threads, independent }) => {
-            let computes = matches!(command, Command::Run { .. } | Command::Verify { .. } | Command::Converge { .. });
+            let computes = matches!(
+                command,
+                Command::Run(_) | Command::Rock { .. } | Command::Verify { .. } | Command::Converge { .. }
+            );
             if computes && let Err(error) = launcher::check(independent) {
                 return fail(error);
             }
@@ -104,21 +107,21 @@ fn check_destination(path: &Path, kinds: &[&str]) -> Result<()> {
 
 fn execute(command: Command) -> Result<u8> {
     match command {
-        Command::Run { case, out, settings, resume, overwrite, wall_time, quiet } => {
+        Command::Run(arguments) => {
             signals::catch();
-            let out = out.unwrap_or_else(|| PathBuf::from("results").join(case.file_stem().unwrap_or_default()));
-            let existing = if resume {
-                Existing::Resume
-            } else if overwrite {
-                Existing::Overwrite
-            } else {
-                Existing::Refuse
-            };
-            let job = Job::new(&load(&case, &settings)?, &out).existing(existing);
-            return run(&wall_time.into_iter().fold(job, Job::wall_time), &out, quiet);
+            return run(&load(&arguments.case, &arguments.settings)?, arguments);
         }
+        Command::Rock { run, json } => return rock(run, json),
         Command::Check { case, settings } => check(&load(&case, &settings)?)?,
-        Command::Mesh { file, json } => describe_mesh(&file, json)?,
+        Command::Mesh { file, out, settings, json }
+            if file.extension().is_some_and(|it| it.eq_ignore_ascii_case("toml")) =>
+        {
+            geometry::build(&load(&file, &settings)?, out.as_deref(), json)?
+        }
+        Command::Mesh { file, out: None, settings, json } if settings.changes.is_empty() => {
+            geometry::describe_file(&file, json)?
+        }
+        Command::Mesh { .. } => return Err(crate::Error::input("--out and --set need a .toml case, not a mesh.")),
         Command::Verify { case, settings, out, json } => {
             let case = case.map(|case| load(&case, &settings)).transpose()?;
             return Ok(if tables::verify(case, &settings.changes, out.as_deref(), json)? { DONE } else { FAILED });
@@ -141,7 +144,33 @@ fn execute(command: Command) -> Result<u8> {
     Ok(DONE)
 }
 
-fn run(job: &Job, out: &Path, quiet: bool) -> Result<u8> {
+fn rock(arguments: RunArguments, json: bool) -> Result<u8> {
+    let mut case = load(&arguments.case, &arguments.settings)?;
+    let gives = |key: &str| case::KeyPath::from(key).lookup(&case.table).is_some();
+    let (has_two_fluids, has_axis) = (gives("fluids.inner"), gives("output.rock"));
+    let rock = Rock::of(&case)?;
+    geometry::show_rock(&rock, json);
+    if !has_two_fluids {
+        rock.warnings.iter().for_each(|warning| warn(warning));
+        return Ok(DONE);
+    } else if !has_axis {
+        case.set("output.rock", "auto")?;
+    }
+    signals::catch();
+    run(&case, RunArguments { quiet: arguments.quiet || json, ..arguments })
+}
+
+fn run(
+    case: &Case,
+    RunArguments { case: path, out, resume, overwrite, wall_time, quiet, .. }: RunArguments,
+) -> Result<u8> {
+    let out = out.unwrap_or_else(|| PathBuf::from("results").join(path.file_stem().unwrap_or_default()));
+    let existing = match (resume, overwrite) {
+        (true, _) => Existing::Resume,
+        (_, true) => Existing::Overwrite,
+        _ => Existing::Refuse,
+    };
+    let job = wall_time.into_iter().fold(Job::new(case, &out).existing(existing), Job::wall_time);
     let started = std::time::Instant::now();
     let mut display = progress::Display::new(quiet);
     let Outcome { status, time, steps, doubts, .. } = job.run_with(&mut display)?;
@@ -181,21 +210,5 @@ fn check(case: &Case) -> Result<()> {
         run.warnings.iter().for_each(|warning| warn(warning));
     });
     print("The case is valid.");
-    Ok(())
-}
-
-fn describe_mesh(path: &Path, as_json: bool) -> Result<()> {
-    let loaded = gmsh::read(path)?;
-    let mut description = match &loaded.mesh {
-        AnyMesh::Triangles(mesh) => mesh.describe(),
-        AnyMesh::Tetrahedra(mesh) => mesh.describe(),
-    };
-    description.regions = loaded.regions;
-    loaded.warnings.into_iter().chain(description.warning()).for_each(|warning| warn(&warning));
-    print(&if as_json {
-        format!("{:#}", serde_json::json!(description))
-    } else {
-        description.to_string().trim_end().into()
-    });
     Ok(())
 }

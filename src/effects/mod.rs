@@ -2,7 +2,7 @@
 //! and meets the flows only through the contracts of `model`.
 
 mod buoyancy;
-mod depth;
+pub mod depth;
 mod film;
 mod frame;
 mod hysteresis;

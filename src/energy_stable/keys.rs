@@ -13,7 +13,7 @@ use crate::model::Stepping;
 use crate::model::keys::{FORM, Form, InterfaceModel};
 use crate::model::profile::Profile;
 use crate::physics::keys::SURFACE_TENSION;
-use crate::physics::{Motion, Physics};
+use crate::physics::{Motion, Physics, Term};
 use SchemeChoice::*;
 
 /// The default Cahn-Hilliard mobility is this times U η³, and Allen-Cahn's the second times U η: the profile then
@@ -112,6 +112,8 @@ pub struct Estimates {
     pub capillary_number: f64,
     /// Whether the start gives a phase, and no shape.
     pub is_mixed: bool,
+    /// Whether only the steady state of the flow matters.
+    pub wants_steady: bool,
 }
 
 /// A profile that is stretched resists until it has relaxed, like a viscosity of the surface of ση⁴/γ. With this γ, that is a
@@ -126,9 +128,9 @@ pub fn read<const D: usize>(
     model: Option<InterfaceModel>,
     physics: &Physics<D>,
     stepping: Stepping,
-    Estimates { width, mobility, scales, capillary_number, is_mixed }: Estimates,
+    Estimates { width, mobility, scales, capillary_number, is_mixed, wants_steady }: Estimates,
 ) -> Checked<Options> {
-    let (scheme, solves_flow) = (scheme(case, physics, stepping)?, physics.solves_flow());
+    let (scheme, solves_flow) = (scheme(case, physics, stepping, (scales, wants_steady))?, physics.solves_flow());
     let can_be_pure = model == Some(InterfaceModel::CahnHilliard)
         && scheme == Scheme::Midpoint
         && solves_flow
@@ -185,7 +187,12 @@ pub fn read<const D: usize>(
     Ok(Options { phase: model.map(phase).transpose()?, is_balanced, scheme })
 }
 
-fn scheme<const D: usize>(case: &Reader, physics: &Physics<D>, stepping: Stepping) -> Checked<Scheme> {
+fn scheme<const D: usize>(
+    case: &Reader,
+    physics: &Physics<D>,
+    stepping: Stepping,
+    (scales, wants_steady): (Scales, bool),
+) -> Checked<Scheme> {
     let (solves_flow, has_nematic) = (physics.solves_flow(), physics.nematic.is_some());
     let coupling = case.or_if(solves_flow && physics.has_interface, COUPLING, Coupling::Coupled).value;
     let (decoupled, is_coupled) = (coupling == Coupling::Decoupled, coupling == Coupling::Coupled);
@@ -194,7 +201,12 @@ fn scheme<const D: usize>(case: &Reader, physics: &Physics<D>, stepping: Steppin
         || case.gives(ROTATIONAL)
         || case.gives(CONVECTION)
         || case.peek(ORDER).is_some_and(|it| it.value == 1);
+    let is_free = solves_flow && !is_split && !case.began_with(PRESSURE);
+    // A projection cannot follow a flow that viscosity settles within a step.
+    let is_creeping = scales.speed * scales.length < physics.fluids.largest_kinematic_viscosity();
     let scheme = match physics.has_interface || has_nematic {
+        false if is_free && wants_steady && !physics.has(Term::Fluxes) => return Ok(Scheme::Steady),
+        false if is_free && is_creeping => Midpoint,
         true if !is_coupled => case.or(SCHEME, Stabilized).value,
         true if solves_flow && !is_split => case.or_stored(SCHEME, Midpoint),
         has_potential => case.or_if(has_potential, SCHEME, Linearized).value,

@@ -9,6 +9,7 @@ mod midpoint;
 pub mod nematic;
 mod options;
 mod splitting;
+mod steady;
 mod system;
 mod terms;
 

@@ -2,6 +2,7 @@
 
 use super::midpoint::{self, Midpoint};
 use super::splitting::{self, Splitting, Variant};
+use super::steady::{self, Steady};
 use super::system::stepper::Stepper;
 use super::terms::problem::{PhaseField, Problem};
 use super::terms::time::Treatments;
@@ -17,6 +18,7 @@ use crate::physics::{Motion, Physics, Term};
 pub enum Scheme {
     Midpoint,
     Splitting(Variant),
+    Steady,
 }
 
 #[derive(Clone, Debug)]
@@ -31,6 +33,7 @@ impl Options {
     pub fn on<const D: usize>(&self, setting: Setting<D>) -> Result<Box<dyn Flow<D>>> {
         let problem = self.problem(setting)?;
         Ok(match self.scheme {
+            Scheme::Steady => Box::new(Stepper::new(Steady, problem)),
             Scheme::Midpoint => Box::new(Stepper::new(Midpoint, problem)),
             Scheme::Splitting(variant) => Box::new(Stepper::new(Splitting::new(variant, &problem), problem)),
         })
@@ -58,6 +61,7 @@ impl Options {
 
     pub fn treatments<const D: usize>(&self, physics: &Physics<D>) -> Treatments {
         match self.scheme {
+            Scheme::Steady => steady::TREATMENTS,
             Scheme::Midpoint => midpoint::TREATMENTS,
             Scheme::Splitting(variant) => variant.treatments(self.phase.as_ref(), physics),
         }
@@ -65,6 +69,7 @@ impl Options {
 
     pub fn law<const D: usize>(&self, physics: &Physics<D>) -> EnergyLaw {
         match self.scheme {
+            Scheme::Steady => EnergyLaw::NotProved,
             Scheme::Midpoint => EnergyLaw::AnyStep,
             Scheme::Splitting(variant) => variant.law(self.phase.as_ref(), physics),
         }

@@ -1,7 +1,7 @@
 //! The built-in mesh of a rectangle or a box.
 
 use super::simplex::Simplex;
-use super::{Bounds, Cell, Group, INTERIOR, Label, Mesh, UNNAMED};
+use super::{Bounds, Cell, FACE_NAMES, Group, INTERIOR, Label, Mesh, UNNAMED};
 use crate::base::{Vector, hash};
 use std::array::from_fn;
 
@@ -37,9 +37,8 @@ impl<const D: usize> Mesh<D> {
                 cells.push(Cell { vertices, sides: from_fn(|side| face_of(side).map_or(INTERIOR, face_label)) });
             }
         }
-        let names = ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
         let group =
-            |face: usize| Group { name: names[face].into(), labels: vec![face_label(face)], ..Group::default() };
+            |face: usize| Group { name: FACE_NAMES[face].into(), labels: vec![face_label(face)], ..Group::default() };
         let mut mesh = Self {
             points,
             keys: (0..total as u64).map(hash::scramble).collect(),

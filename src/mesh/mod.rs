@@ -13,6 +13,7 @@ mod partition;
 mod periodic;
 pub mod quality;
 mod refine;
+mod regroup;
 pub mod simplex;
 #[cfg(test)]
 mod tests;
@@ -29,6 +30,9 @@ pub const MOST_CELLS: usize = 50_000_000;
 
 /// A label has 16 bits, and some are left for baffles and the axis.
 pub const MOST_GROUPS: usize = 65_000;
+
+/// The boundaries of a box.
+pub const FACE_NAMES: [&str; 6] = ["xmin", "xmax", "ymin", "ymax", "zmin", "zmax"];
 
 /// Names a set of boundary groups. Groups may overlap, so a facet can be in several.
 pub type Label = u16;

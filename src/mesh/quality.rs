@@ -1,5 +1,6 @@
 //! A description of a mesh: its size, its boundaries and the shape of its cells.
 
+use super::simplex::{EDGES, edge_count};
 use super::{Mesh, UNNAMED};
 use crate::base::error::brief;
 use serde::Serialize;
@@ -41,6 +42,8 @@ pub struct Quality {
     pub range: Range,
     pub poor_cells: usize,
     pub worst_at: Vec<f64>,
+    /// The least and the largest between two facets of a cell, in degrees.
+    pub angles: [f64; 2],
 }
 
 impl Range {
@@ -65,6 +68,11 @@ impl<const D: usize> Mesh<D> {
             self.shown_groups().map(|group| (group.name.clone(), count(group))).filter(|(_, n)| *n > 0).collect()
         };
         let bounds = super::Bounds::of(&self.points);
+        let cosines = simplices().flat_map(|simplex| {
+            let normals = simplex.gradients().map(|gradient| gradient.unit());
+            EDGES[..edge_count(D)].iter().map(move |&[i, j]| -normals[i].dot(normals[j]))
+        });
+        let cosines = cosines.fold([-1f64, 1.0], |[most, least], cosine| [most.max(cosine), least.min(cosine)]);
         Description {
             dim: D,
             vertices: self.points.len(),
@@ -87,6 +95,7 @@ impl<const D: usize> Mesh<D> {
                 range: Range::of(&qualities),
                 poor_cells: qualities.iter().filter(|&&quality| quality < POOR).count(),
                 worst_at: self.simplex(worst).centroid().0.into(),
+                angles: cosines.map(|cosine| cosine.clamp(-1.0, 1.0).acos().to_degrees()),
             },
         }
     }
@@ -103,7 +112,7 @@ pub(super) fn remesh(dimension: usize) -> &'static str {
 
 impl Description {
     pub fn warning(&self) -> Option<String> {
-        let Quality { range, poor_cells, worst_at } = &self.quality;
+        let Quality { range, poor_cells, worst_at, .. } = &self.quality;
         (*poor_cells > 0).then(|| {
             format!(
                 "{poor_cells} cells are nearly flat; the worst has quality {} at {}. Try {}.",
@@ -128,6 +137,7 @@ impl fmt::Display for Description {
         writeln!(f, "{measure:12}{}, from {} to {}", brief(self.measure), point(&self.min), point(&self.max))?;
         writeln!(f, "cell size   {}", self.size)?;
         writeln!(f, "quality     {} (1 is regular); worst at {}", self.quality.range, point(&self.quality.worst_at))?;
+        writeln!(f, "angles      {:.1}° to {:.1}°", self.quality.angles[0], self.quality.angles[1])?;
         self.regions.iter().try_for_each(|(name, cells)| writeln!(f, "region      {name}: {cells} cells"))?;
         for (name, facets) in &self.boundaries {
             writeln!(f, "boundary    {name}: {facets} facets")?;

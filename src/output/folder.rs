@@ -11,6 +11,7 @@ pub const CASE: &str = "case.toml";
 pub const MESH: &str = "case.mesh.msh";
 pub const HISTORY: &str = "history.csv";
 pub const DROPS: &str = "drops.csv";
+pub const ROCK: &str = "rock.csv";
 pub const SUMMARY: &str = "summary.json";
 pub const REPORT: &str = "report.html";
 pub const COLLECTION: &str = "solution.pvd";
@@ -18,8 +19,8 @@ pub const CHECKPOINT: &str = "checkpoint.bin";
 pub const EARLIER_CHECKPOINT: &str = "checkpoint.previous.bin";
 
 /// All results but the frames. Those that list others come first, and so are removed first.
-const FIXED_NAMES: [&str; 9] =
-    [EARLIER_CHECKPOINT, CHECKPOINT, COLLECTION, CASE, MESH, HISTORY, DROPS, SUMMARY, REPORT];
+const FIXED_NAMES: [&str; 10] =
+    [EARLIER_CHECKPOINT, CHECKPOINT, COLLECTION, CASE, MESH, HISTORY, DROPS, ROCK, SUMMARY, REPORT];
 
 /// The first line of a `case.toml` that we wrote.
 pub const CASE_HEADING: &str = "# Written by meniscus: the case with every default filled in.";

@@ -74,7 +74,7 @@ fn restore(path: &Path, extent: Extent, copy: &mut dyn Write) -> io::Result<Tall
     let header: Vec<String> = reader.headers().into_iter().flatten().map(String::from).collect();
     let counts_steps = match header.iter().take(2).map(|field| field.trim()).collect::<Vec<_>>()[..] {
         ["step", "time"] => true,
-        ["time", "drop"] => false,
+        ["time", "drop" | "saturation"] => false,
         _ => return fault("it does not start with its own header, in UTF-8 and with commas between the names".into()),
     };
     let mut put = |line: Vec<u8>| copy.write_all(&line).map(|()| line.len() as u64);

@@ -117,6 +117,21 @@ fn write_array<const BYTES: usize>(
     writeln!(data.into_inner()?.finish()?, "</DataArray>")
 }
 
+/// The first line of a mesh that we wrote.
+pub const MESH_HEADING: &str = "<!-- A mesh, written by meniscus. -->";
+
+/// Its field `boundary` numbers the groups from 1, in the order of their names.
+pub fn write_mesh<const D: usize>(domain: &Domain<D>, file: &mut dyn Write) -> io::Result<()> {
+    let (mut groups, mut values) = (Vec::from_iter(domain.mesh.shown_groups()), domain.linear.zeros());
+    groups.sort_by_key(|group| &group.name);
+    for (group, number) in groups.into_iter().zip(1..) {
+        let nodes = domain.facets_of(&group.labels).into_iter().flat_map(|facet| domain.linear.facet_nodes(facet));
+        nodes.for_each(|node| values[node] = f64::from(number));
+    }
+    writeln!(file, "{MESH_HEADING}")?;
+    VtkPiece::new(domain, Degree::Linear).write(file, 0.0, &[PointField { name: "boundary", components: 1, values }])
+}
+
 fn file_xml(kind: &str, body: String) -> String {
     format!(
         "<?xml version=\"1.0\"?>\n<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"LittleEndian\">\n<{kind}>\n{body}</{kind}>\n</VTKFile>\n"

@@ -1,6 +1,6 @@
 //! Warnings for a case that will run, but not well.
 
-use super::meshing::BOX;
+use super::mesh_keys::BOX;
 use super::method::Method;
 use super::validated::Plan;
 use crate::base::error::brief;

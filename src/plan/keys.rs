@@ -1,6 +1,8 @@
 //! The keys of all parts, in the order in which a stored case has them.
 
-use super::{conditions, initial, meshing, observed, openings, physics, regions, schedule, solver, widths};
+use super::{
+    conditions, geometry, initial, marking, mesh_keys, observed, openings, physics, regions, schedule, solver, widths,
+};
 use crate::case::{Declaration, keys};
 use crate::{case, effects, energy_stable, flow, model};
 
@@ -13,12 +15,14 @@ pub fn declarations() -> Vec<Declaration> {
     let of_problem = [
         KEYS,
         case::reader::KEYS,
-        meshing::KEYS,
+        mesh_keys::KEYS,
+        geometry::KEYS,
         regions::KEYS,
         crate::physics::keys::KEYS,
         model::keys::KEYS,
         physics::KEYS,
         conditions::KEYS,
+        marking::KEYS,
         openings::KEYS,
         initial::KEYS,
         widths::KEYS,

@@ -1,88 +1,29 @@
-//! The `[mesh]` table.
+//! From the `[mesh]` table to the mesh of a run.
 
 use super::footprint::Footprint;
+use super::mesh_keys::{
+    ADAPT, AXISYMMETRIC, BOX, BoundaryName, CELLS, DISTORTION, FILE, LEVELS, MAX, MESH, PERIODIC, Periodic, REFINE,
+    SCALE, SEED, VELOCITY_TOLERANCE,
+};
 use super::models::Models;
 use super::regions::{REGIONS, Regions, regions};
+use super::{geometry, marking};
 use crate::base::error::{brief, suggestion};
-use crate::base::{Vector, ranks};
-use crate::case::{Case, Checked, KeyPath, MeshFile, Reader, Real, Table, fault, keys, refusal, zeros};
+use crate::base::ranks;
+use crate::case::{Case, Checked, KeyPath, MeshFile, Reader, fault, refusal};
 use crate::energy_stable::nematic::keys::NEMATIC;
 use crate::fem::Domain;
 use crate::mesh::bisection::Location;
 use crate::mesh::draft::{AnyDraft, CellRole, Draft};
 use crate::mesh::gmsh::Cuts;
 use crate::mesh::quality::Description;
-use crate::mesh::{AnyMesh, Bounds, Label, MOST_CELLS, Mesh, gmsh};
+use crate::mesh::{AnyMesh, Label, MOST_CELLS, Mesh, gmsh};
+use crate::mesher::Provenance;
 use crate::physics::keys::BOUNDARIES;
 use rustc_hash::{FxHashMap, FxHashSet};
-use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 const MOST_LEVELS: i64 = 12;
-
-keys! {
-    /// Give `file` or `box`. All lengths outside this table are those after `scale`.
-    const MESH: Table = "mesh";
-    /// A Gmsh file, relative to the case file.
-    const FILE: String = "mesh.file";
-    /// A rectangle or a box, with the boundaries `xmin`, `xmax`, `ymin`, `ymax`, `zmin` and `zmax`.
-    const BOX: Table = "mesh.box";
-    /// Its lowest corner. Default: the origin.
-    const MIN: Vec<Real> = "mesh.box.min";
-    /// Its highest corner. Required.
-    const MAX: Vec<Real> = "mesh.box.max";
-    /// Divisions along each axis. Each square or cube becomes 2 triangles or 6 tetrahedra. Required.
-    const CELLS: Vec<Real> = "mesh.box.cells";
-    /// Shifts interior vertices at random, by up to this share of a cell. Default: 0.
-    const DISTORTION: Real = "mesh.box.distortion";
-    /// The seed of that distortion. Default: 0.
-    const SEED: i64 = "mesh.box.seed", only "beside `distortion`";
-    /// A factor on all coordinates: 1e-3 turns millimetres into metres. Default: 1.
-    const SCALE: Real = "mesh.scale";
-    /// How many times the size of every cell is halved. Default: 0.
-    const REFINE: i64 = "mesh.refine";
-    /// Makes the mesh follow the interface.
-    const ADAPT: Table = "mesh.adapt";
-    /// How many more times it is halved at the interface. Required.
-    const LEVELS: i64 = "mesh.adapt.levels";
-    /// Also refines a cell whose velocity departs from a linear one by this share of the top speed. Adaptation with one
-    /// fluid needs it. Default: in the conservative family, 0.05 times the finest cell over the case's length; else
-    /// off.
-    const VELOCITY_TOLERANCE: Real = "mesh.adapt.velocity_tolerance";
-    /// Pairs of boundaries, as in `[["xmin", "xmax"]]`; `true` for those of the mesh file; `false` for none. Default:
-    /// the file's pairs that lie at opposite ends and have no condition, with a warning.
-    const PERIODIC: Periodic = "mesh.periodic";
-    /// Revolves a 2D mesh about the y axis, without swirl. It needs x ≥ 0, and gravity along y. Default: `false`.
-    const AXISYMMETRIC: bool = "mesh.axisymmetric";
-}
-
-#[derive(Serialize, Deserialize, JsonSchema)]
-#[serde(
-    untagged,
-    expecting = "expected pairs of boundaries, as in [[\"xmin\", \"xmax\"]], or true for the pairs of the mesh file"
-)]
-pub enum Periodic {
-    FromFile(bool),
-    Pairs(Vec<[BoundaryName; 2]>),
-}
-
-/// The name or the number of a physical group.
-#[derive(Serialize, Deserialize, JsonSchema)]
-#[serde(untagged, expecting = "expected the name of a boundary in quotes, or its number")]
-pub enum BoundaryName {
-    Name(String),
-    Number(i64),
-}
-
-impl BoundaryName {
-    pub fn text(&self) -> String {
-        match self {
-            Self::Name(name) => name.clone(),
-            Self::Number(number) => number.to_string(),
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Adaptation {
@@ -150,35 +91,49 @@ fn of_fluid<const D: usize>(
     Ok((mesh.map_err(|error| fault(FILE, error.within(origin)))?, lines))
 }
 
-/// The mesh as it is given, and a line on each region.
-pub fn load(source: &Case, case: &Reader, models: &Models, reading: Reading) -> Checked<(AnyMesh, Vec<String>)> {
+/// What is known of a mesh beside its cells.
+#[derive(Default)]
+pub struct Origin {
+    /// A line on each.
+    pub regions: Vec<String>,
+    /// The file that the built-in mesher has made for this case.
+    pub made: Option<MeshFile>,
+    /// Of any file from there.
+    pub provenance: Option<Provenance>,
+}
+
+/// The mesh as it is given.
+pub fn load(source: &Case, case: &Reader, models: &Models, reading: Reading) -> Checked<(AnyMesh, Origin)> {
     let (planar, spatial) =
         (|(it, lines)| (AnyMesh::Triangles(it), lines), |(it, lines)| (AnyMesh::Tetrahedra(it), lines));
-    match (case.get(FILE), case.gives(BOX)) {
-        (Some(_), true) => Err(refusal(BOX, "give either `file` or `box`, not both.")),
-        (None, false) => Err(fault(
-            MESH,
-            "the case has no mesh. Give mesh.file = \"name.msh\" or mesh.box = { max = [1, 1], cells = [32, 32] }.",
-        )),
-        (None, true) => match case.required(MAX)?.value.len() {
-            2 => block(case, models).map(planar),
-            3 => block(case, models).map(spatial),
-            other => Err(fault(MAX, format!("a box has 2 or 3 dimensions, not {other}."))),
-        },
-        (Some(name), false) => {
-            let cuts = if reading >= Reading::REGIONS { Cuts::AlikeThroughLayers } else { Cuts::EachOnItsOwn };
-            let parse = |MeshFile { bytes, origin, .. }| {
-                Ok((gmsh::draft(&bytes, cuts).map_err(|it| it.within(&origin))?, origin))
-            };
-            let ((draft, warnings), origin) =
-                ranks::agree(source.mesh_file(&name.value).and_then(parse)).map_err(|error| name.fault(error))?;
-            case.warnings.borrow_mut().extend(warnings);
-            match draft {
-                AnyDraft::Triangles(it) => of_fluid(case, it, &origin, reading).map(planar),
-                AnyDraft::Tetrahedra(it) => of_fluid(case, it, &origin, reading).map(spatial),
-            }
+    let (key, file): (KeyPath, _) = match (case.get(FILE), case.gives(BOX)) {
+        (Some(_), true) => return Err(refusal(BOX, "give either `file` or `box`, not both.")),
+        (Some(name), false) => (FILE.into(), ranks::agree(source.mesh_file(&name.value)).map_err(|it| name.fault(it))?),
+        _ if geometry::is_asked_for(case) => (MESH.into(), geometry::mesh(source, case, source.stored_mesh.as_ref())?),
+        (None, false) => {
+            let remedy = "Give mesh.file = \"name.msh\" or mesh.box = { max = [1, 1], cells = [32, 32] }.";
+            return Err(fault(MESH, format!("the case has no mesh. {remedy}")));
         }
-    }
+        (None, true) => {
+            let (mesh, regions) = match case.required(MAX)?.value.len() {
+                2 => block(case, models).map(planar),
+                3 => block(case, models).map(spatial),
+                other => Err(fault(MAX, format!("a box has 2 or 3 dimensions, not {other}."))),
+            }?;
+            return Ok((mesh, Origin { regions, ..Origin::default() }));
+        }
+    };
+    let cuts = if reading >= Reading::REGIONS { Cuts::AlikeThroughLayers } else { Cuts::EachOnItsOwn };
+    let (draft, warnings) =
+        ranks::agree(gmsh::draft(&file.bytes, cuts)).map_err(|error| fault(key, error.within(&file.origin)))?;
+    let provenance = Provenance::of(&file.bytes);
+    case.warnings.borrow_mut().extend(provenance.iter().flat_map(|it| it.warnings.clone()).chain(warnings));
+    case.notes.borrow_mut().extend(provenance.iter().flat_map(|it| it.notes.clone()));
+    let (mesh, regions) = match draft {
+        AnyDraft::Triangles(it) => of_fluid(case, it, &file.origin, reading).map(planar),
+        AnyDraft::Tetrahedra(it) => of_fluid(case, it, &file.origin, reading).map(spatial),
+    }?;
+    Ok((mesh, Origin { regions, made: (!case.gives(FILE)).then_some(file), provenance }))
 }
 
 fn too_many(key: impl Into<KeyPath>, cells: f64, most: usize) -> Checked<()> {
@@ -188,19 +143,14 @@ fn too_many(key: impl Into<KeyPath>, cells: f64, most: usize) -> Checked<()> {
 }
 
 fn block<const D: usize>(case: &Reader, models: &Models) -> Checked<(Mesh<D>, Vec<String>)> {
-    let (low, high) = (case.or(MIN, zeros(D)).vector::<D>()?, case.required(MAX)?.vector()?);
-    let counts: Vector<D> = case.required(CELLS)?.vector()?;
-    if (0..D).any(|i| high[i] - low[i] <= 1e-9 * high[i].abs().max(low[i].abs())) {
-        return Err(fault(MAX, "each coordinate of `max` must be greater than that of `min`."));
-    }
+    let (bounds, counts) = (geometry::bounds::<D>(case)?, case.required(CELLS)?.vector::<D>()?);
     if counts.0.iter().any(|count| count.round() < 1.0 || (count - count.round()).abs() > 1e-9) {
         return Err(fault(CELLS, "the numbers of cells must be whole and at least 1."));
     }
     let cells = counts.0.iter().product::<f64>() * if D == 2 { 2.0 } else { 6.0 };
     too_many(CELLS, cells, MOST_CELLS)?;
     Footprint::of::<D>(case, models).check(cells, cells).map_err(|error| fault(CELLS, error))?;
-    let (mut mesh, mut lines) =
-        (Mesh::block(Bounds { low, high }, counts.0.map(|count| count.round() as usize)), vec![]);
+    let (mut mesh, mut lines) = (Mesh::block(bounds, counts.0.map(|count| count.round() as usize)), vec![]);
     if !case.names_in(REGIONS).is_empty() {
         (mesh, lines) = of_fluid(case, mesh.into(), "the box", Reading::LATEST)?;
     }
@@ -286,12 +236,8 @@ fn adaptation(case: &Reader, models: &Models) -> Checked<Option<Adaptation>> {
     Ok((levels > 0).then_some(Adaptation { levels, velocity_tolerance }))
 }
 
-pub fn prepare<const D: usize>(
-    case: &Reader,
-    mut mesh: Mesh<D>,
-    models: &Models,
-    reading: Reading,
-) -> Checked<Prepared<D>> {
+/// Scales the mesh. Returns how often it is to be refined and how it adapts, if there is room for that.
+fn resize<const D: usize>(case: &Reader, mesh: &mut Mesh<D>, models: &Models) -> Checked<(usize, Option<Adaptation>)> {
     let (refinements, adaptation) = (case.or(REFINE, 0).within(0..=MOST_LEVELS)?, adaptation(case, models)?);
     let refined_cells = mesh.cells.len() as f64 * 2f64.powi((D * refinements) as i32);
     too_many(REFINE, refined_cells, MOST_CELLS * if adaptation.is_some() { 1 } else { ranks::size() })?;
@@ -299,6 +245,24 @@ pub fn prepare<const D: usize>(
     let key: KeyPath = if refinements > 0 { REFINE.into() } else { MESH.into() };
     Footprint::of::<D>(case, models).check(refined_cells, unsplit_cells).map_err(|error| fault(key, error))?;
     mesh.scale(case.or(SCALE, 1.0).positive()?);
+    Ok((refinements, adaptation))
+}
+
+/// The whole mesh, with nothing glued or cut.
+pub fn unjoined<const D: usize>(case: &Reader, mut mesh: Mesh<D>, models: &Models) -> Checked<Mesh<D>> {
+    let (refinements, _) = resize(case, &mut mesh, models)?;
+    [PERIODIC.into(), AXISYMMETRIC.into()].iter().for_each(|key| case.take_as_read(key));
+    marking::mark(case, &mut mesh)?;
+    Ok((0..refinements).fold(mesh, |mesh, _| mesh.refined()))
+}
+
+pub fn prepare<const D: usize>(
+    case: &Reader,
+    mut mesh: Mesh<D>,
+    models: &Models,
+    reading: Reading,
+) -> Checked<Prepared<D>> {
+    let (refinements, adaptation) = resize(case, &mut mesh, models)?;
     let description = mesh.describe();
     case.warnings.borrow_mut().extend(description.warning());
     if !(1e-12..1e12).contains(&description.size.mean) {
@@ -322,6 +286,7 @@ pub fn prepare<const D: usize>(
     if mesh.axisymmetric && mesh.periods.iter().any(|shift| shift[0].abs() > tolerance) {
         return Err(fault(PERIODIC, "an axisymmetric domain can be periodic only along its axis."));
     }
+    marking::mark(case, &mut mesh)?;
     let fingerprint = mesh.fingerprint();
     if mesh.axisymmetric {
         mesh.set_axis_apart();

@@ -1,13 +1,20 @@
 //! What a run is to measure: at probes, on boundaries, and against an exact solution.
 
 use super::initial::shape;
-use super::meshing::{BoundaryName, boundary_labels};
-use crate::case::{Checked, Context, Real, Table, fault, keys};
+use super::mesh_keys::BoundaryName;
+use super::meshing::boundary_labels;
+use super::sample::specimen;
+use crate::base::Vector;
+use crate::case::{Checked, Context, Real, Table, choices, fault, keys};
 use crate::diagnostics::errors::Exact;
 use crate::diagnostics::{Probe, Watched};
 use crate::energy_stable::nematic::keys::DIRECTOR;
+use crate::mesher::Provenance;
 use crate::physics::Physics;
 use crate::physics::keys::WITH_NAVIER_STOKES;
+use crate::rock::{self, Specimen};
+
+choices! { RockAxis { Auto, X, Y, Z } }
 
 keys! {
     /// What is written.
@@ -25,6 +32,9 @@ keys! {
     const VELOCITY: Vec<Real> = "exact.velocity", only WITH_NAVIER_STOKES;
     /// A formula, up to a constant.
     const PRESSURE: Real = "exact.pressure", only WITH_NAVIER_STOKES;
+    /// Writes `rock.csv`, with the relative permeabilities along this axis. `auto` is the axis of the inlet, or else of the
+    /// force, or else the first periodic one, or else x. Default: off, but `auto` under `meniscus rock`.
+    const ROCK: RockAxis = "output.rock", only "with two fluids, where Navier-Stokes is solved";
 }
 
 pub fn probes<const D: usize>(case: &Context<D>) -> Checked<Vec<Probe<D>>> {
@@ -63,4 +73,32 @@ pub fn exact<const D: usize>(case: &Context<D>, physics: &Physics<D>) -> Checked
         velocity: velocity.map(|it| case.in_plane(it).field(&case.sites)).transpose()?,
         pressure: case.get_if(physics.solves_flow(), PRESSURE).map(|it| it.passive().field(&case.sites)).transpose()?,
     })
+}
+
+pub fn rock<const D: usize>(
+    case: &Context<D>,
+    physics: &Physics<D>,
+    made: Option<&Provenance>,
+) -> Checked<Option<(Specimen<D>, usize)>> {
+    let Some(asked) = case.get_if(physics.has_interface && physics.solves_flow(), ROCK) else { return Ok(None) };
+    let mesh = &case.domain.mesh;
+    rock::check(case.domain).map_err(|error| asked.fault(error))?;
+    if physics.fluids.least_viscosity() == 0.0 {
+        return Err(asked.fault("a relative permeability needs a viscosity in both fluids."));
+    }
+    let inlet = physics.conditions.iter().find(|it| it.is_inlet() || it.is_pressure_inlet());
+    let directions = [
+        inlet.map(|it| {
+            case.domain.facets_of(&it.labels).into_iter().map(|facet| mesh.area_vector(facet)).sum::<Vector<D>>()
+        }),
+        Some(physics.force.at(mesh.bounds().centre(), 0.0)),
+        mesh.periods.first().copied(),
+    ];
+    let along = directions.into_iter().flatten().find(|it| it.norm() > 0.0).unwrap_or(Vector::axis(0));
+    let axis = match asked.value {
+        RockAxis::Auto => (0..D).max_by(|&a, &b| along[a].abs().total_cmp(&along[b].abs())).unwrap_or(0),
+        RockAxis::Z if D == 2 => return Err(asked.fault("the mesh is 2D, and has no z.")),
+        axis => axis as usize - 1,
+    };
+    Ok(Some((specimen(case, mesh, made)?, axis)))
 }

@@ -3,7 +3,7 @@
 use super::footprint::Footprint;
 use super::initial::{InitialVelocity, initial_shape};
 use super::keys::{TITLE, declarations};
-use super::meshing::{self, Base, Prepared, Reading};
+use super::meshing::{self, Base, Origin, Prepared, Reading};
 use super::method::Method;
 use super::models::Models;
 use super::scales::{speeds, survey};
@@ -42,11 +42,11 @@ impl Case {
         let plan = |stored: &toml::Table| {
             let case = Reader::new(&declarations, &self.table, stored)?;
             let (time, models) = (Schedule::read(&case)?, Models::read(&case)?);
-            let (mesh, regions) = meshing::load(self, &case, &models, reading(remembered))?;
+            let (mesh, origin) = meshing::load(self, &case, &models, reading(remembered))?;
             match mesh {
-                AnyMesh::Triangles(mesh) => read(&case, (mesh, regions), time, models, remembered).map(AnyPlan::Planar),
+                AnyMesh::Triangles(mesh) => read(&case, (mesh, origin), time, models, remembered).map(AnyPlan::Planar),
                 AnyMesh::Tetrahedra(mesh) => {
-                    read(&case, (mesh, regions), time, models, remembered).map(AnyPlan::Spatial)
+                    read(&case, (mesh, origin), time, models, remembered).map(AnyPlan::Spatial)
                 }
             }
         };
@@ -71,7 +71,7 @@ fn forcings<const D: usize>(case: &Context<D>, physics: &Physics<D>) -> Vec<Forc
 
 fn read<const D: usize>(
     reader: &Reader,
-    (mesh, regions): (Mesh<D>, Vec<String>),
+    (mesh, Origin { regions, made, provenance }): (Mesh<D>, Origin),
     time: Schedule,
     models: Models,
     remembered: Option<Derived>,
@@ -118,7 +118,9 @@ fn read<const D: usize>(
         model => {
             let (capillary_number, is_mixed) =
                 (speeds.capillary_number(&physics, scales.length), matches!(shape, crate::physics::Shape::Phase(_)));
-            let estimates = energy_stable::keys::Estimates { width, mobility, scales, capillary_number, is_mixed };
+            let wants_steady = time.steady.is_some() && case.unsteady().is_empty();
+            let estimates =
+                energy_stable::keys::Estimates { width, mobility, scales, capillary_number, is_mixed, wants_steady };
             Method::Shen(energy_stable::keys::read(&case, model, &physics, stepping, estimates)?)
         }
     };
@@ -128,6 +130,7 @@ fn read<const D: usize>(
     let (solver, title) = (solver::read(&case, D, wants_round_off)?, case.get(TITLE).map(|title| title.value));
     let (probes, watched) = (observed::probes(&case)?, observed::watched(&case, &physics)?);
     let exact = observed::exact(&case, &physics)?;
+    let rock = observed::rock(&case, &physics, provenance.as_ref())?;
     case.refuse_unread(&KeyPath::default())?;
     conditions::check_supply(&case, &physics)?;
 
@@ -148,6 +151,8 @@ fn read<const D: usize>(
         models,
         description,
         regions,
+        made_mesh: made,
+        rock,
         fingerprint,
         adaptation,
         method,

@@ -16,6 +16,9 @@ keys! {
     const STEP: Real = "time.step";
     /// The longest adaptive step. Default: `end` / 50.
     const MAX_STEP: Real = "time.max_step", only "to an adaptive step, and so not beside time.step";
+    /// Stops the run once no field is to change by more than this share of its range. One fluid that carries no scalars, under
+    /// a constant forcing, goes there directly: each step is then an iteration. Default: the run goes on to `end`.
+    const STEADY: Real = "time.steady";
     /// The simulated time between frames. Default: `end` / 20.
     const EVERY: Real = "output.every";
     /// The simulated time between checkpoints. Default: 3 minutes of wall time.
@@ -27,6 +30,7 @@ pub struct Schedule {
     pub end: f64,
     pub step: Option<f64>,
     pub max_step: f64,
+    pub steady: Option<f64>,
     pub frame_every: f64,
     pub checkpoint_every: Option<f64>,
 }
@@ -43,7 +47,12 @@ impl Schedule {
             interval => Ok(interval),
         };
         let step = case.get(STEP).map(interval).transpose()?;
+        let share = |entry: Entry<Real>| match entry.positive()? {
+            1.0.. => Err(entry.fault("it is a share, such as 1e-4, and must be below 1.")),
+            share => Ok(share),
+        };
         Ok(Self {
+            steady: case.get(STEADY).map(share).transpose()?,
             end,
             step,
             max_step: interval(case.or_if(step.is_none(), MAX_STEP, tidy(end / 50.0)))?,

@@ -1,5 +1,6 @@
 //! Changing a case after it was read: its keys, and its mesh file, on the disk or in memory.
 
+use super::geometry::recipe_keys;
 use super::keys::declarations;
 use crate::base::{Error, Result};
 use crate::case::{Case, Fault, KeyPath, MeshFile, find_declaration};
@@ -8,6 +9,7 @@ use std::path::{Path, PathBuf};
 use toml::{Table, Value};
 
 const IN_MEMORY: &str = "the mesh in memory";
+const IMAGE_IN_MEMORY: &str = "the image in memory";
 
 /// Keys of one table that stand in for each other: setting one removes the other.
 const ALTERNATIVES: [[&str; 2]; 5] = [
@@ -21,6 +23,14 @@ const ALTERNATIVES: [[&str; 2]; 5] = [
 /// Windows takes a name as it is: in `\\?\C:\a` and `\\server\share` no slash may stand for a backslash.
 fn native(name: &str, is_windows: bool) -> PathBuf {
     if is_windows { name.into() } else { name.replace('\\', "/").into() }
+}
+
+/// Puts a file in the place of all that would make a mesh.
+pub fn name_mesh_file(case: &mut Table, name: &str) {
+    if let Some(mesh) = case.get_mut("mesh").and_then(Value::as_table_mut) {
+        mesh.retain(|key, _| recipe_keys().all(|other| key != other));
+        mesh.insert("file".into(), name.into());
+    }
 }
 
 impl Case {
@@ -72,11 +82,22 @@ impl Case {
         // Neither an earlier mesh nor this one counts as a setting that a later one would conflict with.
         self.changes.retain(|(key, _)| !["mesh.box", "mesh.file"].iter().any(|&it| key.is_within(&it.into())));
         self.set("mesh.file", IN_MEMORY)?.changes.pop();
+        name_mesh_file(&mut self.table, IN_MEMORY);
         self.mesh = Some(MeshFile { name: IN_MEMORY.into(), origin: IN_MEMORY.into(), bytes: gmsh_file.into().into() });
         Ok(self)
     }
 
-    /// The file that `name`, the value of `mesh.file`, means.
+    /// Gives the case an image that is in memory, as the contents of a PNG, TIFF, NPY or raw file. It takes the place of
+    /// `mesh.image.file`, and the other keys of `mesh.image` hold for it.
+    pub fn set_image(&mut self, file: impl Into<Vec<u8>>) -> Result<&mut Self> {
+        self.set("mesh.file", "")?.changes.pop();
+        self.set("mesh.image.file", IMAGE_IN_MEMORY)?.changes.pop();
+        self.mesh =
+            Some(MeshFile { name: IMAGE_IN_MEMORY.into(), origin: IMAGE_IN_MEMORY.into(), bytes: file.into().into() });
+        Ok(self)
+    }
+
+    /// The file that `name`, a value in `[mesh]`, means.
     pub(super) fn mesh_file(&self, name: &str) -> Result<MeshFile> {
         if let Some(held) = self.mesh.as_ref().filter(|held| held.name == name) {
             return Ok(held.clone());
@@ -84,7 +105,7 @@ impl Case {
         let given = native(name, cfg!(windows));
         let beside = self.folder.join(&given);
         // A mesh that is named on the command line may be meant from the current folder.
-        let is_set = self.changes.iter().any(|(key, _)| *key == KeyPath::from("mesh.file"));
+        let is_set = self.changes.iter().any(|(key, _)| key.is_within(&"mesh".into()));
         let path: &Path = if is_set && !beside.exists() { &given } else { &beside };
         Ok(MeshFile { name: name.into(), origin: path.display().to_string(), bytes: gmsh::read_bytes(path)?.into() })
     }

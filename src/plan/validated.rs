@@ -7,6 +7,7 @@ use super::method::Method;
 use super::models::Models;
 use super::scales::Speeds;
 use super::schedule::Schedule;
+use crate::case::MeshFile;
 use crate::diagnostics::errors::Exact;
 use crate::diagnostics::{Probe, Watched};
 use crate::fem::Domain;
@@ -17,6 +18,7 @@ use crate::mesh::quality::Description;
 use crate::model::keys::InterfaceModel;
 use crate::model::{Discretization, Scales, Setting, Statement};
 use crate::physics::{Boundaries, Physics, Shape};
+use crate::rock::Specimen;
 use std::sync::Arc;
 
 /// What the defaults rest on. A resumed run keeps that of its first part.
@@ -49,6 +51,10 @@ pub struct Plan<const D: usize> {
     pub description: Description,
     /// A line on each.
     pub regions: Vec<String>,
+    /// By the built-in mesher.
+    pub made_mesh: Option<MeshFile>,
+    /// With the axis of its curves, if those are wanted.
+    pub rock: Option<(Specimen<D>, usize)>,
     pub fingerprint: u64,
     pub adaptation: Option<Adaptation>,
     /// For a mesh that adapts.

@@ -145,6 +145,11 @@ impl Follower {
         });
         skipped.map(|key| format!("{key} turns within one step"))
     }
+
+    /// Whether no formula jumps or turns within `dt`.
+    pub fn is_calm(&mut self, time: f64, dt: f64) -> bool {
+        self.next_jump(time, dt).is_none() && self.skipped(time, dt).is_none()
+    }
 }
 
 /// Once a formula has cut the steps, they grow as gradually as they shorten. A long one would start in a pulse's tail.

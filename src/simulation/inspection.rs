@@ -36,6 +36,20 @@ impl<const D: usize> Run<D> {
         }
     }
 
+    pub(super) fn check_steady(&mut self, before: &State<D>) {
+        let (Some(share), time) = (self.plan.time.steady, self.state.clock.time) else { return };
+        let (distance, left) = (self.gauges.approach.distance(&before.now, &self.state), self.plan.time.end - time);
+        self.gauges.approach.is_steady = distance <= share && (left <= 0.0 || self.stage.follower.is_calm(time, left));
+        if left <= 0.0 && distance > share {
+            let details = format!(
+                ": at time.end, a field may still change by {} of its range. Raise time.end or lower time.max_step, or remove \
+                 time.steady if the flow has no steady state.",
+                brief(distance.min(1.0))
+            );
+            self.raise([Some(Doubt { kind: "the state is not steady", details })]);
+        }
+    }
+
     /// `before` is the state one step earlier, and is not read at the start.
     pub(super) fn inspect(&mut self, before: &State<D>) {
         let (time, mut gauges) = (self.state.clock.time, std::mem::take(&mut self.gauges));

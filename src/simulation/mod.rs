@@ -18,6 +18,7 @@ mod measure;
 mod memory;
 mod record;
 mod resume;
+mod rock;
 pub(crate) mod run;
 mod stage;
 mod stride;
@@ -25,6 +26,7 @@ mod summary;
 mod transfer;
 
 pub use job::{Existing, Job, Observer, Outcome, Progress, Status};
+pub use rock::Rock;
 
 use crate::base::Result;
 use crate::case::Case;
@@ -137,7 +139,7 @@ impl Simulation {
         Ok(())
     }
 
-    /// Whether `time.end` is reached.
+    /// Whether `time.end` is reached, or the state that `time.steady` asks for.
     pub fn is_finished(&self) -> bool {
         on_run!(&self.run, run => run.is_finished())
     }

@@ -10,11 +10,13 @@ use super::{film, resume};
 use crate::base::{Error, Result, ranks};
 use crate::case::{Case, MeshFile};
 use crate::diagnostics::Row;
-use crate::output::folder::{self, CASE, CASE_HEADING, COLLECTION, DROPS, Folder, HISTORY, MESH, REPORT, SUMMARY};
+use crate::output::folder::{
+    self, CASE, CASE_HEADING, COLLECTION, DROPS, Folder, HISTORY, MESH, REPORT, ROCK, SUMMARY,
+};
 use crate::output::report::{Cost, Ending, Reach, Report};
 use crate::output::table::{Extent, Table};
 use crate::output::vtk;
-use crate::plan::{AnyPlan, Plan};
+use crate::plan::{AnyPlan, Plan, name_mesh_file};
 use std::time::{Duration, Instant};
 
 /// Of wall time, by default.
@@ -51,6 +53,14 @@ fn run_job(job: &Job, observer: &mut dyn Observer) -> Result<Outcome> {
     }
     let mut case = job.case.clone();
     let mesh = case.hold_mesh();
+    if checkpoint.is_some() && mesh.is_none() {
+        let stored = |bytes: Vec<u8>| MeshFile {
+            name: MESH.into(),
+            origin: folder.path(MESH).display().to_string(),
+            bytes: bytes.into(),
+        };
+        case.stored_mesh = std::fs::read(folder.path(MESH)).ok().map(stored);
+    }
     let plan = case.plan(checkpoint.as_ref().map(|checkpoint| resume::stored(&checkpoint.header)))?;
     warnings.iter().for_each(|warning| observer.warn(warning));
     let opening = Opening { case, mesh, folder, existing, checkpoint, started, wall_time: job.wall_time };
@@ -80,6 +90,7 @@ fn outcome<const D: usize>(run: Run<D>, status: Status) -> Outcome {
 struct Tables {
     history: Table,
     drops: Option<Table>,
+    rock: Option<Table>,
 }
 
 struct Recorder<const D: usize> {
@@ -88,6 +99,8 @@ struct Recorder<const D: usize> {
     tables: Option<Tables>,
     written: Written,
     mesh_origin: Option<String>,
+    /// For `rock.csv`.
+    permeability: Option<f64>,
     /// When this part of the run started, and the wall time of those before it.
     started: Instant,
     earlier_seconds: f64,
@@ -99,8 +112,9 @@ impl<const D: usize> Recorder<D> {
     fn run(mut plan: Plan<D>, opening: Opening, observer: &mut dyn Observer) -> Result<Outcome> {
         let Opening { case, mesh, mut folder, existing, checkpoint, started, wall_time } = opening;
         let is_new = checkpoint.is_none();
+        let mesh = mesh.or(plan.made_mesh.take());
         if mesh.is_some() {
-            plan.table["mesh"]["file"] = MESH.into();
+            name_mesh_file(&mut plan.table, MESH);
         }
         let (run, written) = match checkpoint {
             Some(checkpoint) => {
@@ -121,6 +135,7 @@ impl<const D: usize> Recorder<D> {
             earlier_seconds: written.wall_seconds,
             written,
             mesh_origin: mesh.as_ref().map(|mesh| mesh.origin.clone()),
+            permeability: None,
             started,
             last_saved: started,
             deadline: Deadline::new(started, wall_time),
@@ -148,8 +163,10 @@ impl<const D: usize> Recorder<D> {
             folder.remove(|name| name == MESH && mesh.is_none())?;
             let drops =
                 run.plan.physics.has_interface.then(|| Table::open(folder, DROPS, written.drops)).transpose()?;
+            let frames = Extent::Rows(written.frames.len() as u64);
+            let rock = run.plan.rock.as_ref().map(|_| Table::open(folder, ROCK, frames)).transpose()?;
             let rows = Extent::Rows(if is_new { 0 } else { run.state.clock.steps + 1 });
-            Table::open(folder, HISTORY, rows).map(|history| *tables = Some(Tables { history, drops }))
+            Table::open(folder, HISTORY, rows).map(|history| *tables = Some(Tables { history, drops, rock }))
         })?;
         if is_new {
             self.append_row()?;
@@ -182,6 +199,9 @@ impl<const D: usize> Recorder<D> {
         // The other ranks have no lock to tell them.
         ranks::on_root(|| self.folder.check_is_held())?;
         let (began, fields, degree) = (Instant::now(), run.fields(), run.plan.discretization().velocity);
+        if let Some(row) = run.rock_row(&mut self.permeability)? {
+            self.tables.iter_mut().flat_map(|tables| &mut tables.rock).try_for_each(|table| table.append(&row))?;
+        }
         frames.push(vtk::write_frame(&self.folder, frames.len(), time, &run.stage.domain, degree, &fields)?);
         vtk::write_collection(&self.folder, frames)?;
         if film::is_due(pictures, time) {
@@ -213,8 +233,8 @@ impl<const D: usize> Recorder<D> {
     }
 
     fn save(&mut self) -> Result<()> {
-        ranks::agree(self.tables.iter().try_for_each(|Tables { history, drops }| {
-            history.secure()?;
+        ranks::agree(self.tables.iter().try_for_each(|Tables { history, drops, rock }| {
+            rock.iter().chain([history]).try_for_each(|table| table.secure().map(drop))?;
             drops.iter().try_for_each(|drops| drops.secure().map(|rows| self.written.drops = rows))
         }))?;
         (self.written.wall_seconds, self.last_saved) = (self.wall_seconds(), Instant::now());
@@ -290,7 +310,7 @@ impl<const D: usize> Recorder<D> {
         if let Some(origin) = &self.mesh_origin {
             summary["mesh_source"] = origin.as_str().into();
         }
-        let (facts, scenery) = (run.facts(), film::scenery(run));
+        let (facts, scenery, rock) = (run.facts(), film::scenery(run), self.folder.path(ROCK));
         let closed = ranks::on_root(|| {
             self.folder.write(SUMMARY, &format!("{summary:#}\n"))?;
             let report = Report {
@@ -310,6 +330,7 @@ impl<const D: usize> Recorder<D> {
                 pictures: &self.written.pictures,
                 history: &self.folder.path(HISTORY),
                 columns: &self.tables.iter().flat_map(|tables| tables.history.columns(&run.row)).collect::<Vec<_>>(),
+                rock: run.plan.rock.as_ref().map(|_| &*rock),
                 effort: &run.watch.effort,
                 settings: &run.plan.text(),
             };

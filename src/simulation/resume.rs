@@ -3,14 +3,16 @@
 use super::checkpoint::{Checkpoint, Header};
 use crate::base::{Error, Result, ranks};
 use crate::case::Case;
-use crate::output::folder::{CHECKPOINT, DROPS, EARLIER_CHECKPOINT, Folder, HISTORY};
+use crate::output::folder::{CHECKPOINT, DROPS, EARLIER_CHECKPOINT, Folder, HISTORY, ROCK};
 use crate::output::table::{self, Extent};
 use crate::plan::{Plan, Stored};
 
 /// Whether the tables have what a checkpoint counts on.
 fn check_tables(folder: &Folder, header: &Header) -> Result<()> {
     let tables = [(HISTORY, Extent::Rows(header.clock.steps + 1)), (DROPS, header.written.drops)];
-    tables.into_iter().map(|(name, extent)| (folder.path(name), extent)).try_for_each(|(path, extent)| {
+    let has_rock = header.case.get("output").is_some_and(|output| output.get("rock").is_some());
+    let rock = has_rock.then_some((ROCK, Extent::Rows(header.written.frames.len() as u64)));
+    tables.into_iter().chain(rock).map(|(name, extent)| (folder.path(name), extent)).try_for_each(|(path, extent)| {
         table::check(&path, extent)
             .map_err(|cause| Error::input(format!("{} does not fit the checkpoint ({cause})", path.display())))
     })

@@ -86,7 +86,7 @@ impl<const D: usize> Run<D> {
     }
 
     pub fn is_finished(&self) -> bool {
-        self.state.clock.time >= self.plan.time.end
+        self.state.clock.time >= self.plan.time.end || self.gauges.approach.is_steady
     }
 
     /// The longest next step, and what sets it.
@@ -279,6 +279,7 @@ impl<const D: usize> Run<D> {
             self.check_law(balance, defect);
         }
         self.raise(step.doubts.into_iter().map(Some));
+        self.check_steady(&before);
         self.watch_step(&before, step.accurate_step.min(step.stable_step));
     }
 

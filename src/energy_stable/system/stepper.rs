@@ -18,6 +18,9 @@ pub trait TimeScheme<const D: usize>: Send {
     /// Those that only it has.
     const FIELDS: &[FieldSpec];
 
+    /// Otherwise its steps are iterations, which have no limits and no balance of energy.
+    const FOLLOWS_TIME: bool = true;
+
     /// Adds them to the state at time zero, with Navier-Stokes.
     fn start(&mut self, problem: &Problem<D>, state: &mut State<D>) -> Result<()>;
 
@@ -72,11 +75,15 @@ impl<S: TimeScheme<D>, const D: usize> Part<D> for Stepper<S, D> {
     }
 
     fn cautious_step(&self, state: &State<D>) -> StepLimit {
-        self.problem.cautious_step().min(self.problem.stable_step(state))
+        if S::FOLLOWS_TIME {
+            self.problem.cautious_step().min(self.problem.stable_step(state))
+        } else {
+            StepLimit::NONE
+        }
     }
 
     fn expected_step(&self, state: &State<D>) -> StepLimit {
-        self.problem.expected_step(state)
+        if S::FOLLOWS_TIME { self.problem.expected_step(state) } else { StepLimit::NONE }
     }
 }
 
@@ -98,6 +105,9 @@ impl<S: TimeScheme<D>, const D: usize> Flow<D> for Stepper<S, D> {
 
     fn step(&mut self, state: &State<D>, dt: f64, watch: &mut Stopwatch) -> Result<Step<D>, Rejected> {
         let step = self.scheme.step(&self.problem, &mut self.solvers, state, dt, watch)?;
+        if !S::FOLLOWS_TIME {
+            return Ok(Step { budget: Budget { balance: None, ..step.budget }, ..step });
+        }
         let stable_step = self.problem.stable_step(&step.state);
         watch.lap("energy");
         Ok(Step { stable_step, ..step })
@@ -108,7 +118,8 @@ impl<S: TimeScheme<D>, const D: usize> Flow<D> for Stepper<S, D> {
     }
 
     fn opening_budget(&self, state: &State<D>, dt: f64) -> Budget {
-        self.problem.budget(self.scheme.energies(&self.problem, state, dt), Exchanges::default())
+        let budget = self.problem.budget(self.scheme.energies(&self.problem, state, dt), Exchanges::default());
+        Budget { balance: budget.balance.filter(|_| S::FOLLOWS_TIME), ..budget }
     }
 
     fn closing_energy(&self, state: &State<D>) -> f64 {

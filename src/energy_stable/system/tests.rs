@@ -27,7 +27,7 @@ fn error<const D: usize>(run: &Run<D>, options: &Options) -> f64 {
     let mut problem = options.problem(run.plan.setting(&run.stage.domain)).unwrap();
     problem.coefficients = run.stage.model.coefficients.clone();
     let time = match options.scheme {
-        Scheme::Midpoint => {
+        Scheme::Midpoint | Scheme::Steady => {
             TimeWeights { damping: 0.05, recall: 0.5, ..TimeWeights::new(Rule::CrankNicolson, 0.01, Some(0.01)) }
         }
         Scheme::Splitting(variant) => TimeWeights::new(variant.rule(), 0.01, Some(0.01)),

@@ -262,8 +262,9 @@ impl<const D: usize> Interface<D> {
                 self.stencil.as_ref().map_or_else(|| self.edges.owned_gradient(&phase.q), |it| it.gradient(&phase.q));
             let rate = self.edges.domain.linear.halo.tabulate(|i| {
                 let (rate, phi) = (now[VELOCITY][i].dot(slopes[i]), phase.phi[i]);
-                // Where fluid enters the slope is an extrapolation, from which a tail would grow into a new drop.
-                if flux.leaving[i] < 0.0 && !is_on_interface(phi) && rate * phase.q[i] > 0.0 { 0.0 } else { rate }
+                // Where fluid enters the slope is an extrapolation, from which a tail would grow into a new drop. It fades instead.
+                let fading = -phase.q[i].signum() * now[VELOCITY][i].norm() / phase.widths.at_nodes[i];
+                if flux.leaving[i] < 0.0 && !is_on_interface(phi) && rate * phase.q[i] > 0.0 { fading } else { rate }
             });
             [lagrangian::advance(phase.phi, [&rate, &now[ADVECTION_RATE]], 0.5 * dt / state.clock.dt, dt), rate]
         } else {

@@ -7,6 +7,7 @@ mod partitions;
 mod split;
 mod version2;
 mod version4;
+mod write;
 
 use super::draft::{AnyDraft, Draft};
 use super::{AnyMesh, Mesh};
@@ -16,6 +17,7 @@ use cursor::{Cursor, Encoding, MshSection};
 pub use split::Cuts;
 use std::collections::BTreeMap;
 use std::path::Path;
+pub use write::{own_comment, written};
 
 /// The least memory that it takes to read a byte of a file.
 const MEMORY_PER_BYTE: f64 = 4.0;
@@ -118,6 +120,7 @@ fn check_is_gmsh(bytes: &[u8]) -> Result<()> {
         _ if has("Point(") || has("SetFactory") || has("Physical ") => {
             "It looks like a .geo script: mesh it first, with `gmsh -2` or `gmsh -3`."
         }
+        _ if has("facet normal") => "It looks like STL: give it as mesh.surface.",
         _ => "Save the mesh from Gmsh as MSH 4.1 or 2.2.",
     };
     Err(Error::input(format!("not a Gmsh mesh: there is no $MeshFormat. {hint}")))

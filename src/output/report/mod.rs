@@ -3,6 +3,7 @@
 mod film;
 mod history;
 pub mod plot;
+mod rock;
 
 pub use film::Scenery;
 
@@ -49,6 +50,7 @@ pub struct Report<'a> {
     pub pictures: &'a [Picture],
     pub history: &'a Path,
     pub columns: &'a [String],
+    pub rock: Option<&'a Path>,
     pub effort: &'a Effort,
     pub settings: &'a str,
 }
@@ -147,9 +149,10 @@ impl Report<'_> {
             |(name, text): &(String, String)| format!("<tr><th>{}</th><td>{}</td></tr>", escape(name), shown(text));
         let facts: String = self.facts.iter().map(fact).collect();
         let body = format!(
-            "{}\n{}\n{}\n<h2>Time per stage</h2>{}\n<h2>The case</h2><table>{facts}</table>\n<h2>Settings</h2><pre>{}</pre>",
+            "{}\n{}\n{}{}\n<h2>Time per stage</h2>{}\n<h2>The case</h2><table>{facts}</table>\n<h2>Settings</h2><pre>{}</pre>",
             self.outcome(),
             film::html(&self.scenery, self.pictures),
+            self.rock.map(rock::html).unwrap_or_default(),
             history::html(self.history, self.columns),
             self.stages(),
             shown(self.settings)

@@ -12,7 +12,7 @@ use crate::output::packed;
 use crate::output::table::Extent;
 use crate::output::vtk::FrameFile;
 use crate::plan::{Derived, Reading};
-use crate::simulation::doubts::{Account, Drag, Gauges, Piece, Sound, Travels};
+use crate::simulation::doubts::{Account, Approach, Drag, Gauges, Piece, Sound, Travels};
 use crate::simulation::ledger::Ledger;
 use crate::simulation::stride::Stride;
 use std::collections::BTreeMap;
@@ -103,12 +103,13 @@ impl Recorded for Written {
 record! {
     Gauges {
         inspected_time, inspected_step, account, travels, drag, sound = Sound::default(), inner_pieces, outer_pieces,
-        thin_time, hasty_time,
+        thin_time, hasty_time, approach = Approach::default(),
     } as {
         inspected_time, inspected_step, account, travels, drag, sound, pieces: [inner_pieces, outer_pieces], thin_time,
-        hasty_time,
+        hasty_time, approach,
     }
 }
+record! { Approach { ranges, ways, is_steady } }
 record! { Account { made, dissipation, work, largest } }
 record! { Travels { whole, stray, rough, interface } }
 record! { Drag { skin, dissipation, work } }

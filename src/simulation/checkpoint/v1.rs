@@ -120,12 +120,12 @@ impl Header {
     pub fn with_form(mut self) -> Self {
         let Ok(mut case) = self.case.parse::<toml::Table>() else { return self };
         let model = |table: &str| case.get(table).and_then(|it| it.get("model")?.as_str());
-        if matches!(model("interface"), Some("allen-cahn" | "cahn-hilliard")) && model("flow") == Some("navier-stokes")
+        if matches!(model("interface"), Some("allen-cahn" | "cahn-hilliard"))
+            && model("flow") == Some("navier-stokes")
+            && let Some(interface) = case["interface"].as_table_mut()
         {
-            if let Some(interface) = case["interface"].as_table_mut() {
-                interface.insert("form".into(), "paper".into());
-                interface.entry("conserve_volume").or_insert(true.into());
-            }
+            interface.insert("form".into(), "paper".into());
+            interface.entry("conserve_volume").or_insert(true.into());
         }
         self.case = case.to_string();
         self

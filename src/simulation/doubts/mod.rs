@@ -6,6 +6,7 @@ mod currents;
 mod drag;
 mod pieces;
 mod sound;
+mod steady;
 mod thin;
 mod view;
 
@@ -17,6 +18,7 @@ pub use sound::{Sound, TEARS};
 
 use crate::model::Doubt;
 use crate::physics::Compressibility;
+pub use steady::Approach;
 pub use view::View;
 
 /// What the doubts remember of the run so far.
@@ -33,6 +35,7 @@ pub struct Gauges {
     /// For how long something was too thin, and the fixed step too long.
     pub thin_time: f64,
     pub hasty_time: f64,
+    pub approach: Approach,
 }
 
 impl<const D: usize> View<'_, D> {
