@@ -199,6 +199,12 @@ const EXPECTED: &[Expected] = &[
         doubts: &[ParasiticCurrents, Budget],
         why: "[Those currents](../papers/jain.md#section-64-a-drop-at-rest) are what is measured.",
     },
+    Expected {
+        cases: &["micromodel", "rock"],
+        runs: "",
+        doubts: &[ParasiticCurrents, TooThin, Budget, NotResolved, Volume],
+        why: "Their narrowest throats are two cells wide, so that they run in a minute.",
+    },
 ];
 
 pub fn is_expected(case: &str, message: &str) -> bool {

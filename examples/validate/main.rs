@@ -18,6 +18,7 @@ mod fast;
 mod figure;
 mod flows;
 mod frames;
+mod geometry;
 mod harness;
 mod history;
 mod invasion;
@@ -85,6 +86,11 @@ const TOPICS: &[&[Validation]] = &[
         ("tubes", Long, creeping::tubes),
         ("drainage", Long, invasion::drainage),
         ("sphere-pack", Long, creeping::sphere_pack),
+        ("arrays", Quick, geometry::arrays),
+        ("relative-permeability", Quick, geometry::layers),
+        ("orifice", Long, geometry::orifice),
+        ("micromodel", Long, geometry::micromodel),
+        ("rock", Long, geometry::rock),
     ],
     &[
         ("one-fluid", Quick, flows::one_fluid),

@@ -13,6 +13,7 @@ from ._core import InputError, RunError, __version__
 from ._field import Field
 from ._mesh import Mesh
 from ._result import Result, read
+from ._rock import Rock, rock
 from ._run import RunWarning, run
 from ._simulation import Drop, Simulation
 
@@ -23,10 +24,12 @@ __all__ = [
     "InputError",
     "Mesh",
     "Result",
+    "Rock",
     "RunError",
     "RunWarning",
     "Simulation",
     "__version__",
     "read",
+    "rock",
     "run",
 ]

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 import copy
+import io
 import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from . import _core
 from ._core import InputError
 from ._mesh import Mesh
+
+_NPY = b"\x93NUMPY"
 
 
 class Case:
@@ -31,7 +37,10 @@ class Case:
         return self
 
     def _change(self, change: tuple[str, str] | bytes) -> Case:
-        self._core = self._core.with_mesh(change) if isinstance(change, bytes) else self._core.with_setting(*change)
+        if isinstance(change, bytes):
+            self._core = self._core.with_image(change) if change.startswith(_NPY) else self._core.with_mesh(change)
+        else:
+            self._core = self._core.with_setting(*change)
         self._changes += (change,)
         return self
 
@@ -54,6 +63,15 @@ class Case:
         if not isinstance(mesh, Mesh):
             raise InputError('the mesh must be a meniscus.Mesh. For a file, use case.set("mesh.file", path).')
         return self._change(mesh._gmsh_file())
+
+    def set_image(self, image: ArrayLike) -> Case:
+        """Puts an array, indexed [y, x] or [z, y, x], in the place of `mesh.image.file`, and returns this case."""
+        file = io.BytesIO()
+        try:
+            np.save(file, np.asarray(image), allow_pickle=False)
+        except ValueError as cause:
+            raise InputError(f"an image must be an array of numbers: {cause}") from cause
+        return self._change(file.getvalue())
 
     def copy(self) -> Case:
         """A case that changes apart from this one."""

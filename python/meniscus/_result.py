@@ -50,6 +50,8 @@ class Result:
     """The columns of `history.csv`, with NaN where there is no value."""
     drops: dict[str, NDArray[np.float64]]
     """The columns of `drops.csv`; none without a drop."""
+    rock: dict[str, NDArray[np.float64]]
+    """The columns of `rock.csv`; none without `output.rock`."""
     summary: dict[str, Any]
     """`summary.json`; empty while the run goes on, or if it was killed."""
     times: NDArray[np.float64]
@@ -62,7 +64,8 @@ class Result:
             raise InputError(f"{folder} holds no results: there is no history.csv. Give the folder of a run.")
         try:
             self.summary = json.loads(summary.read_bytes()) if summary.exists() else {}
-            self.history, self.drops = (_columns(it, bool(self.summary)) for it in (history, self.folder / "drops.csv"))
+            tables = (history, self.folder / "drops.csv", self.folder / "rock.csv")
+            self.history, self.drops, self.rock = (_columns(table, bool(self.summary)) for table in tables)
             frames = list(ElementTree.parse(collection).iter("DataSet")) if collection.exists() else []
             self.times = np.array([float(frame.attrib["timestep"]) for frame in frames])
             self._files = [frame.attrib["file"] for frame in frames]

@@ -1,6 +1,7 @@
 //! A case. Each change makes a new one, so threads can share it.
 
 use crate::raised;
+use crate::workers::Workers;
 use pyo3::prelude::*;
 use std::ffi::OsStr;
 use std::path::PathBuf;
@@ -41,4 +42,19 @@ impl Case {
         case.set_mesh(gmsh_file).map_err(raised)?;
         Ok(Self(case))
     }
+
+    fn with_image(&self, npy_file: &[u8]) -> PyResult<Self> {
+        let mut case = self.0.clone();
+        case.set_image(npy_file).map_err(raised)?;
+        Ok(Self(case))
+    }
+
+    /// The two porosities, the permeabilities, the cells and the warnings.
+    fn rock(&self, py: Python<'_>, threads: usize) -> PyResult<Rock> {
+        let case = self.0.clone();
+        let rock = Workers::new(threads)?.call(py, move || meniscus::Rock::of(&case))?.map_err(raised)?;
+        Ok((rock.porosity, rock.connected_porosity, rock.permeability, rock.cells, rock.warnings))
+    }
 }
+
+type Rock = (f64, f64, Vec<f64>, usize, Vec<String>);

@@ -70,7 +70,7 @@ def test_a_case_that_a_page_shows_is_valid_and_free_of_warnings(page):
     assert (checked.returncode, checked.stderr) == (0, "")
 
 
-@pytest.mark.parametrize("name", ["chip", "energy-law", "sweep"])
+@pytest.mark.parametrize("name", ["chip", "energy-law", "rock", "sweep"])
 def test_a_tutorial_leads_from_nothing_to_its_picture(name, monkeypatch):
     """Files are saved, commands are run, and what they print is compared but for its numbers."""
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
@@ -86,7 +86,8 @@ def test_a_tutorial_leads_from_nothing_to_its_picture(name, monkeypatch):
             assert set(shown) - {"..."} <= set(found), printed
         else:
             Path(re.findall(r"Save this as `(\S+)`", prose)[0]).write_text(text)
-    picture = {"chip": "results/channel/report.html", "energy-law": "energy.png", "sweep": "sweep.png"}[name]
+    reports = {"chip": "results/channel/report.html", "rock": "results/drainage/report.html"}
+    picture = {**reports, "energy-law": "energy.png", "sweep": "sweep.png"}[name]
     assert Path(picture).stat().st_size > 10_000
 
 

@@ -14,7 +14,7 @@ struct Shipped {
 const FILES: &[Shipped] = &include!(concat!(env!("OUT_DIR"), "/gallery.rs"));
 
 /// The topics of the manual's gallery, each with its cases.
-const TOPICS: [(&str, &str); 13] = [
+const TOPICS: [(&str, &str); 14] = [
     (
         "Rising bubbles",
         "rising-bubble-acdi rising-bubble rising-bubble-accurate rising-bubble-skirted rising-bubble-3d",
@@ -27,6 +27,7 @@ const TOPICS: [(&str, &str); 13] = [
     ),
     ("Channels and nozzles", "t-junction nozzle long-bubble constriction-3d"),
     ("Creeping flow and pores", "bubble-in-syrup taylor-drop pore-throat meniscus-in-a-tube pore-network sphere-pack"),
+    ("Images and surfaces", "micromodel rock orifice"),
     (
         "Gravity and inertia",
         "dam-break dam-break-and-box rayleigh-taylor shaken-tank weir spinning-drop spin-up heavy-drop-in-vortex turbulence",
@@ -71,7 +72,7 @@ pub fn write(name: &str) -> Result<()> {
     let is_used = |file: &&Shipped| {
         file.name
             .rsplit_once('.')
-            .is_some_and(|(stem, kind)| kind != "toml" && text.contains(&format!("../meshes/{stem}.msh")))
+            .is_some_and(|(stem, kind)| kind != "toml" && text.contains(&format!("../meshes/{stem}.")))
     };
     let (case, text) = (format!("{name}.toml"), text.replace("../meshes/", ""));
     let files: Vec<(&str, &[u8])> = [(&*case, text.as_bytes())]

@@ -8,7 +8,7 @@ use crate::base::threads;
 /// A vertex moves if a wall crosses its edge within this share. Theirs are 0.25 for long edges and 0.41 for short ones.
 const SNAP: f64 = 0.3;
 
-/// Within this share, a vertex in the solid that may not move counts as on the wall.
+/// Within this share, a vertex that may not move counts as on the wall.
 const TOUCHING: f64 = 0.1;
 
 /// No move may leave a cell worse than this. It keeps clear of flat ones, which the next move might invert.
@@ -62,7 +62,7 @@ impl<const D: usize> Stuffing<D> {
             let (old, is_leaving) = (self[from], leaves_face(self, &crossing));
             let may_leave = old.level < 0.0 && !self.has_copies(from) && !borders_fluid[from as usize];
             if share < 1e-6 || is_leaving && !may_leave {
-                if old.level > 0.0 || share < TOUCHING {
+                if share < TOUCHING {
                     self.change(from, |vertex| vertex.level = 0.0);
                 }
                 continue;

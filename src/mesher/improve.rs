@@ -14,7 +14,7 @@ const PROMISED: f64 = 0.18;
 /// A change must gain this much, so that the work ends.
 const GAIN: f64 = 2e-3;
 
-const ROUNDS: usize = 8;
+const ROUNDS: usize = 10;
 
 impl<const D: usize> Editor<'_, D> {
     /// Where a vertex ends up if it is moved towards `x`, since it stays on its walls.
@@ -34,21 +34,27 @@ impl<const D: usize> Editor<'_, D> {
         }
     }
 
-    /// A search for the place where its worst cell is best.
-    fn relax(&mut self, vertex: u32) {
+    /// A search for the place where its worst cell is best. One that `may_stray` leaves a smooth wall for that.
+    pub fn relax(&mut self, vertex: u32, may_stray: bool) {
+        let strays = may_stray && self.walls_of(vertex).len() < 2;
         let mut worst = self.worst_first(vertex);
         let (neighbours, own) = (self.neighbours(vertex), self.mesh[vertex]);
         let offsets = neighbours.iter().map(|&other| self.mesh[other].x - own.x);
         let length = offsets.clone().map(Vector::norm).sum::<f64>() / neighbours.len() as f64;
         let mut normals: Vec<Vector<D>> = self.walls_of(vertex).iter().map(|wall| wall.normal).collect();
-        if own.level == 0.0 && normals.is_empty() {
+        if strays {
+            normals.clear();
+        } else if own.level == 0.0 && normals.is_empty() {
             let Some(wall) = self.geometry.wall_near(own.x, own.faces, length) else { return };
             normals.push(wall.normal);
         }
         let free = crate::base::vector::across(normals.into_iter().map(|normal| along(own.faces, normal).unit()), 0.1);
         let towards_middle = offsets.sum::<Vector<D>>();
         for step in [0.25, 0.12, 0.06, 0.03].map(|share| share * length) {
-            let Some((_, cell)) = self.star(vertex).next().filter(|_| worst < GOOD) else { return };
+            let Some((_, cell)) = self.star(vertex).next().filter(|_| worst < if strays { PROMISED } else { GOOD })
+            else {
+                return;
+            };
             let upwards = self.mesh.simplex(cell).gradients()[cell.iter().position(|&it| it == vertex).unwrap_or(0)];
             let axes = (0..D).flat_map(|axis| [Vector::axis(axis), -Vector::axis(axis)]);
             for direction in [towards_middle, upwards, -upwards].into_iter().chain(axes) {
@@ -56,7 +62,11 @@ impl<const D: usize> Editor<'_, D> {
                 let gains = |shift| self.qualities(vertex, shift).all(|(_, quality)| quality > worst + GAIN);
                 if direction.norm() > 0.2
                     && gains(direction.unit() * step)
-                    && let Some((to, walls)) = self.held(vertex, x + direction.unit() * step, step)
+                    && let Some((to, walls)) = if strays {
+                        Some((x + direction.unit() * step, vec![]))
+                    } else {
+                        self.held(vertex, x + direction.unit() * step, step)
+                    }
                     && self.geometry.bounds.nearest_to(to) == to
                     && gains(to - x)
                 {
@@ -116,19 +126,23 @@ impl<const D: usize> Editor<'_, D> {
             })
     }
 
+    /// Whether to remove the cell would bevel a sharp edge.
+    fn is_in_edge(&self, cell: &[u32; 4]) -> bool {
+        cell[..=D].iter().filter(|&&vertex| self.walls_of(vertex).len() > 1).count() >= D - 1
+            && self.geometry.level(self.mesh.simplex(cell).centroid()) > 0.0
+            && quality(self.mesh.simplex(cell)) > 0.01
+    }
+
     fn mend(&mut self, number: u32, is_last: bool) {
         let bad = |editor: &Self| editor.cell(number).filter(|cell| quality(editor.mesh.simplex(cell)) < GOOD);
         let Some(cell) = bad(self) else { return };
         let on_walls = if self.are_on_walls(&cell[..=D]) { self.wall_facets(&cell).count() } else { 0 };
-        // To remove a cell that lies in a sharp edge would bevel that.
-        let is_in_edge = cell[..=D].iter().filter(|&&vertex| self.walls_of(vertex).len() > 1).count() >= D - 1
-            && self.geometry.level(self.mesh.simplex(&cell).centroid()) > 0.0
-            && self.worst_of(&[number]) > 0.01;
+        let is_in_edge = self.is_in_edge(&cell);
         if on_walls >= 2 && !is_in_edge {
             return self.remove(number);
         }
         for &vertex in &cell[..=D] {
-            self.relax(vertex);
+            self.relax(vertex, false);
             if bad(self).is_none() {
                 return;
             }
@@ -138,23 +152,29 @@ impl<const D: usize> Editor<'_, D> {
         let is_mended = pairs.iter().any(|ends| self.flip(ends))
             || D == 3 && (0..=D).any(|corner| self.flip(&facet::<D>(&cell, corner)))
             || pairs.iter().any(|&[a, b]| self.collapse([a, b]) || self.collapse([b, a]));
-        if !is_mended && is_last && on_walls > 0 && !is_in_edge && self.worst_of(&[number]) < PROMISED {
-            self.remove(number);
+        if !is_mended && is_last && self.worst_of(&[number]) < PROMISED {
+            if on_walls > 0 && !is_in_edge {
+                self.remove(number);
+            } else {
+                cell[..=D].iter().for_each(|&vertex| self.relax(vertex, true));
+            }
         }
     }
 
-    pub fn improve(&mut self) {
+    /// If it `is_final`, its last rounds give up a little of the shape to keep the promise on the angles.
+    pub fn improve(&mut self, is_final: bool) {
         let rate = |editor: &Self, number: u32| editor.cell(number).map_or(1.0, |it| quality(editor.mesh.simplex(&it)));
         let qualities = threads::tabulate(self.mesh.cells.len(), |number| rate(self, number as u32));
         let mut bad: Vec<u32> = (0..).zip(qualities).filter(|it| it.1 < GOOD).map(|it| it.0).collect();
         for round in 0..ROUNDS {
             let known = self.mesh.cells.len() as u32;
             bad.sort_by_cached_key(|&number| rate(self, number).max(0.0).to_bits());
-            bad.iter().for_each(|&number| self.mend(number, round + 3 >= ROUNDS));
+            let corners: Vec<u32> =
+                bad.iter().filter_map(|&it| self.cell(it)).flat_map(|it| it.into_iter().take(D + 1)).collect();
+            bad.iter().for_each(|&number| self.mend(number, is_final && 2 * round >= ROUNDS));
             // A move may have worsened a neighbour.
-            let corners =
-                bad.iter().filter_map(|&number| self.cell(number)).flat_map(|cell| cell.into_iter().take(D + 1));
             bad = corners
+                .into_iter()
                 .flat_map(|it| self.star(it).map(|it| it.0))
                 .chain(known..self.mesh.cells.len() as u32)
                 .collect();
@@ -162,6 +182,14 @@ impl<const D: usize> Editor<'_, D> {
             bad.dedup();
             // The later rounds are for the few that break the promise, and those around them.
             bad.retain(|&number| rate(self, number) < if round < 1 { GOOD } else { 0.5 * (GOOD + PROMISED) });
+        }
+        // What is left stands on a wall facet that is itself too flat. It is given to the solid.
+        for number in bad.into_iter().filter(|_| is_final) {
+            let is_lost = |cell: &[u32; 4]| rate(self, number) < PROMISED && self.wall_facets(cell).next().is_some();
+            if let Some(cell) = self.cell(number).filter(is_lost).filter(|cell| !self.is_in_edge(cell)) {
+                cell[..=D].iter().for_each(|&vertex| self.mesh.change(vertex, |vertex| vertex.level = 0.0));
+                self.remove(number);
+            }
         }
     }
 }

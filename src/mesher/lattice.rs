@@ -75,6 +75,7 @@ impl<const D: usize> Lattice<D> {
 
     /// Gives the `mesh` those cells that have a vertex which `is_needed`.
     pub fn fill(&self, mesh: &mut Stuffing<D>, is_needed: &[bool]) {
+        mesh.vertices.iter_mut().zip(is_needed).for_each(|(vertex, is_needed)| vertex.is_on_rim = !is_needed);
         let add = |cell: [usize; 4]| {
             if cell[..=D].iter().any(|&vertex| is_needed[vertex]) {
                 let mut cell = cell.map(|vertex| vertex as u32);

@@ -10,6 +10,7 @@ mod geometry;
 pub mod image;
 mod improve;
 mod lattice;
+mod meetings;
 mod pores;
 mod recipe;
 pub mod spheres;

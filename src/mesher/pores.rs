@@ -1,9 +1,10 @@
 //! Which parts of the fluid are kept, and the names of their boundaries.
 
 use super::editor::{Editor, with};
-use super::stuffing::{Stuffing, facet};
+use super::stuffing::{Stuffing, along, facet};
 use crate::base::{Vector, threads};
 use crate::mesh::FACE_NAMES;
+use crate::mesh::nearest::Nearest;
 use rustc_hash::FxHashMap;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -60,13 +61,22 @@ impl<const D: usize> Editor<'_, D> {
             }
             for fan in fans.into_values().skip(1) {
                 let old = self.mesh[vertex];
-                let inwards = fan.iter().map(|it| self.mesh.simplex(&it.1).centroid() - old.x).sum::<Vector<D>>();
-                let shift = super::stuffing::along(old.faces, inwards) * (1e-3 / fan.len() as f64);
-                let new = self.mesh.add(old.x + shift, old.faces, None);
+                let new = self.mesh.add(old.x, old.faces, None);
                 for (number, cell) in fan {
                     self.remove(number);
                     self.insert(with(&cell, vertex, new));
                 }
+            }
+        }
+        // The two sides of a solid that thins out to nothing are moved apart too.
+        let is_wet = |&vertex: &u32| self.are_on_walls(&[vertex]) && self.star(vertex).next().is_some();
+        let wet: Vec<u32> = (0..self.mesh.vertices.len() as u32).filter(is_wet).collect();
+        let (tree, reach) = (Nearest::new(wet.iter().map(|&it| self.mesh[it].x)), 1e-5 * self.geometry.size);
+        for (k, &vertex) in wet.iter().enumerate() {
+            let own = self.mesh[vertex];
+            if tree.within_except(own.x, reach, k).is_some() {
+                let inwards = self.star(vertex).map(|it| self.mesh.simplex(it.1).centroid() - own.x).sum::<Vector<D>>();
+                self.shift(vertex, along(own.faces, inwards).unit() * (10.0 * reach));
             }
         }
     }

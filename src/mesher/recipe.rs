@@ -133,9 +133,9 @@ impl<const D: usize> Recipe<D> {
 
         let mut editor = Editor::new(mesh, &geometry);
         if geometry.has_edges() {
-            editor.keep_features(Editor::improve);
+            editor.keep_features();
         }
-        editor.improve();
+        editor.improve(true);
         editor.part_pinches();
         let (mut boundaries, mut mesh) = (editor.boundaries(), editor.finish());
         let pores = mesh.measure();

@@ -20,6 +20,8 @@ pub struct Vertex<const D: usize> {
     /// The first of its periodic copies, and the next in their ring. Without copies both are itself.
     pub root: u32,
     pub twin: u32,
+    /// Whether the lattice may lack cells around it, since those seemed solid. It then counts as solid.
+    pub is_on_rim: bool,
 }
 
 /// Where an edge is split, as the share of the way from the first end of its key. The highest rank goes first.
@@ -118,7 +120,7 @@ impl<const D: usize> Stuffing<D> {
         let new = self.vertices.len() as u32;
         let root = copy_of.map_or(new, |other| self[other].root);
         let twin = copy_of.map_or(new, |other| std::mem::replace(&mut self.vertices[other as usize].twin, new));
-        self.vertices.push(Vertex { x, level: 0.0, faces, root, twin });
+        self.vertices.push(Vertex { x, level: 0.0, faces, root, twin, is_on_rim: false });
         new
     }
 
@@ -155,6 +157,7 @@ impl<const D: usize> Stuffing<D> {
                     let ([from, to], faces) = (ends.map(|end| self[end].x), self.common_faces(&ends));
                     let new = self.add(from + (to - from) * split.share, faces, first_copies.get(&key).copied());
                     first_copies.extend((faces != 0).then_some((key, new)));
+                    self.vertices[new as usize].is_on_rim = ends.iter().all(|&end| self[end].is_on_rim);
                     parents.push(ends);
                     new
                 });

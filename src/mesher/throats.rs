@@ -5,6 +5,10 @@ use super::stuffing::{EdgeKey, Split, Stuffing, edges};
 use crate::base::{Vector, threads};
 use rustc_hash::FxHashMap;
 
+/// Edges within this share of the longest serve as well, or a split would run along a whole row of even triangles. The
+/// short edges of the cubic lattice are 14 % below.
+const AS_LONG: f32 = 0.1;
+
 #[derive(Clone, Copy)]
 pub struct Throats {
     /// That a throat should have across it.
@@ -29,11 +33,16 @@ impl Throats {
 }
 
 impl<const D: usize> Stuffing<D> {
-    /// Its rank is its length, rounded so that edges which are meant to be equal are.
+    /// The rank of each is the logarithm of its length, rounded so that edges which are meant to be equal are.
+    fn ranked_edges(&self, cell: &[u32; 4]) -> impl Iterator<Item = (EdgeKey, Split)> {
+        let rank = |[a, b]: [u32; 2]| (((self[a].x - self[b].x).norm().ln() * 1e3).round() / 1e3) as f32;
+        edges::<D>(cell).map(move |ends| (self.key(ends), Split { share: 0.5, rank: rank(ends) }))
+    }
+
     fn longest_edge(&self, cell: &[u32; 4]) -> (EdgeKey, Split) {
-        let rank = |[a, b]: [u32; 2]| ((self[a].x - self[b].x).squared().ln() * 1e3).round() as f32;
-        let all = edges::<D>(cell).map(|ends| (self.key(ends), Split { share: 0.5, rank: rank(ends) }));
-        all.max_by(|a, b| a.1.rank.total_cmp(&b.1.rank).then(a.0.cmp(&b.0))).expect("a cell has edges")
+        self.ranked_edges(cell)
+            .max_by(|a, b| a.1.rank.total_cmp(&b.1.rank).then(a.0.cmp(&b.0)))
+            .expect("a cell has edges")
     }
 
     /// Bisects the cells that are mostly `narrow`, a share at each vertex, until none is larger than `measure`.
@@ -58,7 +67,13 @@ impl<const D: usize> Stuffing<D> {
                         |key: EdgeKey| key.iter().all(|&root| is_end[root as usize]) && splits.contains_key(&key);
                     if edges::<D>(cell).map(|ends| self.key(ends)).any(is_split) {
                         let (key, split) = self.longest_edge(cell);
-                        added.extend(splits.insert(key, split).is_none().then_some(key));
+                        if !self
+                            .ranked_edges(cell)
+                            .any(|it| it.1.rank > split.rank - AS_LONG && splits.contains_key(&it.0))
+                        {
+                            splits.insert(key, split);
+                            added.push(key);
+                        }
                     }
                 }
             }
@@ -74,6 +89,9 @@ impl<const D: usize> Stuffing<D> {
     pub fn measure_levels(&mut self, geometry: &Geometry<D>, first: usize) {
         let level = |k: usize| geometry.level(self[self.vertices[first + k].root].x);
         let levels = threads::tabulate(self.vertices.len() - first, level);
-        self.vertices[first..].iter_mut().zip(levels).for_each(|(vertex, level)| vertex.level = level);
+        self.vertices[first..]
+            .iter_mut()
+            .zip(levels)
+            .for_each(|(vertex, level)| vertex.level = if vertex.is_on_rim { -level.abs() } else { level });
     }
 }

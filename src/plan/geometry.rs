@@ -5,6 +5,7 @@ use crate::base::{Error, Result, hash, ranks};
 use crate::case::{Case, Checked, Entry, KeyPath, MeshFile, Reader, Real, Table, decode, fault, keys, refusal, zeros};
 use crate::mesh::{Bounds, FACE_NAMES};
 use crate::mesher::image::{Pores, Raw, Sample, Segmentation};
+use crate::mesher::surface::Part;
 use crate::mesher::{Provenance, Recipe, Sources, Throats, spheres, surface};
 use crate::physics::keys::{BOUNDARIES, BOUNDARY_TYPE, BoundaryType};
 use schemars::JsonSchema;
@@ -59,6 +60,7 @@ pub enum Files {
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "expected a number, or a range as in [128, 255]")]
 pub enum Values {
+    Truth(bool),
     One(f64),
     Range([f64; 2]),
 }
@@ -89,6 +91,7 @@ fn segmentation(case: &Reader) -> Checked<Segmentation> {
         return Err(fault(CROP, "it must be up to 3 pairs [first, end], with 0 ≤ first < end."));
     }
     let pore = case.get(PORE).map(|pore| match pore.value {
+        Values::Truth(value) => [f64::from(value); 2],
         Values::One(value) => [value; 2],
         Values::Range([a, b]) => [a.min(b), a.max(b)],
     });
@@ -127,6 +130,7 @@ fn sources(case: &Reader, files: &[(KeyPath, MeshFile)], warnings: &mut Vec<Stri
     if sources.formula.as_ref().is_some_and(|formula| formula.depends_on_time()) {
         return Err(fault(SOLID, "a solid stays where it is, and cannot depend on t."));
     }
+    let mut surfaces = vec![];
     for (key, MeshFile { name, origin, bytes }) in files {
         let failed = |error: Error| fault(key.clone(), error.within(origin));
         if *key == SPHERES.into() {
@@ -135,16 +139,18 @@ fn sources(case: &Reader, files: &[(KeyPath, MeshFile)], warnings: &mut Vec<Stri
             let (voxel, asked) = (case.required(VOXEL)?.positive()?, segmentation(case)?);
             sources.image = Some((Pores::read(bytes, &asked, warnings).map_err(failed)?, voxel));
         } else {
-            let mut parts = surface::read(bytes).map_err(failed)?;
-            // Programs give every solid that they export the same name, so one that is alone in one of several files
-            // is known by its file.
-            let is_alone = parts.len() == 1 && key.0.len() > 2;
-            for part in parts.iter_mut().filter(|part| part.name.is_empty() || is_alone) {
-                part.name =
-                    Path::new(&name.replace('\\', "/")).file_stem().unwrap_or_default().to_string_lossy().into();
-            }
-            sources.surfaces.extend(parts);
+            let stem =
+                Path::new(&name.replace('\\', "/")).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            surfaces.push((stem, surface::read(bytes).map_err(failed)?));
         }
+    }
+    // Programs give every solid that they export the same name. Such a one is known by its file.
+    let lone: Vec<String> = surfaces.iter().filter(|it| it.1.len() == 1).map(|it| it.1[0].name.clone()).collect();
+    for (stem, parts) in surfaces {
+        let is_shared = parts.len() == 1 && lone.iter().filter(|name| **name == parts[0].name).count() > 1;
+        let named =
+            |part: Part| if part.name.is_empty() || is_shared { Part { name: stem.clone(), ..part } } else { part };
+        sources.surfaces.extend(parts.into_iter().map(named));
     }
     Ok(sources)
 }

@@ -88,7 +88,12 @@ fn of_fluid<const D: usize>(
         false => Regions { roles: vec![CellRole::Fluid; draft.cell_count()], lines: vec![] },
     };
     let mesh = draft.connect(&roles, &mut case.warnings.borrow_mut());
-    Ok((mesh.map_err(|error| fault(FILE, error.within(origin)))?, lines))
+    Ok((
+        mesh.map_err(|error| {
+            fault(if case.gives(FILE) { KeyPath::from(FILE) } else { MESH.into() }, error.within(origin))
+        })?,
+        lines,
+    ))
 }
 
 /// What is known of a mesh beside its cells.

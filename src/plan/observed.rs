@@ -1,18 +1,20 @@
 //! What a run is to measure: at probes, on boundaries, and against an exact solution.
 
 use super::initial::shape;
-use super::mesh_keys::BoundaryName;
+use super::mesh_keys::{BoundaryName, SCALE};
 use super::meshing::boundary_labels;
-use super::sample::specimen;
 use crate::base::Vector;
-use crate::case::{Checked, Context, Real, Table, choices, fault, keys};
+use crate::case::{Checked, Context, Reader, Real, Table, choices, fault, keys};
 use crate::diagnostics::errors::Exact;
 use crate::diagnostics::{Probe, Watched};
+use crate::effects::depth::DEPTH;
 use crate::energy_stable::nematic::keys::DIRECTOR;
+use crate::mesh::{Bounds, Mesh};
 use crate::mesher::Provenance;
 use crate::physics::Physics;
 use crate::physics::keys::WITH_NAVIER_STOKES;
-use crate::rock::{self, Specimen};
+use crate::physics::keys::{BOUNDARIES, BOUNDARY_TYPE, BoundaryType};
+use crate::rock::{self, Course, Specimen};
 
 choices! { RockAxis { Auto, X, Y, Z } }
 
@@ -75,11 +77,33 @@ pub fn exact<const D: usize>(case: &Context<D>, physics: &Physics<D>) -> Checked
     })
 }
 
+/// The box is the mesher's, if the mesh comes from there, and otherwise the one around the mesh.
+pub fn specimen<const D: usize>(
+    case: &Reader,
+    mesh: &Mesh<D>,
+    provenance: Option<&Provenance>,
+) -> Checked<Specimen<D>> {
+    let scale = case.or(SCALE, 1.0).positive()?;
+    let made = provenance.filter(|it| it.bounds.iter().all(|corner| corner.len() == D));
+    let corners = made.map(|it| it.bounds.each_ref().map(|corner| Vector::new(|i| corner[i] * scale)));
+    let slips = |name: &String| case.peek(BOUNDARY_TYPE.of(name)).is_some_and(|it| it.value == BoundaryType::Slip);
+    let slipping = case.names_in(BOUNDARIES).into_iter().filter(slips).filter_map(|name| mesh.group(&name));
+    Ok(Specimen {
+        bounds: corners.map_or_else(|| mesh.bounds(), |[low, high]| Bounds { low, high }),
+        dropped: made.map_or(0.0, |it| it.dropped * scale.powi(D as i32)),
+        slipping: slipping.flat_map(|group| group.labels.clone()).collect(),
+        drag: case
+            .peek(DEPTH)
+            .filter(|_| D == 2)
+            .map_or(Ok(0.0), |it| it.positive().map(|depth| 12.0 / depth.powi(2)))?,
+    })
+}
+
 pub fn rock<const D: usize>(
     case: &Context<D>,
     physics: &Physics<D>,
     made: Option<&Provenance>,
-) -> Checked<Option<(Specimen<D>, usize)>> {
+) -> Checked<Option<(Specimen<D>, Course)>> {
     let Some(asked) = case.get_if(physics.has_interface && physics.solves_flow(), ROCK) else { return Ok(None) };
     let mesh = &case.domain.mesh;
     rock::check(case.domain).map_err(|error| asked.fault(error))?;
@@ -100,5 +124,5 @@ pub fn rock<const D: usize>(
         RockAxis::Z if D == 2 => return Err(asked.fault("the mesh is 2D, and has no z.")),
         axis => axis as usize - 1,
     };
-    Ok(Some((specimen(case, mesh, made)?, axis)))
+    Ok(Some((specimen(case, mesh, made)?, Course { axis, is_flooded: inlet.is_some() })))
 }

@@ -1,16 +1,15 @@
 //! A case's mesh on its own, for the commands that need no fluids.
 
 use super::keys::declarations;
-use super::mesh_keys::{MESH, SCALE};
+use super::mesh_keys::MESH;
 use super::meshing::{self, Origin, Reading};
 use super::models::Models;
-use crate::base::{Result, Vector};
+use super::observed::specimen;
+use crate::base::Result;
 use crate::case::{Case, Checked, Reader};
-use crate::effects::depth::DEPTH;
-use crate::mesh::{AnyMesh, Bounds, Mesh};
+use crate::mesh::{AnyMesh, Mesh};
 use crate::mesher::Provenance;
 use crate::model::keys::{FlowModel, InterfaceModel};
-use crate::physics::keys::{BOUNDARIES, BOUNDARY_TYPE, BoundaryType};
 use crate::rock::Specimen;
 
 /// This rank's part of a mesh, and the rock that it stands for.
@@ -23,28 +22,6 @@ pub struct Sample<const D: usize> {
 pub enum AnySample {
     Planar(Sample<2>),
     Spatial(Sample<3>),
-}
-
-/// The box is the mesher's, if the mesh comes from there, and otherwise the one around the mesh.
-pub fn specimen<const D: usize>(
-    case: &Reader,
-    mesh: &Mesh<D>,
-    provenance: Option<&Provenance>,
-) -> Checked<Specimen<D>> {
-    let scale = case.or(SCALE, 1.0).positive()?;
-    let made = provenance.filter(|it| it.bounds.iter().all(|corner| corner.len() == D));
-    let corners = made.map(|it| it.bounds.each_ref().map(|corner| Vector::new(|i| corner[i] * scale)));
-    let slips = |name: &String| case.peek(BOUNDARY_TYPE.of(name)).is_some_and(|it| it.value == BoundaryType::Slip);
-    let slipping = case.names_in(BOUNDARIES).into_iter().filter(slips).filter_map(|name| mesh.group(&name));
-    Ok(Specimen {
-        bounds: corners.map_or_else(|| mesh.bounds(), |[low, high]| Bounds { low, high }),
-        dropped: made.map_or(0.0, |it| it.dropped * scale.powi(D as i32)),
-        slipping: slipping.flat_map(|group| group.labels.clone()).collect(),
-        drag: case
-            .peek(DEPTH)
-            .filter(|_| D == 2)
-            .map_or(Ok(0.0), |it| it.positive().map(|depth| 12.0 / depth.powi(2)))?,
-    })
 }
 
 impl Case {

@@ -18,7 +18,7 @@ use crate::mesh::quality::Description;
 use crate::model::keys::InterfaceModel;
 use crate::model::{Discretization, Scales, Setting, Statement};
 use crate::physics::{Boundaries, Physics, Shape};
-use crate::rock::Specimen;
+use crate::rock::{Course, Specimen};
 use std::sync::Arc;
 
 /// What the defaults rest on. A resumed run keeps that of its first part.
@@ -53,8 +53,8 @@ pub struct Plan<const D: usize> {
     pub regions: Vec<String>,
     /// By the built-in mesher.
     pub made_mesh: Option<MeshFile>,
-    /// With the axis of its curves, if those are wanted.
-    pub rock: Option<(Specimen<D>, usize)>,
+    /// If its curves are wanted.
+    pub rock: Option<(Specimen<D>, Course)>,
     pub fingerprint: u64,
     pub adaptation: Option<Adaptation>,
     /// For a mesh that adapts.

@@ -17,6 +17,9 @@ use stokes::{Phase, Stokes};
 /// A fluid with less than this share of a cell is left out of it. Its equation there would be all but empty.
 const SLIVER: f64 = 0.02;
 
+/// The share of a flooded rock that is left out at each end. In a sample of ten grains that is the first throat.
+const END: f64 = 0.1;
+
 /// What a mesh does not say of the sample that it stands for.
 #[derive(Clone)]
 pub struct Specimen<const D: usize> {
@@ -27,6 +30,14 @@ pub struct Specimen<const D: usize> {
     pub slipping: Vec<Label>,
     /// 12/depth² in a shallow chip.
     pub drag: f64,
+}
+
+/// Along what the curves are measured.
+#[derive(Clone, Copy)]
+pub struct Course {
+    pub axis: usize,
+    /// Whether a fluid is pushed in. It then covers the whole inlet, and would seem to block the other.
+    pub is_flooded: bool,
 }
 
 /// Two fluids at one time, at the P1 nodes.
@@ -78,8 +89,21 @@ impl<const D: usize> Specimen<D> {
         })
     }
 
+    /// 1 for each cell that counts. The rock begins at its first solid, behind any reservoir.
+    fn window(&self, domain: &Domain<D>, Course { axis, is_flooded }: Course) -> Vec<f64> {
+        let (mesh, Bounds { low, high }) = (&domain.mesh, self.bounds);
+        let is_within = |x: &Vector<D>| (0..D).all(|i| (x[i] - low[i]).min(high[i] - x[i]) > 1e-6 * (high[i] - low[i]));
+        let solid: Vec<Vector<D>> =
+            domain.facets.iter().map(|&facet| mesh.facet_centre(facet)).filter(is_within).collect();
+        let rock = if solid.is_empty() { self.bounds } else { Bounds::of(&solid) };
+        let counts = |cell: usize| {
+            (mesh.simplex(cell).centroid() - rock.centre())[axis].abs() < (0.5 - END) * rock.extent()[axis]
+        };
+        (0..if is_flooded { mesh.cells.len() } else { 0 }).map(|cell| f64::from(counts(cell))).collect()
+    }
+
     /// ∫u/V of each phase.
-    fn fluxes(&self, domain: &Domain<D>, axis: usize, phases: &[Phase]) -> Result<Vec<f64>> {
+    fn fluxes(&self, domain: &Domain<D>, course @ Course { axis, .. }: Course, phases: &[Phase]) -> Result<Vec<f64>> {
         let is_periodic = domain.mesh.periods.iter().any(|period| period.unit().dot(Vector::axis(axis)).abs() > 1e-6);
         let faces = if is_periodic { Default::default() } else { self.faces(domain, axis) };
         let pieces = faces.each_ref().map(|facets| {
@@ -89,13 +113,14 @@ impl<const D: usize> Specimen<D> {
         if !is_periodic && pieces[0].is_disjoint(&pieces[1]) {
             return Ok(vec![0.0; phases.len()]);
         }
-        let stokes = Stokes::new(domain, phases, (&faces.concat(), &self.slipping), self.drag)?;
+        let window = self.window(domain, course);
+        let stokes = Stokes::new(domain, (phases, &window), (&faces.concat(), &self.slipping), self.drag)?;
         Ok(stokes.fluxes(Vector::axis(axis))?.into_iter().map(|flux| flux / self.volume()).collect())
     }
 
-    /// Zero if no pore joins the two faces.
-    pub fn permeability(&self, domain: &Domain<D>, axis: usize) -> Result<f64> {
-        Ok(self.fluxes(domain, axis, &[Phase { viscosity: 1.0, shares: vec![] }])?[0].max(0.0))
+    /// Zero if no pore joins the two faces. That of a flood lacks its ends, and serves only to divide by.
+    pub fn permeability(&self, domain: &Domain<D>, course: Course) -> Result<f64> {
+        Ok(self.fluxes(domain, course, &[Phase { viscosity: 1.0, shares: vec![] }])?[0].max(0.0))
     }
 
     /// A point of the curves. Both fluids flow under the same force, and drag on each other, but their interface is held
@@ -103,7 +128,7 @@ impl<const D: usize> Specimen<D> {
     pub fn curves(
         &self,
         domain: &Domain<D>,
-        (axis, permeability): (usize, f64),
+        (course, permeability): (Course, f64),
         filling: Filling,
         row: &mut Row,
     ) -> Result<()> {
@@ -126,7 +151,7 @@ impl<const D: usize> Specimen<D> {
         let phases = [(fluids.inner, inner), (fluids.outer, outer)];
         let phases = phases.map(|(fluid, shares)| Phase { viscosity: fluid.viscosity, shares });
         for ((name, phase), flux) in
-            ["inner", "outer"].into_iter().zip(&phases).zip(self.fluxes(domain, axis, &phases)?)
+            ["inner", "outer"].into_iter().zip(&phases).zip(self.fluxes(domain, course, &phases)?)
         {
             row.push(format!("{name}_relative_permeability"), phase.viscosity * flux / permeability);
         }

@@ -16,11 +16,13 @@ use crate::linalg::schur::{CahouetChabard, permeability};
 use crate::linalg::{Linear, Reusable, Role, SolverSettings, blas};
 use crate::mesh::{Facet, Label};
 
-/// The energy norm of the error, over that of the flow. One fluid's flux has an error of its square.
-const TOLERANCES: [f64; 2] = [3e-3, 3e-4];
+/// The iterations between two looks at the fluxes, and the share by which those may change in them. In the cusps between
+/// grains the residual falls slowly, long after the fluxes have settled.
+const CYCLE: usize = 8;
+const TOLERANCE: f64 = 3e-3;
 
-/// The directions that GMRES keeps.
-const MEMORY: usize = 30;
+/// No gap resists more than this many μ/h²: a slit one cell wide has 12, and a pipe 32.
+const NARROWEST: f64 = 20.0;
 
 pub struct Phase {
     pub viscosity: f64,
@@ -40,6 +42,8 @@ pub struct Stokes<'a, const D: usize> {
     domain: &'a Domain<D>,
     /// Of each cell.
     viscosities: Vec<f64>,
+    /// 1 in the cells that count. In the others the pressures are zero, as on an open face.
+    window: PerCell<'a>,
     drag: f64,
     constraints: Constraints<D>,
     momentum: Reusable,
@@ -50,7 +54,7 @@ pub struct Stokes<'a, const D: usize> {
 impl<'a, const D: usize> Stokes<'a, D> {
     pub fn new(
         domain: &'a Domain<D>,
-        phases: &'a [Phase],
+        (phases, window): (&'a [Phase], &'a [f64]),
         (open, slipping): (&[Facet], &[Label]),
         drag: f64,
     ) -> Result<Self> {
@@ -88,7 +92,9 @@ impl<'a, const D: usize> Stokes<'a, D> {
 
         let speeds = permeability(&mut momentum, domain.node_volumes(space), constraints.fixed_nodes());
         let sizes = threads::tabulate(viscosities.len(), |cell| domain.mesh.simplex(cell).size());
-        let (is_open, length) = (linear.marks_on(open), domain.mesh.bounds().extent().norm());
+        let (mut is_open, length) = (linear.marks_on(open), domain.mesh.bounds().extent().norm());
+        let beyond = (0..window.len()).filter(|&cell| window[cell] == 0.0);
+        beyond.flat_map(|cell| linear.nodes_of(cell)).for_each(|&node| is_open[node as usize] = 1.0);
         let pressure = |phase: &'a Phase| {
             let mut compliances = linear.zeros();
             domain.cells.sweep(
@@ -106,8 +112,8 @@ impl<'a, const D: usize> Stokes<'a, D> {
                 &mut matrix,
                 #[inline(always)]
                 move |(s, mu, h, speed), p: Jet<D>| {
-                    // No gap is narrower than a cell. The value's term fixes the level in a pore without an open face.
-                    let k = s * s * speed.max((mu * (drag + 100.0 / (h * h))).recip());
+                    // The value's term fixes the level in a pore without an open face.
+                    let k = s * s * speed.max((mu * (drag + NARROWEST / (h * h))).recip());
                     Jet { value: 1e-3 * k / (length * length) * p.value, gradient: k * p.gradient }
                 },
             );
@@ -123,7 +129,16 @@ impl<'a, const D: usize> Stokes<'a, D> {
             Ok(Pressure { shares: shares(phase), is_free, schur })
         };
         let pressures = phases.iter().map(pressure).collect::<Result<_>>()?;
-        Ok(Self { domain, viscosities, drag, constraints, momentum, pressures, scales })
+        Ok(Self {
+            domain,
+            viscosities,
+            window: PerCell { values: window, otherwise: 1.0 },
+            drag,
+            constraints,
+            momentum,
+            pressures,
+            scales,
+        })
     }
 
     fn velocity_len(&self) -> usize {
@@ -150,35 +165,32 @@ impl<'a, const D: usize> Stokes<'a, D> {
         let (mut b, mut x) = (vec![0.0; self.scales.len()], vec![0.0; self.scales.len()]);
         domain.cells.sweep(Exactness::Quadratic, (), space.test_vector(vectors_mut(&mut b[..split])), |()| force);
         self.constraints.project(vectors_mut(&mut b[..split]));
-        let (load, tolerance) = (b.clone(), TOLERANCES[self.pressures.len() - 1]);
+        let load = b.clone();
         blas::multiply(&mut b, &self.scales);
-        let (mut r, mut iterations, mut target) = (b.clone(), 0, 0.1 * blas::norm(&b));
-        // The norm of the flow is known only as it is found. Where nothing flows, that of the force takes its place.
-        let power = loop {
-            let stop = Stop { target, most_iterations: MOST_TURNS - iterations };
-            iterations += krylov::gmres(&mut self, r, &mut x, stop, MEMORY)
-                .checked()
-                .map_err(|it| it.within("the permeability"))?;
+        let (mut r, mut last, size) = (b.clone(), vec![f64::INFINITY; self.pressures.len()], blas::norm(&b));
+        let is_plain = self.pressures.len() == 1 && self.window.values.is_empty();
+        let cycle = if is_plain { CYCLE } else { 3 * CYCLE };
+        for _ in 0..MOST_TURNS / cycle {
+            krylov::gmres(&mut self, r, &mut x, Stop { target: 1e-9 * size, most_iterations: cycle }, cycle);
             r = vec![0.0; b.len()];
             self.apply(&x, &mut r);
             threads::update_with(&mut r, &b, |r, b| *r = b - *r);
-            // f·x + x·r is stationary at the solution.
+            // The power f·x + x·r is stationary at the solution, so its error is the square of that of x.
             let power = blas::dot(&load, &x) + (0..x.len()).map(|i| x[i] * r[i] / self.scales[i]).sum::<f64>();
-            target = 0.1 * tolerance * power.abs().sqrt().max(0.1 * blas::norm(&b));
-            eprintln!(
-                "DEBUG its {iterations} power {power:e} raw {:e} r {:e} target {target:e}",
-                blas::dot(&load, &x),
-                blas::norm(&r)
-            );
-            if blas::norm(&r) <= 2.0 * target {
-                break power;
+            let flux = |it: &Pressure| {
+                let fields = (it.shares, self.window, space.vector(vectors(&x[..split])));
+                domain.cells.integrate(Exactness::Quadratic, fields, |(s, counts, u)| [s * counts * u.dot(force)])[0]
+            };
+            let fluxes: Vec<f64> = if is_plain { vec![power] } else { self.pressures.iter().map(flux).collect() };
+            // Where nothing flows, the power of a force on single cells takes the place of the flow's.
+            let scale = fluxes.iter().sum::<f64>().max(0.1 * size * size);
+            let has_settled = fluxes.iter().zip(&last).all(|(new, old)| (new - old).abs() < TOLERANCE * scale);
+            if has_settled && blas::norm(&r).powi(2) < TOLERANCE * scale {
+                return Ok(fluxes);
             }
-        };
-        let flux = |it: &Pressure| {
-            let fields = (it.shares, space.vector(vectors(&x[..split])));
-            domain.cells.integrate(Exactness::Quadratic, fields, |(s, u)| [s * u.dot(force)])[0]
-        };
-        Ok(if self.pressures.len() == 1 { vec![power] } else { self.pressures.iter().map(flux).collect() })
+            last = fluxes;
+        }
+        Err(Error::failure("the steady flow for the permeability did not converge. Try another mesh.size."))
     }
 }
 

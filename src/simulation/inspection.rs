@@ -39,7 +39,8 @@ impl<const D: usize> Run<D> {
     pub(super) fn check_steady(&mut self, before: &State<D>) {
         let (Some(share), time) = (self.plan.time.steady, self.state.clock.time) else { return };
         let (distance, left) = (self.gauges.approach.distance(&before.now, &self.state), self.plan.time.end - time);
-        self.gauges.approach.is_steady = distance <= share && (left <= 0.0 || self.stage.follower.is_calm(time, left));
+        self.gauges.approach.is_steady =
+            distance <= share && self.stage.follower.is_calm(before.clock.time, left + self.state.clock.dt);
         if left <= 0.0 && distance > share {
             let details = format!(
                 ": at time.end, a field may still change by {} of its range. Raise time.end or lower time.max_step, or remove \

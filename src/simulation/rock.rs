@@ -7,7 +7,7 @@ use crate::diagnostics::Row;
 use crate::fem::Domain;
 use crate::model::{PHASE, WIDTH};
 use crate::plan::{AnySample, Sample};
-use crate::rock::{self, Filling};
+use crate::rock::{self, Course, Filling};
 use std::sync::Arc;
 
 /// What `meniscus rock` prints.
@@ -32,7 +32,9 @@ impl Rock {
         fn of<const D: usize>(Sample { mesh, specimen, warnings }: Sample<D>) -> Result<Rock> {
             let domain = Domain::new(Arc::new(mesh));
             rock::check(&domain)?;
-            let permeability = (0..D).map(|axis| specimen.permeability(&domain, axis)).collect::<Result<_>>()?;
+            let permeability = (0..D)
+                .map(|axis| specimen.permeability(&domain, Course { axis, is_flooded: false }))
+                .collect::<Result<_>>()?;
             let [porosity, connected_porosity] = specimen.porosities(&domain);
             Ok(Rock { porosity, connected_porosity, permeability, cells: domain.cell_count(), warnings })
         }
@@ -46,11 +48,11 @@ impl Rock {
 impl<const D: usize> Run<D> {
     /// None unless the case asks for it. `known` keeps the permeability while the mesh stays.
     pub(super) fn rock_row(&self, known: &mut Option<f64>) -> Result<Option<Row>> {
-        let Some((specimen, axis)) = &self.plan.rock else { return Ok(None) };
+        let Some((specimen, course)) = &self.plan.rock else { return Ok(None) };
         let (domain, spaces) = (&*self.stage.domain, self.plan.discretization());
         let permeability = match known.filter(|_| self.plan.adaptation.is_none()) {
             Some(permeability) => permeability,
-            None => *known.insert(specimen.permeability(domain, *axis)?),
+            None => *known.insert(specimen.permeability(domain, *course)?),
         };
         let phase = domain.linear.interpolate(domain.space(spaces.phase), &self.state.now[PHASE]);
         let widths = self.state.now.get(WIDTH).unwrap_or(&self.stage.widths);
@@ -62,6 +64,6 @@ impl<const D: usize> Run<D> {
         let (filling, mut row) =
             (Filling { fluids, levels: &levels, fraction: &fraction, pressure: &pressure }, Row::default());
         row.push("time", self.state.clock.time);
-        specimen.curves(domain, (*axis, permeability), filling, &mut row).map(|()| Some(row))
+        specimen.curves(domain, (*course, permeability), filling, &mut row).map(|()| Some(row))
     }
 }

@@ -91,7 +91,7 @@ impl<const D: usize> Image<D> {
             weights.product::<f64>() * f64::from(self.levels[number_of(index, self.counts)])
         };
         let (level, outside) =
-            ((0..1 << D).map(corner).sum::<f64>(), (0..D).map(|axis| (x[axis] - place[axis]).abs() - 0.5));
+            ((0..1 << D).map(corner).sum::<f64>(), (0..D).map(|axis| (x[axis] - 0.5 - place[axis]).abs() - 0.5));
         // A hair's breadth beyond the image still belongs to it, since its own box ends there.
         let outside = outside.fold(f64::MIN, f64::max) - 1e-3;
         self.voxel * if outside > 0.0 { level.max(outside) } else { level }

@@ -70,11 +70,11 @@ impl Surface {
         if surface.sides.leaks || !surface.sides.is_enclosed.contains(&Some(true)) && within.is_none() {
             return Err(surface.leak());
         }
-        surface.add_lids();
-        Ok(surface)
+        surface.add_lids().map(|()| surface)
     }
 
-    fn leak(&self) -> Error {
+    /// Those that no second triangle has.
+    fn open_edges(&self) -> Vec<[Vector<3>; 2]> {
         let mut open = FxHashMap::default();
         for [a, b] in self.triangles.0.iter().flat_map(Triangle::sides) {
             let key = (bits(a).min(bits(b)), bits(a).max(bits(b)));
@@ -82,7 +82,12 @@ impl Surface {
                 open.insert(key, [a, b]);
             }
         }
-        let longest = open.values().max_by(|p, q| (p[0] - p[1]).norm().total_cmp(&(q[0] - q[1]).norm()));
+        open.into_values().collect()
+    }
+
+    fn leak(&self) -> Error {
+        let open = self.open_edges();
+        let longest = open.iter().max_by(|p, q| (p[0] - p[1]).norm().total_cmp(&(q[0] - q[1]).norm()));
         Error::input(match longest {
             Some(&[a, b]) => format!(
                 "the surface has a hole that is wider than half a cell, or encloses nothing as wide as one. Of its {} open \
@@ -97,16 +102,24 @@ impl Surface {
         })
     }
 
-    /// Where the fluid reaches the surface's own bounds, those close it, under the names of a box's faces.
-    fn add_lids(&mut self) {
-        let Some(Bounds { low, high }) = self.limits else { return };
+    /// Where the fluid reaches the surface's own bounds, those close it, under the names of a box's faces. The rim of the
+    /// opening must lie there, or the fluid has come through some other hole.
+    fn add_lids(&mut self) -> Result<()> {
+        let Some(Bounds { low, high }) = self.limits else { return Ok(()) };
         let fluid =
             (0..self.sides.is_enclosed.len()).filter(|&it| self.sides.is_enclosed[it] == Some(self.encloses_fluid));
         let fluid: Vec<Vector<3>> = fluid.map(|node| self.sides.point(node)).collect();
+        let open = self.open_edges();
+        self.sides.first_lid = self.names.len();
         for (face, name) in FACE_NAMES.into_iter().enumerate() {
             let (axis, end) = (face / 2, [low, high][face % 2]);
             // The nodes keep clear of the surface, so one of the last layer has none between it and the face.
             if fluid.iter().any(|x| (x[axis] - end[axis]).abs() < 0.6 * self.sides.spacing) {
+                let is_on_face =
+                    |edge: &&[Vector<3>; 2]| edge.iter().all(|x| (x[axis] - end[axis]).abs() < self.sides.spacing);
+                if open.iter().filter(is_on_face).filter(|[a, b]| (*a - *b).unit()[axis].abs() < 0.1).count() < 3 {
+                    return Err(self.leak());
+                }
                 let corner =
                     |u: usize, v: usize| Vector::new(|i| [end, [low, high][u], [low, high][v]][(i + 3 - axis) % 3][i]);
                 for corners in [corner(1, 0), corner(0, 1)].map(|third| [corner(0, 0), corner(1, 1), third]) {
@@ -115,6 +128,7 @@ impl Surface {
                 self.names.push(name.into());
             }
         }
+        Ok(())
     }
 
     fn is_fluid(&self, x: Vector<3>, encloses: impl FnOnce() -> bool) -> bool {

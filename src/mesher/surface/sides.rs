@@ -22,13 +22,15 @@ pub struct Sides {
     pub is_enclosed: Vec<Option<bool>>,
     /// Whether some room is plainly enclosed in one place, and plainly not in another.
     pub leaks: bool,
+    /// The parts from this one on are lids.
+    pub first_lid: usize,
 }
 
 impl Sides {
     /// The nodes keep within `bounds`, so that those close a tank that has no lid.
     pub fn new(triangles: &Triangles, bounds: Bounds<3>, spacing: f64) -> Self {
         let counts = bounds.extent().0.map(|length| (length / spacing).ceil().max(1.0) as usize);
-        let mut sides = Self { bounds, counts, spacing, is_enclosed: vec![], leaks: false };
+        let mut sides = Self { bounds, counts, spacing, is_enclosed: vec![], leaks: false, first_lid: usize::MAX };
         let total = counts.iter().product();
         let mut is_new = threads::tabulate(total, |node| !triangles.any_within(sides.point(node), CLEARANCE * spacing));
         sides.is_enclosed = vec![None; total];
@@ -44,7 +46,9 @@ impl Sides {
                 done += 1;
             }
             let voters = (0..room.len().min(VOTERS)).map(|k| room[k * room.len() / room.len().min(VOTERS)]);
-            let votes: Vec<usize> = voters.map(|node| odd_rays(triangles, sides.point(node))).collect();
+            let votes: Vec<usize> = voters
+                .map(|node| rays(triangles, sides.point(node), usize::MAX).filter(|&is_odd| is_odd).count())
+                .collect();
             let plain =
                 [votes.iter().filter(|&&it| it <= 1).count(), votes.iter().filter(|&&it| it + 1 >= RAYS).count()];
             sides.leaks |= plain.iter().all(|&count| count > VOTERS / 16);
@@ -79,18 +83,34 @@ impl Sides {
         let aside = (0..3).flat_map(|axis| [1.0, -1.0].map(|sign| Vector::axis(axis) * (sign * self.spacing)));
         let nodes =
             std::iter::once(Vector::ZERO).chain(aside).map(|step| number_of(self.place(ahead + step), self.counts));
-        let seen = |node: usize| self.is_enclosed[node].filter(|_| triangles.crossings(x, self.point(node)) == 0);
-        nodes.filter_map(seen).next().unwrap_or_else(|| 2 * odd_rays(triangles, x) > RAYS)
+        let seen =
+            |node: usize| self.is_enclosed[node].filter(|_| triangles.crossings(x, self.point(node)).next().is_none());
+        nodes.filter_map(seen).next().unwrap_or_else(|| {
+            // A lid covers solid too, so a ray through it tells nothing. A lead of two decides.
+            let mut lead = 0i32;
+            for is_odd in rays(triangles, x, self.first_lid) {
+                lead += if is_odd { 1 } else { -1 };
+                if lead.abs() == 2 {
+                    break;
+                }
+            }
+            lead > 0
+        })
     }
 }
 
-/// Of rays that are spread evenly over the sphere, along a golden spiral.
-fn odd_rays(triangles: &Triangles, x: Vector<3>) -> usize {
+/// Whether each ray that meets no lid crosses an odd number of triangles. They lie along a golden spiral on the sphere.
+fn rays(triangles: &Triangles, x: Vector<3>, first_lid: usize) -> impl Iterator<Item = bool> {
     let envelope = triangles.0.root().envelope();
     let length = (Vector(envelope.lower()) - x).norm() + (Vector(envelope.upper()) - Vector(envelope.lower())).norm();
     let direction = |k: usize| {
         let (z, turn) = ((2 * k + 1) as f64 / RAYS as f64 - 0.987, 2.399_963 * k as f64 + 0.3);
         Vector([(1.0 - z * z).sqrt() * turn.cos(), (1.0 - z * z).sqrt() * turn.sin(), z])
     };
-    (0..RAYS).filter(|&k| triangles.crossings(x, x + direction(k) * length) % 2 == 1).count()
+    // Those that follow each other point far apart.
+    (0..RAYS).map(move |k| direction(3 * k % RAYS)).filter_map(move |direction| {
+        triangles
+            .crossings(x, x + direction * length)
+            .try_fold(false, |is_odd, it| (it.part < first_lid).then_some(!is_odd))
+    })
 }

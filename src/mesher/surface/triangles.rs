@@ -89,7 +89,7 @@ impl Triangles {
         self.0.nearest_neighbor(x.0)
     }
 
-    pub fn crossings(&self, from: Vector<3>, to: Vector<3>) -> usize {
-        self.0.locate_with_selection_function(Segment([from, to])).count()
+    pub fn crossings(&self, from: Vector<3>, to: Vector<3>) -> impl Iterator<Item = &Triangle> {
+        self.0.locate_with_selection_function(Segment([from, to]))
     }
 }
