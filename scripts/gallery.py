@@ -222,9 +222,19 @@ def draw_space(axes, panel, state):
         axes.add_collection(LineCollection(edges, colors="#888888", linewidths=0.5))
 
 
+def draw_section(axes, state):
+    """The speed in the cells that the plane z = 0 cuts."""
+    heights = state.points[state.cells][..., 2]
+    cut = state.cells[(heights.min(axis=1) <= 0) & (heights.max(axis=1) > 0)]
+    sides = np.concatenate([np.roll(cut, k, axis=1)[:, :3] for k in range(4)])
+    axes.tripcolor(Triangulation(*state.points[:, :2].T, sides), state.fields["velocity"], shading="gouraud")
+
+
 def draw_panel(axes, folder, panel):
     state = load(folder, panel)
-    if state.cells.shape[1] == 4:
+    if state.cells.shape[1] == 4 and panel.field == "velocity":
+        draw_section(axes, state)
+    elif state.cells.shape[1] == 4:
         draw_space(axes, panel, state)
     else:
         draw_plane(axes, folder, panel, state)

@@ -76,9 +76,9 @@ fn drained(sheet: &mut Sheet, name: &str, [permeability, pressure]: [f64; 2]) ->
 }
 
 pub fn micromodel(sheet: &mut Sheet) -> Result<()> {
-    drained(sheet, "micromodel", [1.0, 1.0])
+    drained(sheet, "micromodel", [8.42e-11, 1236.0])
 }
 
 pub fn rock(sheet: &mut Sheet) -> Result<()> {
-    drained(sheet, "rock", [2.0, 2.0])
+    drained(sheet, "rock", [3.34e-11, 2090.0])
 }

@@ -2,10 +2,9 @@
 
 import pickle
 
+import meniscus
 import numpy as np
 import pytest
-
-import meniscus
 
 
 def slit(image):

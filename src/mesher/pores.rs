@@ -122,13 +122,13 @@ impl<const D: usize> Stuffing<D> {
     }
 
     /// Keeps the pore around the point `inside`; or else those that join two of the `openings`; or else those that join
-    /// opposite faces; or else the largest. Returns how many were dropped.
+    /// opposite faces; or else the largest. Returns how many were dropped, and whether it came to that last guess.
     pub fn drop_dead_pores(
         &mut self,
         boundaries: &mut Boundaries<D>,
         inside: Option<Vector<D>>,
         openings: &[String],
-    ) -> usize {
+    ) -> (usize, bool) {
         let mut pores = Sets::new(self.vertices.len());
         self.cells.iter().for_each(|cell| cell[1..=D].iter().for_each(|&vertex| pores.join(cell[0], vertex)));
         let joining = |pores: &mut Sets, names: &mut dyn Iterator<Item = &str>| {
@@ -155,11 +155,12 @@ impl<const D: usize> Stuffing<D> {
             spanning,
             Vec::from_iter(measures.iter().max_by(|a, b| a.1.total_cmp(b.1)).map(|it| *it.0)),
         ];
+        let is_guessed = choices[..3].iter().all(Vec::is_empty);
         let chosen = choices.into_iter().find(|it| !it.is_empty()).unwrap_or_default();
         let kept: BTreeSet<u32> = chosen.into_iter().map(|vertex| pores.find(vertex)).collect();
         self.cells.retain(|cell| kept.contains(&pores.find(cell[0])));
         boundaries.values_mut().for_each(|facets| facets.retain(|facet| kept.contains(&pores.find(facet[0]))));
         boundaries.retain(|_, facets| !facets.is_empty());
-        measures.len() - kept.len()
+        (measures.len() - kept.len(), is_guessed)
     }
 }

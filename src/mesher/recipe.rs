@@ -145,21 +145,29 @@ impl<const D: usize> Recipe<D> {
                 brief(size)
             )));
         }
-        let dropped = mesh.drop_dead_pores(&mut boundaries, self.inside, &self.openings);
+        let (dropped, is_guessed) = mesh.drop_dead_pores(&mut boundaries, self.inside, &self.openings);
         provenance.dropped = pores - mesh.measure();
         provenance.bounds = [sample.low.0.into(), sample.high.0.into()];
         provenance.notes.push(format!("the mesh is made with cells of size {}.", brief(size)));
-        if dropped > 0 {
-            let share = provenance.dropped / pores;
-            let advice = match &self.sources.image {
-                _ if share < 0.5 => "",
-                Some(_) => " If the image is inverted, change mesh.image.pore. If throats are closed, lower mesh.size.",
-                None => " If throats are closed, lower mesh.size. To choose a pore, give mesh.inside.",
-            };
-            let share = brief(100.0 * share);
-            provenance
-                .warnings
-                .push(format!("dead pores are left out: {dropped}, with {share} % of the pore space.{advice}"));
+        let share = provenance.dropped / pores;
+        let advice = match &self.sources {
+            _ if share < 0.2 => "",
+            Sources { image: Some(_), .. } => {
+                " If the image is inverted, change mesh.image.pore. If throats are closed, lower mesh.size."
+            }
+            _ if has_margin => " If the fluid is around the surface, give mesh.box.",
+            _ => " If throats are closed, lower mesh.size.",
+        };
+        if is_guessed && share > 2.0 / 3.0 {
+            let pores = dropped + 1;
+            return Err(Error::input(format!(
+                "the fluid falls into {pores} pores, and none joins two openings or opposite faces.{advice} To choose one, give mesh.inside."
+            )));
+        } else if dropped > 0 {
+            provenance.warnings.push(format!(
+                "dead pores are left out: {dropped}, with {} % of the pore space.{advice}",
+                brief(100.0 * share)
+            ));
         }
         provenance.warnings.extend(lost_solids(&mesh, &geometry));
         let points: Vec<Vector<D>> = mesh.vertices.iter().map(|vertex| vertex.x).collect();

@@ -80,6 +80,7 @@ fn what_cannot_be_meshed_is_refused_with_its_cause() {
     let place = Workplace::with(SQUARE.to_string() + "\nsolid = 'hypot(x, y) - 0.5'");
     for (setting, words) in [
         ("mesh.solid=x < 0", "negative in the solid"),
+        ("mesh.solid=0.2 - hypot(abs(x) - 0.5, abs(y) - 0.5)", "falls into 4 pores"),
         ("mesh.solid=-1", "nothing is fluid"),
         ("mesh.solid=sqrt(x) - 0.5", "not a number"),
         ("mesh.solid=x - t", "cannot depend on t"),
