@@ -205,7 +205,10 @@ fn scheme<const D: usize>(
     // A projection cannot follow a flow that viscosity settles within a step.
     let is_creeping = scales.speed * scales.length < physics.fluids.largest_kinematic_viscosity();
     let scheme = match physics.has_interface || has_nematic {
-        false if is_free && wants_steady && !physics.has(Term::Fluxes) => return Ok(Scheme::Steady),
+        false if is_free && wants_steady && !physics.has(Term::Fluxes) => {
+            case.note("each step is an iteration towards the steady flow, and the time only counts them.");
+            return Ok(Scheme::Steady);
+        }
         false if is_free && is_creeping => Midpoint,
         true if !is_coupled => case.or(SCHEME, Stabilized).value,
         true if solves_flow && !is_split => case.or_stored(SCHEME, Midpoint),

@@ -14,16 +14,15 @@ use crate::base::Result;
 use crate::base::stopwatch::Stopwatch;
 use crate::model::{FieldSpec, State, Step, VELOCITY};
 
-/// In times that viscosity or the flow takes to cross the domain. A Stokes flow gains as many digits in each step.
+/// In times that viscosity or the flow takes to cross the domain. That holds an iteration back less than its inexact solve does.
 const PSEUDO_STEP: f64 = 1e3;
 
-pub const TREATMENTS: Treatments = Treatments { velocity: VELOCITY, ..midpoint::TREATMENTS };
+pub const TREATMENTS: Treatments = Treatments { velocity: VELOCITY, is_iteration: true, ..midpoint::TREATMENTS };
 
 pub struct Steady;
 
 impl<const D: usize> TimeScheme<D> for Steady {
     const FIELDS: &[FieldSpec] = &[];
-    const FOLLOWS_TIME: bool = false;
 
     fn step(
         &mut self,

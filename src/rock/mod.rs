@@ -89,15 +89,16 @@ impl<const D: usize> Specimen<D> {
         })
     }
 
-    /// 1 for each cell that counts. The rock begins at its first solid, behind any reservoir.
-    fn window(&self, domain: &Domain<D>, Course { axis, is_flooded }: Course) -> Vec<f64> {
+    /// In a flood, 1 for each cell that is not within this share of the rock's `end`. The rock begins at its first
+    /// solid, behind any reservoir.
+    fn window(&self, domain: &Domain<D>, Course { axis, is_flooded }: Course, end: f64) -> Vec<f64> {
         let (mesh, Bounds { low, high }) = (&domain.mesh, self.bounds);
         let is_within = |x: &Vector<D>| (0..D).all(|i| (x[i] - low[i]).min(high[i] - x[i]) > 1e-6 * (high[i] - low[i]));
         let solid: Vec<Vector<D>> =
             domain.facets.iter().map(|&facet| mesh.facet_centre(facet)).filter(is_within).collect();
         let rock = if solid.is_empty() { self.bounds } else { Bounds::of(&solid) };
         let counts = |cell: usize| {
-            (mesh.simplex(cell).centroid() - rock.centre())[axis].abs() < (0.5 - END) * rock.extent()[axis]
+            (mesh.simplex(cell).centroid() - rock.centre())[axis].abs() < (0.5 - end) * rock.extent()[axis]
         };
         (0..if is_flooded { mesh.cells.len() } else { 0 }).map(|cell| f64::from(counts(cell))).collect()
     }
@@ -113,9 +114,9 @@ impl<const D: usize> Specimen<D> {
         if !is_periodic && pieces[0].is_disjoint(&pieces[1]) {
             return Ok(vec![0.0; phases.len()]);
         }
-        let window = self.window(domain, course);
+        let [window, driven] = [END, 0.0].map(|end| self.window(domain, course, end));
         let stokes = Stokes::new(domain, (phases, &window), (&faces.concat(), &self.slipping), self.drag)?;
-        Ok(stokes.fluxes(Vector::axis(axis))?.into_iter().map(|flux| flux / self.volume()).collect())
+        Ok(stokes.fluxes(Vector::axis(axis), &driven)?.into_iter().map(|flux| flux / self.volume()).collect())
     }
 
     /// Zero if no pore joins the two faces. That of a flood lacks its ends, and serves only to divide by.

@@ -141,6 +141,11 @@ impl<'a, const D: usize> Stokes<'a, D> {
         })
     }
 
+    /// Whether it has one fluid, which is solenoidal everywhere.
+    fn is_plain(&self) -> bool {
+        self.pressures.len() == 1 && self.window.values.is_empty()
+    }
+
     fn velocity_len(&self) -> usize {
         D * self.domain.space(Degree::Quadratic).len()
     }
@@ -159,16 +164,19 @@ impl<'a, const D: usize> Stokes<'a, D> {
         }
     }
 
-    /// ∫ sₖ u·f for each phase, under a uniform `force` f.
-    pub fn fluxes(mut self, force: Vector<D>) -> Result<Vec<f64>> {
+    /// ∫ sₖ u·f for each phase, under a `force` f in the cells that are `driven`, or else in all.
+    pub fn fluxes(mut self, force: Vector<D>, driven: &[f64]) -> Result<Vec<f64>> {
         let (domain, space, split) = (self.domain, self.domain.space(Degree::Quadratic), self.velocity_len());
         let (mut b, mut x) = (vec![0.0; self.scales.len()], vec![0.0; self.scales.len()]);
-        domain.cells.sweep(Exactness::Quadratic, (), space.test_vector(vectors_mut(&mut b[..split])), |()| force);
+        let driven = PerCell { values: driven, otherwise: 1.0 };
+        domain
+            .cells
+            .sweep(Exactness::Quadratic, driven, space.test_vector(vectors_mut(&mut b[..split])), |it| it * force);
         self.constraints.project(vectors_mut(&mut b[..split]));
         let load = b.clone();
         blas::multiply(&mut b, &self.scales);
         let (mut r, mut last, size) = (b.clone(), vec![f64::INFINITY; self.pressures.len()], blas::norm(&b));
-        let is_plain = self.pressures.len() == 1 && self.window.values.is_empty();
+        let is_plain = self.is_plain();
         let cycle = if is_plain { CYCLE } else { 3 * CYCLE };
         for _ in 0..MOST_TURNS / cycle {
             krylov::gmres(&mut self, r, &mut x, Stop { target: 1e-9 * size, most_iterations: cycle }, cycle);
@@ -199,8 +207,8 @@ impl<const D: usize> System for Stokes<'_, D> {
         threads::update(y, |_, y| *y = 0.0);
         let (domain, space, drag) = (self.domain, self.domain.space(Degree::Quadratic), self.drag);
         let ((u, p), (momentum, continuity)) = (x.split_at(self.velocity_len()), y.split_at_mut(self.velocity_len()));
-        // With one viscosity, ∇uᵀ adds nothing but iterations.
-        let transposed = f64::from(self.pressures.len() > 1);
+        // In a plain flow, ∇uᵀ adds nothing but iterations.
+        let transposed = f64::from(!self.is_plain());
         domain.cells.sweep(
             if drag > 0.0 { Exactness::Quintic } else { Exactness::Quadratic },
             (PerCell { values: &self.viscosities, otherwise: 0.0 }, space.vector_jet(vectors(u))),

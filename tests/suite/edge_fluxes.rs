@@ -8,10 +8,10 @@ use meniscus::{Grid, Simulation};
 const WIDTH: f64 = 0.1;
 const STEP: f64 = 1e-7;
 
-/// A curved profile that is too steep. The flow is negligible, and Γ is 1.
-const STEEP: &str = "mesh.box = { max = [1, 1], cells = [10, 10], distortion = 0.2 }
+/// A curved profile that is too steep. The flow is negligible, and Γ is 1. No cell is so thin that its normals are smoothed.
+const STEEP: &str = "mesh.box = { max = [1, 1], cells = [10, 10], distortion = 0.08 }
     initial.phase = '1 / (1 + exp((hypot(x + 0.3, y + 0.2) - 1) / 0.08))'
-    interface = { model = 'acdi', form = 'paper', width = 0.1, sharpening = 1e9 }
+    interface = { model = 'acdi', width = 0.1, sharpening = 1e9 }
     flow = { model = 'prescribed', velocity = [1e-9, 0] }\ntime = { step = 1e-7, end = 1e-7 }";
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -8,6 +8,12 @@ fn expected() -> serde_json::Map<String, Value> {
     serde_json::from_slice(&std::fs::read(root("tests/meshes/expected.json")).unwrap()).unwrap()
 }
 
+fn with_mesh(file: impl AsRef<[u8]>) -> Workplace {
+    let place = Workplace::with("");
+    std::fs::write(place.path("part.msh"), file).unwrap();
+    place
+}
+
 #[test]
 fn every_file_loads_right_or_is_refused_with_its_cause() {
     let place = Workplace::with("");
@@ -81,21 +87,21 @@ fn inverted_and_degenerate_cells_are_named_by_position() {
             "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n5\n1 0 0 0\n2 3 0 0\n3 3 3 0\n4 0 3 0\n5 {x} 1.5 0\n$EndNodes\n$Elements\n4\n1 2 0 1 2 5\n2 2 0 2 3 5\n3 2 0 3 4 5\n4 2 0 4 1 5\n$EndElements\n"
         )
     };
-    Workplace::with(fan(1.0)).meniscus("mesh case.toml", &[]).expect(0, &["4 triangles"]);
-    Workplace::with(fan(3.0)).meniscus("mesh case.toml", &[]).expect(2, &["degenerate", "(3, 1.5)"]);
-    Workplace::with(fan(3.3)).meniscus("mesh case.toml", &[]).expect(2, &["inverted", "(3.1, 1.5)"]);
+    with_mesh(fan(1.0)).meniscus("mesh part.msh", &[]).expect(0, &["4 triangles"]);
+    with_mesh(fan(3.0)).meniscus("mesh part.msh", &[]).expect(2, &["degenerate", "(3, 1.5)"]);
+    with_mesh(fan(3.3)).meniscus("mesh part.msh", &[]).expect(2, &["inverted", "(3.1, 1.5)"]);
 }
 
 #[test]
 fn second_order_prisms_load() {
-    let place = Workplace::with(std::fs::read(root("tests/meshes/own/prism18.msh")).unwrap());
-    place.meniscus("mesh case.toml", &[]).expect(0, &["6 tetrahedra", "0.5, from", "bottom: 1 facet"]);
+    let place = with_mesh(std::fs::read(root("tests/meshes/own/prism18.msh")).unwrap());
+    place.meniscus("mesh part.msh", &[]).expect(0, &["6 tetrahedra", "0.5, from", "bottom: 1 facet"]);
 }
 
 #[test]
 fn one_file_of_a_split_mesh_is_refused() {
-    let place = Workplace::with(std::fs::read(root("tests/meshes/own/partition_one_of_two.msh")).unwrap());
-    place.meniscus("mesh case.toml", &[]).expect(2, &["split mesh", "lacks those of 2", "PartitionSplitMeshFiles"]);
+    let place = with_mesh(std::fs::read(root("tests/meshes/own/partition_one_of_two.msh")).unwrap());
+    place.meniscus("mesh part.msh", &[]).expect(2, &["split mesh", "lacks those of 2", "PartitionSplitMeshFiles"]);
 }
 
 #[test]

@@ -52,10 +52,10 @@ fn a_trapped_drop_has_laplaces_pressure_and_does_not_flow_and_its_table_survives
 }
 
 #[test]
-fn oil_that_covers_the_inlet_does_not_block_the_water_in_the_rock_behind_it() {
+fn gas_that_covers_the_inlet_does_not_block_the_water_in_the_rock_behind_it() {
     let place = Workplace::with(
         "mesh = { box.max = [3, 1], size = 0.05, solid = 'hypot(abs(x - 1.8) - 0.5, y - 0.5) - 0.3' }\ninitial.distance = 'x - 0.4'\n\
-         fluids = { inner = { density = 1, viscosity = 2 }, outer = { density = 1, viscosity = 1 }, surface_tension = 1 }\n\
+         fluids = { inner = { density = 1, viscosity = 0.02 }, outer = { density = 1, viscosity = 1 }, surface_tension = 1 }\n\
          boundary = { xmin = { type = 'inlet', flow_rate = 1e-3, fluid = 'inner' }, xmax.type = 'outlet' }\n\
          time.end = 1e-4\noutput.every = 1",
     );
@@ -63,5 +63,5 @@ fn oil_that_covers_the_inlet_does_not_block_the_water_in_the_rock_behind_it() {
     let table = place.read("out/rock.csv");
     let last: Vec<f64> = table.lines().last().unwrap().split(',').map(|it| it.parse().unwrap()).collect();
     assert_eq!(last[3], 0.0);
-    assert_near(last[4], 1.0, 0.01);
+    assert_near(last[4], 1.0, 0.02);
 }

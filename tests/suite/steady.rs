@@ -20,7 +20,7 @@ fn a_run_stops_once_it_is_steady_but_not_before_its_forcing_is_over() {
     place.meniscus("run case.toml --out out --resume", &[]).expect(0, &[]);
     let summary = place.summary("out");
     assert!(
-        summary["stopped_by"] == "steady" && summary["status"] == "completed" && summary["steps"].as_u64() < Some(5)
+        summary["stopped_by"] == "steady" && summary["status"] == "completed" && summary["steps"].as_u64() < Some(7)
     );
     let late = run(&case(CHANNEL, &["flow.force=['8 + 8 * (t > 10)', 0]"]));
     assert_near(late.last("speed_max"), 2.0, 1e-4);

@@ -54,7 +54,7 @@ fn every_stored_run_goes_on_near_where_its_own_release_took_it() {
             let history = place.read("old/history.csv");
             assert!(history.starts_with(&read("history.csv")));
             let found = last_row(&history);
-            // Format 1 had a diffuse force, whose speeds on these few cells are no reference for today's. A velocity
+            // Format 1 had a diffuse force, whose speeds and energies on these few cells are no reference for today's. A velocity
             // that was lost shows in the next step.
             let has_other_force = is_conservative && stored.to_string_lossy().contains("version-1");
             if has_other_force {
@@ -70,7 +70,7 @@ fn every_stored_run_goes_on_near_where_its_own_release_took_it() {
                 // Those releases had a diffuse force and viscosity, and did not refine for the velocity. Their contact
                 // lines had no friction.
                 let tolerance = match column {
-                    "speed_max" | "kinetic_energy" if has_other_force => continue,
+                    "speed_max" | "kinetic_energy" | "interface_energy" if has_other_force => continue,
                     "speed_max" | "kinetic_energy" if is_conservative => 10.0 * TOLERANCE,
                     "speed_max" | "kinetic_energy" if stored.to_string_lossy().ends_with("effects") => 10.0 * TOLERANCE,
                     "cells" if is_conservative => 20.0 * TOLERANCE,

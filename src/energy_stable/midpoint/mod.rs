@@ -44,6 +44,7 @@ pub const TREATMENTS: Treatments = Treatments {
     velocity: MIDDLE_VELOCITY,
     director: Treatment::Secant,
     director_damping: weights::DAMPING,
+    is_iteration: false,
     courant: 3.0,
 };
 

@@ -102,6 +102,7 @@ impl Variant {
             },
             director_damping: 0.0,
             // Transport by ũ·∇φ* is explicit in φ, and needs a shorter step.
+            is_iteration: false,
             courant: if self.potential == Potential::Linearized { 3.0 } else { 0.05 * 3.0 },
         }
     }

@@ -212,7 +212,8 @@ impl Newton {
             let size = norm(&r);
             watch.lap("assembly");
             let (scale, first) = (measure.size(all, x, false), *first_size.get_or_insert(size));
-            target = (tolerance * scale).min((LEAST_GAIN * first).max(NEGLIGIBLE * scale));
+            target = if treatments.is_iteration { f64::MAX } else { tolerance * scale }
+                .min((LEAST_GAIN * first).max(NEGLIGIBLE * scale));
             let round_off = measure.rounding * first.max(if iteration > 0 { measure.size(all, x, true) } else { 0.0 });
             let has_stalled = size > 0.9 * last_size && size < round_off;
             if size.is_finite() && (size <= target || has_stalled) {

@@ -18,9 +18,6 @@ pub trait TimeScheme<const D: usize>: Send {
     /// Those that only it has.
     const FIELDS: &[FieldSpec];
 
-    /// Otherwise its steps are iterations, which have no limits and no balance of energy.
-    const FOLLOWS_TIME: bool = true;
-
     /// Adds them to the state at time zero, with Navier-Stokes.
     fn start(&mut self, problem: &Problem<D>, state: &mut State<D>) -> Result<()>;
 
@@ -59,6 +56,11 @@ impl<S, const D: usize> Stepper<S, D> {
     pub fn new(scheme: S, problem: Problem<D>) -> Self {
         Self { solvers: Solvers::new(&problem), problem, scheme }
     }
+
+    /// Otherwise its steps are iterations, which have no limits and no balance of energy.
+    fn follows_time(&self) -> bool {
+        !self.problem.treatments.is_iteration
+    }
 }
 
 impl<S: TimeScheme<D>, const D: usize> Part<D> for Stepper<S, D> {
@@ -75,7 +77,7 @@ impl<S: TimeScheme<D>, const D: usize> Part<D> for Stepper<S, D> {
     }
 
     fn cautious_step(&self, state: &State<D>) -> StepLimit {
-        if S::FOLLOWS_TIME {
+        if self.follows_time() {
             self.problem.cautious_step().min(self.problem.stable_step(state))
         } else {
             StepLimit::NONE
@@ -83,7 +85,7 @@ impl<S: TimeScheme<D>, const D: usize> Part<D> for Stepper<S, D> {
     }
 
     fn expected_step(&self, state: &State<D>) -> StepLimit {
-        if S::FOLLOWS_TIME { self.problem.expected_step(state) } else { StepLimit::NONE }
+        if self.follows_time() { self.problem.expected_step(state) } else { StepLimit::NONE }
     }
 }
 
@@ -105,7 +107,7 @@ impl<S: TimeScheme<D>, const D: usize> Flow<D> for Stepper<S, D> {
 
     fn step(&mut self, state: &State<D>, dt: f64, watch: &mut Stopwatch) -> Result<Step<D>, Rejected> {
         let step = self.scheme.step(&self.problem, &mut self.solvers, state, dt, watch)?;
-        if !S::FOLLOWS_TIME {
+        if !self.follows_time() {
             return Ok(Step { budget: Budget { balance: None, ..step.budget }, ..step });
         }
         let stable_step = self.problem.stable_step(&step.state);
@@ -119,7 +121,7 @@ impl<S: TimeScheme<D>, const D: usize> Flow<D> for Stepper<S, D> {
 
     fn opening_budget(&self, state: &State<D>, dt: f64) -> Budget {
         let budget = self.problem.budget(self.scheme.energies(&self.problem, state, dt), Exchanges::default());
-        Budget { balance: budget.balance.filter(|_| S::FOLLOWS_TIME), ..budget }
+        Budget { balance: budget.balance.filter(|_| self.follows_time()), ..budget }
     }
 
     fn closing_energy(&self, state: &State<D>) -> f64 {

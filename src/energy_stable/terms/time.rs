@@ -50,6 +50,8 @@ pub struct Treatments {
     /// Of a nematic's energy, with S in the units of (5.15), and the α that damps its stiff modes.
     pub director: Treatment,
     pub director_damping: f64,
+    /// Whether a step is one of many iterations, and so need not be solved fully.
+    pub is_iteration: bool,
     /// The largest Courant number of an adaptive step.
     pub courant: f64,
 }
