@@ -4,18 +4,37 @@ use crate::base::{Error, Result, Vector};
 use crate::mesh::Bounds;
 use crate::mesh::nearest::Nearest;
 
-/// The x, y, z and r of each line, or in 2D the x, y and r. Lines of text may come first.
+/// The places of x, y, z and r among the names of a header, if it has those.
+fn columns(names: &[&str]) -> Option<Vec<usize>> {
+    let place = |choices: &[&str]| names.iter().position(|name| choices.iter().any(|it| name.eq_ignore_ascii_case(it)));
+    Some([place(&["x"])?, place(&["y"])?].into_iter().chain(place(&["z"])).chain([place(&["r", "radius"])?]).collect())
+}
+
+/// The x, y, z and r of each line, or in 2D the x, y and r. Lines of text may come first, and a header may order the columns.
 pub fn read(text: &str) -> Result<Vec<Vec<f64>>> {
-    let mut rows = Vec::<Vec<f64>>::new();
+    let (mut rows, mut header) = (Vec::<Vec<f64>>::new(), None::<(usize, Vec<usize>)>);
     for (line, number) in text.lines().map(|line| line.split('#').next().unwrap_or("")).zip(1..) {
         let refuse = |fault: &str| Err(Error::input(format!("line {number} {fault}")));
         // Where semicolons part the fields, commas are decimal ones.
         let line = if line.contains(';') { line.replace(',', ".") } else { line.into() };
-        let fields = line.split([' ', '\t', ',', ';']).filter(|field| !field.is_empty());
-        let row: Result<Vec<f64>, _> = fields.map(|field| field.trim_matches('"').parse()).collect();
-        match row {
-            Err(_) if rows.is_empty() => {}
-            Ok(row) if row.is_empty() || row.len() == 1 && rows.is_empty() => {}
+        let fields = line.split([' ', '\t', ',', ';']).map(|field| field.trim_matches('"'));
+        let mut fields: Vec<&str> = fields.filter(|field| !field.is_empty()).collect();
+        let digits = fields.iter().filter(|field| field.chars().any(char::is_numeric)).count();
+        if fields.is_empty() || rows.is_empty() && (digits < 2 || 2 * digits <= fields.len()) {
+            if fields.iter().any(|field| ["d", "diameter"].contains(&&*field.to_lowercase())) {
+                return refuse("names a diameter. Give the radius, as `r`.");
+            }
+            header = columns(&fields).map(|places| (fields.len(), places)).or(header);
+            continue;
+        }
+        match &header {
+            Some((count, places)) if *count == fields.len() => fields = places.iter().map(|&it| fields[it]).collect(),
+            Some((count, places)) if *count == places.len() => {
+                return refuse("does not have the fields of the header.");
+            }
+            _ => {}
+        }
+        match fields.iter().map(|field| field.parse()).collect::<Result<Vec<f64>, _>>() {
             Err(_) => return refuse("is not a row of numbers. Remove it, or start it with #."),
             Ok(row) if !matches!(row.len(), 3 | 4) || rows.first().is_some_and(|first| first.len() != row.len()) => {
                 return refuse(&format!("has {} numbers. Each needs x, y, z and r, or each x, y and r.", row.len()));

@@ -189,14 +189,20 @@ fn a_list_of_spheres_may_have_a_header_and_come_from_a_spreadsheet() {
     let clean = described(&with_file(mesh, b"0.3 0.3 0.2\n0.7 0.6 0.15"), &[]);
     for text in [
         "\u{feff}x,y,r\r\n0.3,0.3,0.2\r\n\r\n0.7,0.6,0.15\r\n",
+        "Box (x,y): 1, 1 in all\nid radius x y\n1 0.2 0.3 0.3\n2 0.15 0.7 0.6",
         "x;y;r\n0,3;0,3;0,2\n0,7;0,6;0,15",
         "2\n.3\t.3\t.2 # a\n.7\t.6\t.15",
     ] {
         assert_eq!(described(&with_file(mesh, text.as_bytes()), &[]), clean);
     }
-    for (text, words) in
-        [("1 1 1\n1 1", "line 2"), ("1 1 1 1", "is 3D"), ("1 0 -1\n2 0 1\n3 1 1", "counts the rows"), ("", "no rows")]
-    {
+    for (text, words) in [
+        ("1 1 1\n1 1", "line 2"),
+        ("1 1 1 1", "is 3D"),
+        ("n/a 1 1\n1 1 1", "line 1"),
+        ("x y d\n1 1 1", "diameter"),
+        ("1 0 -1\n2 0 1\n3 1 1", "counts the rows"),
+        ("", "no rows"),
+    ] {
         with_file(mesh, text.as_bytes()).meniscus("mesh case.toml", &[]).expect(2, &[words]);
     }
 }
