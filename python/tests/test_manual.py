@@ -58,7 +58,7 @@ def test_the_table_of_keys_is_that_of_the_schema():
 
 
 def test_the_gallery_has_the_command_of_each_case():
-    gallery = "".join(page.read_text() for page in ROOT.glob("docs/gallery/*.md"))
+    gallery = "".join(page.read_text() for page in PAGES if page.parent.name in ["gallery", "papers"])
     assert sorted(re.findall(r"meniscus run cases/(\S+)", gallery)) == sorted(os.listdir(ROOT / "cases"))
 
 
