@@ -8,7 +8,8 @@ use crate::base::threads;
 /// A vertex moves if a wall crosses its edge within this share. Theirs are 0.25 for long edges and 0.41 for short ones.
 const SNAP: f64 = 0.3;
 
-/// Within this share, a vertex that may not move counts as on the wall.
+/// Within this share, a vertex that may not move counts as on the wall, which is then off by as much. It is chosen, not
+/// fitted.
 const TOUCHING: f64 = 0.1;
 
 /// No move may leave a cell worse than this. It keeps clear of flat ones, which the next move might invert.

@@ -9,7 +9,7 @@ use crate::base::{Vector, threads};
 /// For each round, the worst cell that a move may leave. Smoothing then improves it.
 const LEAST_QUALITIES: [f64; 5] = [0.1, 0.08, 0.05, 0.02, 0.01];
 
-/// So many edges that one round fails to halve are no few hard cases.
+/// So many edges that one round fails to halve are no few hard cases. It is chosen, not fitted, and bounds only the work.
 const ROUGH: usize = 200;
 
 impl<const D: usize> Editor<'_, D> {

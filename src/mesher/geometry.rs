@@ -9,7 +9,8 @@ use crate::fem::SMOOTH_COSINE;
 use crate::formula::Formula;
 use crate::mesh::Bounds;
 
-/// In sizes of a cell: the step of a difference quotient, and the distance within which a point is on a wall.
+/// In sizes of a cell: the step of a difference quotient, and the distance within which a point is on a wall. The
+/// second is far below the first, so that Newton's method takes no jump of a formula for a smooth wall.
 const DIFFERENCE: f64 = 1e-5;
 const ON_WALL: f64 = 1e-7;
 

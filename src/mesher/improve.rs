@@ -5,13 +5,14 @@ use super::geometry::WallPoint;
 use super::stuffing::{along, edges, facet, quality};
 use crate::base::{Vector, threads};
 
-/// Cells below this quality are worked on: their angles are beyond 17° or 153°.
+/// Cells below this quality are worked on: their angles are beyond 17° or 153°. It is chosen, as a margin over
+/// `PROMISED`.
 const GOOD: f64 = 0.3;
 
 /// The sine of 10°, with a margin.
 const PROMISED: f64 = 0.18;
 
-/// A change must gain this much, so that the work ends.
+/// A change must gain this much, so that the work ends. It is about a tenth of a degree.
 const GAIN: f64 = 2e-3;
 
 const ROUNDS: usize = 10;

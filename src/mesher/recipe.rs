@@ -14,10 +14,11 @@ use crate::formula::Formula;
 use crate::mesh::{Bounds, FACE_NAMES, MOST_CELLS, gmsh};
 use serde::{Deserialize, Serialize};
 
-/// Of the lattice in the whole box, solid or not.
+/// Of the lattice in the whole box, solid or not: `MOST_CELLS` at a porosity of a tenth.
 const MOST_LATTICE_CELLS: f64 = 5e8;
 
-/// Measured on a pack of spheres, with the mesh that is made of the text.
+/// A gyroid of 1 to 3.6 million cells takes 310 to 255 for each, with the mesh that is made of the text. The lattice's
+/// are its vertices of 48 bytes, one to 2 triangles or 6 tetrahedra, with a margin.
 const BYTES_PER_CELL: f64 = 300.0;
 const BYTES_PER_LATTICE_CELL: [f64; 2] = [25.0, 12.0];
 

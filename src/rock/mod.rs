@@ -17,7 +17,8 @@ use stokes::{Phase, Stokes};
 /// A fluid with less than this share of a cell is left out of it. Its equation there would be all but empty.
 const SLIVER: f64 = 0.02;
 
-/// The share of a flooded rock that is left out at each end. In a sample of ten grains that is the first throat.
+/// The share of a flooded rock that is left out at each end. It is chosen to pass the first throats of a sample
+/// of five grains or more, and is not fitted.
 const END: f64 = 0.1;
 
 /// What a mesh does not say of the sample that it stands for.

@@ -21,7 +21,7 @@ use crate::mesh::{Facet, Label};
 const CYCLE: usize = 8;
 const TOLERANCE: f64 = 3e-3;
 
-/// No gap resists more than this many μ/h²: a slit one cell wide has 12, and a pipe 32.
+/// No gap resists more than this many μ/h²: a slit one cell wide has 12, and a pipe 32. Only the preconditioner has it.
 const NARROWEST: f64 = 20.0;
 
 pub struct Phase {

@@ -119,7 +119,7 @@ fn check_order(counts @ [a, b, c]: [usize; 3], value: &dyn Fn(usize) -> f64) -> 
     };
     let others =
         [[a, c, b], [b, a, c], [b, c, a], [c, a, b], [c, b, a]].into_iter().filter(|it| (it[2] == 1) == (c == 1));
-    // A wrong stride pairs voxels at random, which in a scan differ over five times as often as neighbours.
+    // A wrong stride pairs voxels at random, which differ far more often than neighbours. The factor is a margin for noise.
     match others
         .filter(|it| it[..2].iter().all(|&count| count > 1))
         .min_by(|p, q| roughness(*p).total_cmp(&roughness(*q)))

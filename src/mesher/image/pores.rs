@@ -5,10 +5,10 @@ use crate::base::error::brief;
 use crate::base::{Error, Result, memory};
 use std::ops::Range;
 
-/// Of the part that is meshed.
+/// Of the part that is meshed: a scan of 1024³ fits.
 const MOST_VOXELS: f64 = 1.1e9;
 
-/// The mask, and three fields of distances.
+/// The mask of one byte, and three fields of distances of four.
 const BYTES_PER_VOXEL: f64 = 13.0;
 
 /// An image with more values than this is not segmented, and they are not listed.
