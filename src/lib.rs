@@ -51,3 +51,4 @@ pub use case::Case;
 #[doc(hidden)]
 pub use cli::main as program;
 pub use simulation::{Droplet, Existing, Field, Grid, Job, Observer, Outcome, Progress, Rock, Simulation, Status};
+pub use verify::convergence::Extrapolation;

@@ -5,6 +5,7 @@ import html
 import io
 import json
 import os
+import zlib
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -94,7 +95,7 @@ class Result:
             return _frames.read_field(self._read, self._files[frame], name)
         except InputError:
             raise
-        except (OSError, ValueError, KeyError, ElementTree.ParseError) as cause:
+        except (OSError, ValueError, KeyError, zlib.error, ElementTree.ParseError) as cause:
             raise InputError(f"cannot read the frame {path}: {cause}") from cause
 
     def __repr__(self) -> str:

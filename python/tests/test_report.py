@@ -3,6 +3,8 @@
 import os
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import meniscus
@@ -51,6 +53,21 @@ def visit(browser):
 
 def report_of(settings):
     return meniscus.run(bubble(settings), "out").folder / "report.html"
+
+
+def shipped(name, settings=None):
+    case = meniscus.Case.load(ROOT / f"cases/{name}.toml")
+    for key, value in (settings or {}).items():
+        case = case.set(key, value)
+    return meniscus.run(case, name).folder / "report.html"
+
+
+def plot_of(page, column):
+    return page.locator(".plot", has=page.get_by_role("cell", name=column, exact=True))
+
+
+def numbers(text):
+    return [float(word) for word in re.findall(r"(?<![\w.])-?\d[\d.]*(?:e-?\d+)?", text)]
 
 
 def pixels(page, name):
@@ -131,11 +148,12 @@ def test_constant_curves_are_listed_and_no_plot_repeats_a_colour(visit):
     of_each = "legends => legends.map((it) => [...it.querySelectorAll('i')].map((line) => line.style.cssText))"
     colours = page.locator(".legend").evaluate_all(of_each)
     assert max(map(len, colours)) == 8 and all(len(set(plot)) == len(plot) for plot in colours)
-    drawn, constants = page.locator(".legend span").all_inner_texts(), page.inner_text("#constants")
+    drawn, constants = page.locator(".legend [data-points] td:first-child").all_inner_texts(), page.inner_text("#constants")
     assert all(f"{probe}.pressure" in drawn for probe in PROBES) and "velocity_y" in drawn
     assert all(name not in drawn and f"\t{name}\t" in constants for name in ["cells", "dt", "drops"])
     spans = "lines => lines.map((line) => line.getBBox().height / line.ownerSVGElement.viewBox.baseVal.height)"
-    assert min(page.locator(".plot polyline[stroke-width='2']").evaluate_all(spans)) > 0.02
+    of_scalars = page.locator(".plot", has_not_text=re.compile(r"_[xy]"))
+    assert min(of_scalars.locator("polyline[stroke-width='2']").evaluate_all(spans)) > 0.02
 
 
 def test_a_long_and_intricate_run_stays_under_10_mb(visit):
@@ -165,4 +183,136 @@ def test_a_notebook_shows_the_report(visit):
     Path("notebook.html").write_text(f'<meta charset="utf-8">{meniscus.run(bubble())._repr_html_()}', encoding="utf-8")
     report = visit("notebook.html").frame_locator("iframe")
     expect(report.locator("#time")).to_have_text("t = 0.05", timeout=60_000)
+    # The frame gets its size after its first picture, and then draws it again.
+    expect(report.locator("#section")).to_have_attribute("height", re.compile(r"^\d{4}$"), timeout=60_000)
     assert coloured(pixels(report, "section"), INNER).any()
+
+
+def test_a_plot_says_what_it_shows_and_gives_its_values(visit):
+    page = visit(report_of({"time": {"end": 2}, "output.probes": {"a": [0.4, 0.9]}}))
+    time, rise = (meniscus.read("out").history[name] for name in ("time", "velocity_y"))
+    plot = plot_of(page, "velocity_y")
+    assert "mean over the inner fluid" in plot.inner_text() and "velocity_x" in plot.inner_text()
+    assert "a.velocity_x" in plot_of(page, "a.velocity_y").inner_text()
+    assert page.locator(".plot").count() == page.locator(".plot:has(figcaption small)").count()
+    extremes = [it for row in (rise.argmin(), rise.argmax(), -1) for it in (rise[row], time[row])]
+    assert numbers(plot.locator("tr", has_text="velocity_y").inner_text()) == pytest.approx(extremes, rel=1e-3)
+
+    def readout():
+        t, _, value = numbers(plot.locator("output").inner_text())
+        return t, value
+
+    plot.focus()
+    for key, row in [("Home", 0), ("ArrowRight", 1), ("End", -1), ("ArrowLeft", -2)]:
+        page.keyboard.press(key)
+        assert readout() == pytest.approx((time[row], rise[row]), rel=1e-3)
+    line = plot.locator("polyline[stroke-width='2']").last.bounding_box()
+    page.mouse.move(line["x"] + 0.3 * line["width"], line["y"] + 20)
+    t, value = readout()
+    assert t == pytest.approx(0.6, abs=0.03) and value == pytest.approx(np.interp(t, time, rise), rel=1e-3)
+
+
+def test_it_says_how_well_the_energy_law_held(visit):
+    page = visit(report_of({"time": {"end": 2}}))
+    history = meniscus.read("out").history
+    share = re.search(r"Energy law\s+Off by ([\d.]+) %\s+of the work", page.inner_text("#outcome"))[1]
+    assert float(share) == pytest.approx(100 * abs(history["energy_defect"].sum()) / history["work"].sum(), rel=0.06)
+
+
+def test_a_proved_law_is_said_to_hold(visit):
+    proved = {"interface.model": "allen-cahn", "time.order": 1, "time.scheme": "stabilized", "flow.pressure": "chorin"}
+    outcome = visit(report_of(proved)).inner_text("#outcome")
+    assert float(re.search(r"Held\s+no step missed it by more than (\S+)", outcome)[1]) < 1e-10
+
+
+def test_its_commands_go_on_and_repeat_and_it_has_no_forecasts(visit):
+    def obey(command):
+        subprocess.run([sys.executable, "-m", *command.split()], cwd="out", check=True, capture_output=True)
+
+    meniscus.run(bubble({"time": {"end": 0.5}}), "out", wall_time=1e-3)
+    page = visit("out/report.html")
+    assert "Out of wall time" in page.inner_text("#outcome")
+    obey(page.inner_text(".note code"))
+    page.reload()
+    assert "Completed" in page.inner_text("#outcome") and page.locator(".note code").count() == 0
+    obey(page.locator("pre").first.inner_text())
+    assert meniscus.read("out/again").history["centroid_y"][-1] == meniscus.read("out").history["centroid_y"][-1]
+    facts = page.inner_text("#facts")
+    assert "the box" in facts and "on average" in facts
+    assert not any(word in facts for word in ("about", "on disk", "MB", "suits"))
+
+
+def test_couette_has_its_mesh_its_error_and_a_scale_of_speeds_from_zero(visit):
+    page = visit(shipped("couette"))
+    error = re.search(r"Error of the velocity\s+(\S+)", page.inner_text("#outcome"))[1]
+    assert float(error) == pytest.approx(meniscus.read("couette").summary["errors"]["velocity"], rel=1e-3)
+    assert re.search(r"\.msh, kept as case\.mesh\.msh", page.inner_text("#facts"))
+    low, high = numbers(page.locator("#key span").first.inner_text())
+    bar, marks = page.locator(".scale").bounding_box(), page.locator(".scale b").all()
+    assert low >= 0 and len(marks) >= 3
+    for mark in marks:
+        box, share = mark.bounding_box(), (float(mark.inner_text()) - low) / (high - low)
+        assert (box["x"] + box["width"] / 2 - bar["x"]) / bar["width"] == pytest.approx(share, abs=0.01)
+
+
+def test_a_thin_domain_is_stretched(visit):
+    page = visit(shipped("shock-tube", {"time.end": 1e-5}))
+    rows = coloured(pixels(page, "section"), INNER).any(axis=1).sum()
+    assert rows >= 75 and "Stretched" in page.inner_text("#plane")
+
+
+def test_round_off_is_no_flow(visit):
+    page = visit(shipped("warm-layers"))
+    assert page.locator("#flow").is_hidden() and "arrow" not in page.inner_text("#key")
+    assert "speed_max" in page.inner_text("#constants")
+    page.select_option("#shown", "speed")
+    assert page.inner_text("#key") == "speed: 0 everywhere"
+
+
+def test_a_change_of_a_fifteen_thousandth_is_drawn_and_printed(visit):
+    page = visit(report_of({"scalars.T": {"initial": 293, "diffusivity": 1, "source": 0.4}}))
+    plot = plot_of(page, "T.max")
+    assert numbers(plot.locator("tr", has_text="T.max").inner_text())[::2] == pytest.approx([293, 293.02, 293.02])
+    assert "293.01" in plot.locator("svg").text_content()
+
+
+def test_after_going_back_the_picture_is_that_of_the_controls(visit):
+    page = visit(report_of({}))
+    page.fill("#slider", "0")
+    page.select_option("#shown", "pressure")
+    page.goto("about:blank")
+    page.go_back()
+    assert page.inner_text("#time") == {"0": "t = 0", "20": "t = 0.05"}[page.input_value("#slider")]
+    assert ("pressure" in page.inner_text("#key")) == (page.input_value("#shown") == "pressure")
+
+
+def test_one_fluid_in_3d_shows_its_walls_and_its_section(visit):
+    duct = {
+        "mesh.box": {"max": [2, 1, 1], "cells": [6, 3, 3]},
+        "fluids": {"outer": {"density": 1, "viscosity": 1}},
+        "boundary": {"xmin": {"type": "inlet", "flow_rate": 1}, "xmax": {"type": "outlet"}},
+        "initial": None,
+        "interface": None,
+    }
+    image = pixels(visit(report_of(duct)), "surface")
+    is_solid, spread = image[..., 3] == 255, np.ptp(image[..., :3], axis=2)
+    assert (is_solid & (spread < 12)).sum() > 10_000 and (is_solid & (spread > 50)).sum() > 5_000
+
+
+def test_a_wall_hides_the_drop_behind_it(visit):
+    def blue(solid):
+        shutil.rmtree("out", ignore_errors=True)
+        mesh = {"box": {"max": [1, 1, 1]}, "size": 0.06, "solid": solid}
+        drop = {"mesh": mesh, "initial.distance": "hypot(x - 0.3, y - 0.75, z - 0.4) - 0.17", "time": {"end": 1e-3}}
+        image = pixels(visit(report_of(TWO_DROPS | drop)), "surface")
+        return ((image[..., 2] - image[..., 0] > 50) & (image[..., 3] == 255)).sum()
+
+    # The first ball lies between the drop and the eye.
+    assert blue("hypot(x - 0.62, y - 0.29, z - 0.64) - 0.25") < 0.02 * blue("hypot(x - 0.8, y - 0.8, z - 0.2) - 0.1")
+
+
+def test_the_page_of_a_study_has_its_bars(visit):
+    command = [sys.executable, "-m", "meniscus", "converge", ROOT / "cases/couette.toml", "--in", "space"]
+    subprocess.run([*command, "--levels", "2", "--out", "study.html"], check=True, capture_output=True)
+    page = visit("study.html")
+    assert "kinetic_energy" in page.inner_text("#quantities") and plot_of(page, "error bar").count() > 0

@@ -5,7 +5,7 @@ use super::keys::Real;
 use super::property::{Admitted, Property, SHEAR_RATE};
 use crate::base::error::brief;
 use crate::base::{Vector, hash, ranks};
-use crate::formula::{Formula, Site, SyntaxError, VectorFormula};
+use crate::formula::{Formula, Scope, Site, SyntaxError, VectorFormula};
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -17,7 +17,7 @@ const LARGEST: f64 = 1e30;
 /// What formulas know by name, and what has been learnt of them.
 #[derive(Default)]
 pub struct Names {
-    pub parameters: BTreeMap<String, f64>,
+    pub scope: Scope,
     /// The fields that a property may read.
     pub variables: RefCell<Vec<String>>,
     /// Each formula in t that acts on the run.
@@ -69,7 +69,7 @@ impl Entry<'_, Real> {
         let seed = self.key.to_string().bytes().map(u64::from).fold(0, hash::combine);
         match &self.value {
             Real::Number(number) => Ok(Formula::constant(*number)),
-            Real::Formula(text) => Formula::parse(text, &self.names.parameters, variables, seed),
+            Real::Formula(text) => Formula::parse(text, &self.names.scope, variables, seed),
         }
     }
 

@@ -4,7 +4,7 @@ use super::entry::{Entry, Names};
 use super::fault::{Checked, KeyPath, fault, refusal};
 use super::keys::{Declaration, Key, Kind, Real, Table, keys};
 use super::lint::{find, lint};
-use crate::formula::is_reserved;
+use crate::formula::{Scope, is_reserved};
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use toml::Value;
@@ -33,6 +33,13 @@ fn typed<T: Kind>(key: &KeyPath, table: &toml::Table) -> Option<T> {
     key.lookup(table)?.clone().try_into().ok()
 }
 
+/// It is made if it is not there.
+fn table_at<'a>(root: &'a mut toml::Table, path: &[String]) -> &'a mut toml::Table {
+    path.iter().fold(root, |table, name| {
+        table.entry(name).or_insert(toml::Table::new().into()).as_table_mut().expect("it was linted")
+    })
+}
+
 impl<'a> Reader<'a> {
     pub fn new(declarations: &'a [Declaration], given: &toml::Table, stored: &'a toml::Table) -> Checked<Self> {
         let given = lint(declarations, &KeyPath::default(), given)?;
@@ -43,7 +50,7 @@ impl<'a> Reader<'a> {
 
     /// With those that it uses, in any order.
     fn add_parameter(&mut self, name: &str) -> Checked<()> {
-        if let Some(objection) = self.objection_to(name).filter(|_| !self.names.parameters.contains_key(name)) {
+        if let Some(objection) = self.objection_to(name).filter(|_| !self.names.scope.parameters.contains_key(name)) {
             return Err(refusal(PARAMETER.of(name), format!("a parameter cannot have this name: {objection}.")));
         }
         let mut pending = vec![name.to_string()];
@@ -56,12 +63,27 @@ impl<'a> Reader<'a> {
                 Some(needed) => pending.push(needed),
                 None => {
                     let number = entry.number()?;
-                    self.names.parameters.insert(name, number);
+                    self.names.scope.parameters.insert(name, number);
                     pending.pop();
                 }
             }
         }
         Ok(())
+    }
+
+    pub fn scope(&self) -> &Scope {
+        &self.names.scope
+    }
+
+    pub fn scope_mut(&mut self) -> &mut Scope {
+        &mut self.names.scope
+    }
+
+    /// Makes it as if the case had this `value`, unless it has its own.
+    pub fn supply(&mut self, key: impl Into<KeyPath>, value: impl Into<Value>) {
+        let key = key.into();
+        let (name, parents) = key.0.split_last().expect("a key has a part");
+        table_at(&mut self.given, parents).entry(name).or_insert(value.into());
     }
 
     /// Why formulas cannot know something new by this name.
@@ -71,13 +93,18 @@ impl<'a> Reader<'a> {
         match name {
             _ if !is_word => Some("a name is made of letters, digits and `_`"),
             _ if is_reserved(name) => Some("formulas already use it"),
-            _ => self.names.parameters.contains_key(name).then_some("a parameter has it"),
+            _ => self.names.scope.parameters.contains_key(name).then_some("a parameter has it"),
         }
     }
 
     /// Whether the case has the key. To ask is not to read it.
     pub fn gives(&self, key: impl Into<KeyPath>) -> bool {
         key.into().lookup(&self.given).is_some()
+    }
+
+    /// Whether some value of the case has this `text` in it.
+    pub fn mentions(&self, text: &str) -> bool {
+        self.given.to_string().contains(text)
     }
 
     /// The value that the case gives, without reading it.
@@ -157,7 +184,7 @@ impl<'a> Reader<'a> {
         value.as_table_mut().into_iter().for_each(|table| _ = table.remove("file"));
         let text = format!("{key}={value}");
         let used =
-            text.split(|c: char| !c.is_alphanumeric() && c != '_').filter_map(|it| self.names.parameters.get(it));
+            text.split(|c: char| !c.is_alphanumeric() && c != '_').filter_map(|it| self.names.scope.parameters.get(it));
         format!("{text}{:?}", used.collect::<Vec<_>>())
     }
 
@@ -205,9 +232,7 @@ impl<'a> Reader<'a> {
         let mut filled = self.given.clone();
         for (key, value) in self.defaults.borrow().iter() {
             let (name, parents) = key.0.split_last().expect("a key has a part");
-            let table = parents.iter().fold(&mut filled, |table, parent| {
-                table.entry(parent).or_insert(toml::Table::new().into()).as_table_mut().expect("it was linted")
-            });
+            let table = table_at(&mut filled, parents);
             table.remove(name);
             table.extend(value.clone().map(|value| (name.clone(), value)));
         }

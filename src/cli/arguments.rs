@@ -1,6 +1,6 @@
 //! The command line.
 
-use crate::verify::convergence::Direction;
+use crate::verify::convergence::{Direction, Statistic};
 use clap::{Args, Parser, Subcommand};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -83,6 +83,45 @@ pub struct RunArguments {
     pub quiet: bool,
 }
 
+/// A bare number from 1 on may be meant as a percentage.
+fn share(text: &str) -> Result<f64, &'static str> {
+    let (number, unit) = text.trim().strip_suffix('%').map_or((text, 1.0), |number| (number, 0.01));
+    let share = number.trim().parse().ok().map(|number: f64| number * unit);
+    share.filter(|&share| share > 0.0 && share < 1.0).ok_or("expected a share such as 2% or 0.02")
+}
+
+#[derive(Args)]
+pub struct ConvergeArguments {
+    /// The TOML case file. With an [exact] table errors are against that, and otherwise between levels
+    pub case: PathBuf,
+    /// What to refine
+    #[arg(long = "in", value_name = "WHAT")]
+    pub direction: Direction,
+    /// How many runs, from the case's own on; with --to, the most [default: 4 in time; 3 in space, coarser ones where they can be]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..=12))]
+    pub levels: Option<u32>,
+    /// Gmsh files of your own, in place of the case's mesh
+    #[arg(long, value_name = "FILE", num_args = 2..)]
+    pub meshes: Vec<PathBuf>,
+    /// Refine until the uncertainty is this share of the estimate, as in 2%
+    #[arg(long, value_name = "SHARE", value_parser = share, requires = "of")]
+    pub to: Option<f64>,
+    /// The column of the history that --to is for
+    #[arg(long, value_name = "COLUMN", requires = "to")]
+    pub of: Option<String>,
+    /// Which of its values
+    #[arg(long, value_name = "WHICH", default_value = "last", requires = "of")]
+    pub value: Statistic,
+    /// The page with the plots [default: results/<name of the case>.in-space.html, or .in-time.html]
+    #[arg(long, value_name = "FILE.html")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub settings: Settings,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Run a case
@@ -128,22 +167,8 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Run a refinement study, and print errors and observed orders
-    Converge {
-        /// The TOML case file. With an [exact] table errors are against that, and otherwise between levels
-        case: PathBuf,
-        /// What to refine
-        #[arg(long = "in", value_name = "WHAT")]
-        direction: Direction,
-        /// How many runs [default: 4 in time, 3 in space]
-        #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..=12))]
-        levels: Option<u32>,
-        #[command(flatten)]
-        settings: Settings,
-        /// Print JSON
-        #[arg(long)]
-        json: bool,
-    },
+    /// Run a refinement study: each quantity with an error bar, and the orders of the fields
+    Converge(ConvergeArguments),
     /// List the built-in cases, or write one with its mesh into the current folder
     New {
         /// The case to write

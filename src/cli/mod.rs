@@ -1,6 +1,7 @@
 //! The program: arguments, messages and exit status. Results go to standard output, all else to standard error.
 
 mod arguments;
+mod converge;
 mod gallery;
 mod geometry;
 mod launcher;
@@ -12,7 +13,6 @@ use crate::base::error::brief;
 use crate::base::{Result, ranks};
 use crate::case::{self, Case};
 use crate::simulation::{Existing, Job, Outcome, Rock, Simulation, Status, on_run};
-use crate::verify::convergence::Direction;
 use arguments::{Command, CommandLine, RunArguments, Settings};
 use clap::{CommandFactory, Parser};
 use std::ffi::OsString;
@@ -69,7 +69,7 @@ fn session(arguments: Vec<OsString>) -> u8 {
         Ok(CommandLine { command, threads, independent }) => {
             let computes = matches!(
                 command,
-                Command::Run(_) | Command::Rock { .. } | Command::Verify { .. } | Command::Converge { .. }
+                Command::Run(_) | Command::Rock { .. } | Command::Verify { .. } | Command::Converge(_)
             );
             if computes && let Err(error) = launcher::check(independent) {
                 return fail(error);
@@ -126,12 +126,7 @@ fn execute(command: Command) -> Result<u8> {
             let case = case.map(|case| load(&case, &settings)).transpose()?;
             return Ok(if tables::verify(case, &settings.changes, out.as_deref(), json)? { DONE } else { FAILED });
         }
-        Command::Converge { case, direction, levels, settings, json } => tables::converge(
-            &load(&case, &settings)?,
-            direction,
-            levels.unwrap_or(if direction == Direction::Time { 4 } else { 3 }),
-            json,
-        )?,
+        Command::Converge(arguments) => return converge::converge(arguments),
         Command::New { name: Some(name) } => ranks::on_root(|| gallery::write(&name))?,
         Command::New { name: None } => gallery::list(),
         Command::Schema => print(&format!("{:#}", case::schema(&crate::plan::declarations()))),
@@ -206,7 +201,7 @@ fn check(case: &Case) -> Result<()> {
     on_run!(Simulation::new(case)?.run, run => {
         let run = run.with_output_checked()?;
         run.plan.title.iter().for_each(|title| print(title));
-        run.facts().iter().for_each(|(heading, text)| print(&format!("{heading:12}{text}")));
+        run.facts().iter().chain(&run.outlook()).for_each(|(heading, text)| print(&format!("{heading:12}{text}")));
         run.warnings.iter().for_each(|warning| warn(warning));
     });
     print("The case is valid.");

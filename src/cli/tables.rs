@@ -1,10 +1,9 @@
-//! The tables of `verify` and `converge`, printed as their rows come.
+//! The table of `verify`, printed as its rows come.
 
 use super::{check_destination, print};
 use crate::base::error::brief;
 use crate::base::{Error, Result, ranks};
 use crate::case::Case;
-use crate::verify::convergence::{self, Direction};
 use crate::verify::laws::{self, Trial, Verdict};
 use crate::verify::page;
 use serde_json::json;
@@ -58,40 +57,4 @@ pub fn verify(case: Option<Case>, settings: &[(String, String)], out: Option<&Pa
         })?;
     }
     Ok(passed)
-}
-
-pub fn converge(case: &Case, direction: Direction, levels: u32, as_json: bool) -> Result<()> {
-    let (mut all, mut has_heading) = (vec![], false);
-    convergence::study(case, direction, levels, &mut |level| {
-        all.push(level.clone());
-        if as_json || level.errors.is_empty() {
-            return;
-        }
-        if !std::mem::replace(&mut has_heading, true) {
-            print(if level.exact {
-                "Errors against the exact solution"
-            } else {
-                "Differences from the level before (root mean square at shared nodes)"
-            });
-            print(&format!(
-                "{:>10}{:>12}{}",
-                "cells",
-                "dt",
-                level.errors.keys().map(|name| format!("{name:>13}  order")).collect::<String>()
-            ));
-        }
-        let entry = |(name, error): (&&str, &f64)| {
-            format!("{error:>13.3e}{:>7}", level.orders.get(name).map_or("-".into(), |order| format!("{order:.2}")))
-        };
-        print(&format!(
-            "{:>10}{:>12}{}",
-            level.cells,
-            level.dt.map_or("adaptive".into(), brief),
-            level.errors.iter().map(entry).collect::<String>()
-        ));
-    })?;
-    if as_json {
-        print(&format!("{:#}", json!({ "levels": all })));
-    }
-    Ok(())
 }

@@ -3,6 +3,7 @@
 use super::Row;
 use super::boundary::{BoundaryMonitor, Watched};
 use super::director::Director;
+use super::gauge::{Chord, Gauge};
 use super::identity::DropIds;
 use super::sharp::{Body, Cutter};
 use crate::base::{Flat, Vector, ranks, threads};
@@ -19,12 +20,14 @@ pub struct Probe<const D: usize> {
 }
 
 pub struct Monitor<const D: usize> {
-    setting: Setting<D>,
+    pub setting: Setting<D>,
     discretization: Discretization,
     /// ∫ Nᵢ for the phase.
     volumes: Vec<f64>,
     pub linear_volumes: Vec<f64>,
     probes: Vec<(String, Option<Location>)>,
+    gauges: Vec<(Gauge<D>, Vec<Chord>)>,
+    has_watched: bool,
     pub boundary: BoundaryMonitor<D>,
 }
 
@@ -52,7 +55,7 @@ impl<const D: usize> Monitor<D> {
         setting: &Setting<D>,
         discretization: Discretization,
         widths: &[f64],
-        probes: &[Probe<D>],
+        (probes, gauges): (&[Probe<D>], &[Gauge<D>]),
         watched: &[Watched],
     ) -> Self {
         let domain = &setting.domain;
@@ -61,6 +64,8 @@ impl<const D: usize> Monitor<D> {
             discretization,
             volumes: domain.node_volumes(domain.space(discretization.phase)),
             probes: probes.iter().map(|probe| probe.name.clone()).zip(places(domain, probes)).collect(),
+            gauges: gauges.iter().map(|gauge| (gauge.clone(), gauge.chords(domain))).collect(),
+            has_watched: !watched.is_empty(),
             linear_volumes: domain.node_volumes(&domain.linear),
             boundary: BoundaryMonitor::new(setting, discretization, widths, watched),
         }
@@ -71,7 +76,7 @@ impl<const D: usize> Monitor<D> {
     }
 
     pub fn needs_pressure(&self) -> bool {
-        !self.probes.is_empty() || self.setting.wants_forces || self.setting.physics.is_open()
+        !self.probes.is_empty() || self.has_watched || self.setting.physics.is_open()
     }
 
     pub fn cutter<'a>(&'a self, state: &'a State<D>) -> Cutter<'a, D> {
@@ -144,6 +149,13 @@ impl<const D: usize> Monitor<D> {
         let mut bodies: Vec<_> = ids.into_iter().zip(cutter.bodies(&drops)).collect();
         bodies.sort_by(|a, b| b.1.volume.total_cmp(&a.1.volume));
         bodies
+    }
+
+    pub fn heights(&self, state: &State<D>, row: &mut Row) {
+        for (gauge, chords) in &self.gauges {
+            let height = gauge.height(chords, (&self.setting.domain, self.discretization), &state.now[PHASE]);
+            row.push(format!("{}.height", gauge.name), height);
+        }
     }
 
     pub fn probes(

@@ -8,7 +8,7 @@ mod frame;
 mod hysteresis;
 mod marangoni;
 mod rheology;
-mod scalars;
+pub mod scalars;
 mod subgrid;
 mod swirl;
 

@@ -1,6 +1,6 @@
 //! Running a formula's program: on numbers or on bounds, at one site or at many.
 
-use super::{Formula, Line, Operation, Site};
+use super::{Formula, Function, Line, Operation, Site};
 use super::{VectorFormula, vectors};
 use crate::base::Vector;
 use crate::base::{hash, threads};
@@ -14,12 +14,17 @@ const MOST_KEPT: usize = 4;
 /// What a program computes with.
 pub trait Number: Copy + Send + Sync + From<f64> {
     fn apply(operation: Operation, arguments: [Self; 3]) -> Self;
+    fn call(function: &dyn Function, arguments: [Self; 3]) -> Self;
 }
 
 impl Number for f64 {
     #[inline(always)]
     fn apply(operation: Operation, [a, b, c]: [f64; 3]) -> f64 {
         operation.apply(a, b, c)
+    }
+
+    fn call(function: &dyn Function, arguments: [f64; 3]) -> f64 {
+        function.at(arguments)
     }
 }
 
@@ -39,6 +44,7 @@ impl Formula {
                 Line::Variable(_) => 0.0.into(),
                 Line::Random(stream) => random(stream, site).into(),
                 Line::Apply(operation, arguments) => N::apply(operation, arguments.map(|n| values[n])),
+                Line::Call(function, arguments) => N::call(&*self.functions[function], arguments.map(|n| values[n])),
             });
         }
         values
@@ -73,6 +79,10 @@ impl Formula {
                         Line::Apply(operation, arguments) => row.for_each(|(i, value)| {
                             *value = N::apply(operation, arguments.map(|line| earlier[line * width + i]))
                         }),
+                        Line::Call(function, arguments) => row.for_each(|(i, value)| {
+                            *value =
+                                N::call(&*self.functions[function], arguments.map(|line| earlier[line * width + i]))
+                        }),
                         Line::Coordinate(axis) => row.for_each(|(i, x)| *x = sites[first + i].position[axis].into()),
                         Line::Random(stream) => row.for_each(|(i, x)| *x = random(stream, sites[first + i]).into()),
                         Line::Variable(v) => {
@@ -103,10 +113,10 @@ impl Sampled {
         let worth_keeping = steady.filter(|&n| is_local[n] && !formula.lines[n].is_local()).take(MOST_KEPT);
         let keep = |(variable, n): (usize, usize)| {
             lines[n] = Line::Variable(variable);
-            Formula::up_to(&formula.lines, n).at_sites(sites, 0.0)
+            formula.up_to(n).at_sites(sites, 0.0)
         };
         let kept = worth_keeping.enumerate().map(keep).collect();
-        Self { rest: Formula::up_to(&lines, lines.len() - 1), kept }
+        Self { rest: Formula { lines: lines.into(), ..formula.clone() }.up_to(formula.lines.len() - 1), kept }
     }
 
     pub fn at<N: Number>(&self, sites: &[Site], t: N) -> Vec<N> {

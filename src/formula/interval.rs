@@ -4,9 +4,9 @@
 
 use super::Operation::{self, *};
 use super::evaluate::Number;
-use super::{Formula, Site};
+use super::{Formula, Function, Site};
 use crate::base::Vector;
-use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::f64::consts::{FRAC_2_SQRT_PI, FRAC_PI_2, PI, TAU};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Interval {
@@ -14,7 +14,7 @@ pub struct Interval {
     pub high: f64,
 }
 
-const ALL: Interval = Interval { low: f64::NEG_INFINITY, high: f64::INFINITY };
+pub(super) const ALL: Interval = Interval { low: f64::NEG_INFINITY, high: f64::INFINITY };
 const POSITIVE: Interval = Interval { low: 0.0, high: f64::INFINITY };
 const UNIT: Interval = Interval { low: -1.0, high: 1.0 };
 
@@ -42,7 +42,7 @@ impl Interval {
         self.low.partial_cmp(&self.high) != Some(std::cmp::Ordering::Less)
     }
 
-    fn hull(self, other: Self) -> Self {
+    pub fn hull(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
@@ -107,7 +107,9 @@ impl Number for Interval {
         };
         match operation {
             Add | Subtract | Less | LessOrEqual | Greater | GreaterOrEqual | Min | Max => monotonic(a, b),
-            Negate | Atan | Sinh | Tanh | Exp | Sign => of_one(a),
+            Negate | Atan | Sinh | Tanh | Exp | Sign | Floor | Ceil | Erf | Erfc => of_one(a),
+            Mod if a.with(Divide, b).of(Floor).is_point() => monotonic(a, b),
+            Mod => b.hull(0.0.into()),
             Multiply => a.times(b),
             Divide if b.low < 0.0 && b.high >= 0.0 => a.times(ALL),
             Divide => monotonic(a, b),
@@ -129,6 +131,13 @@ impl Number for Interval {
             Ln | Sqrt => of_one(a.within(POSITIVE)),
             Abs | Cosh if a.contains(0.0) => of_one(a).hull(of_one(0.0.into())),
             Abs | Cosh => of_one(a),
+        }
+    }
+
+    fn call(function: &dyn Function, arguments: [Self; 3]) -> Self {
+        match arguments.iter().all(|argument| argument.is_point()) {
+            true => function.at(arguments.map(|argument| argument.low)).into(),
+            false => function.range(arguments),
         }
     }
 }
@@ -173,7 +182,13 @@ impl Enclosure {
             Divide => da.with(Subtract, f.times(db)).with(Divide, b),
             Power if b.is_point() => da.times(b).times(a.with(Power, b.low - 1.0)),
             Power => f.times(db.times(a.of(Ln)).plus(b.times(da).with(Divide, a))),
-            Less | LessOrEqual | Greater | GreaterOrEqual | Equal | Unequal | Sign => ALL,
+            Less | LessOrEqual | Greater | GreaterOrEqual | Equal | Unequal | Sign | Floor | Ceil => ALL,
+            Mod => match a.with(Divide, b).of(Floor) {
+                periods if periods.is_point() => da.with(Subtract, db.times(periods)),
+                _ => ALL,
+            },
+            Erf => da.times(a.squared().of(Negate).of(Exp)).times(FRAC_2_SQRT_PI),
+            Erfc => da.times(a.squared().of(Negate).of(Exp)).times(-FRAC_2_SQRT_PI),
             If => a.truth().map_or(ALL, |holds| if holds { db } else { third.rise }),
             Min | Max if a.high > b.low && b.high > a.low => da.hull(db),
             Min | Max => [db, da][usize::from((a.high <= b.low) == (operation == Min))],
@@ -201,10 +216,22 @@ impl Number for Enclosure {
     fn apply(operation: Operation, arguments: [Self; 3]) -> Self {
         let ends = [0, 1].map(|end| f64::apply(operation, arguments.map(|argument| argument.ends[end])));
         let range = Interval::apply(operation, arguments.map(|argument| argument.range));
+        Self::new(ends, range, || Self::rise_of(operation, range, arguments))
+    }
+
+    fn call(function: &dyn Function, arguments: [Self; 3]) -> Self {
+        let ends = [0, 1].map(|end| function.at(arguments.map(|argument| argument.ends[end])));
+        let range = Interval::call(function, arguments.map(|argument| argument.range));
+        Self::new(ends, range, || arguments[0].rise.times(function.slope(arguments[0].range)))
+    }
+}
+
+impl Enclosure {
+    fn new(ends: [f64; 2], range: Interval, rise: impl FnOnce() -> Interval) -> Self {
         let rise = match range.width() {
             0.0 => 0.0.into(),
             f64::INFINITY => ALL,
-            _ => Self::rise_of(operation, range, arguments),
+            _ => rise(),
         };
         // The mean value theorem takes out most of what is overestimated where t occurs twice, as in t − t².
         let reached = rise.hull(0.0.into()).plus(ends[0]).hull(ends[1].into());
@@ -233,7 +260,9 @@ mod tests {
             if function.arity().contains(&1) { format!("{name}(0.3 - t)") } else { format!("{name}(1 - t, t^3 - 0.5)") }
         });
         let operators = "+ - * / ^ < <= > >= == !=".split(' ').map(|operator| format!("(0.3 + t) {operator} (t * t)"));
-        let others = ["-t", "t^2", "t^3", "t^-1", "t^-2", "t^0.5", "if(t < 0.4, t * t, 2 - t)"].map(String::from);
+        let others =
+            ["-t", "t^2", "t^3", "t^-1", "t^-2", "t^0.5", "if(t < 0.4, t * t, 2 - t)", "ramp(t)", "ramp(mod(t, 3))"]
+                .map(String::from);
         let mut random = fastrand::Rng::with_seed(3);
         for text in functions.chain(operators).chain(others) {
             let (formula, mut tight) = (parse(&text).unwrap(), 0);

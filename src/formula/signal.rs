@@ -70,7 +70,10 @@ impl Formula {
         self.lines.iter().enumerate().any(|(n, line)| {
             let is_switch = matches!(
                 line,
-                Line::Apply(Less | LessOrEqual | Greater | GreaterOrEqual | Equal | Unequal | Sign | Atan2, _)
+                Line::Apply(
+                    Less | LessOrEqual | Greater | GreaterOrEqual | Equal | Unequal | Sign | Floor | Ceil | Mod | Atan2,
+                    _
+                )
             );
             is_switch && is_local[n] && is_unsteady[n]
         })
@@ -209,6 +212,8 @@ mod tests {
         assert_eq!(first("x * (t >= 3.03) * (t < 3.0300001)", 3.03), Some(3.0300001f64.next_down()));
         assert_eq!(first("(t > 1e3 + 1) + (t > 1e3 + 2) + x * (t > 1e3 + 3)", 2e3), Some(1e3 + 3.0));
         assert_eq!(first("if(t > 7, y, 1e-9)", 0.0), Some(7.0));
+        assert_eq!(first("ramp(t)", 0.0), Some(0.5f64.next_down()));
+        assert_eq!(first("floor(t / 4) + mod(t, 8)", 1.0), Some(4f64.next_down()));
         assert!((first("sign(sin(100 * t))", 1.0).unwrap() - 0.32 * std::f64::consts::PI).abs() < 1e-14);
         for smooth in ["sin(1e3 * t)", "abs(t - 3)", "1 / (1 + exp((t - 3) / 1e-3))", "t - t > 0", "(t < 1) * (t > 2)"]
         {
@@ -228,6 +233,7 @@ mod tests {
             ("3 * sin(2 * pi * 400 * t)", [3.0, 3.0]),
             ("sin(t) * cos(t)", [0.5, 0.5]),
             ("t * exp(1 - t)", [1.0, 0.0]),
+            ("ramp(1e6 * mod(t, 7))", [2.0, 2.0]),
         ];
         for (text, expected) in table {
             let found = heights(text);

@@ -71,9 +71,9 @@ pub trait Part<const D: usize>: Send {
         StepLimit::NONE
     }
 
-    /// An estimate of the adaptive step once the flow has developed.
-    fn expected_step(&self, _: &State<D>) -> StepLimit {
-        StepLimit::NONE
+    /// The shortest and the longest that the adaptive step is likely to be, on average over a run.
+    fn step_range(&self, _: &State<D>) -> [StepLimit; 2] {
+        [StepLimit::NONE; 2]
     }
 }
 

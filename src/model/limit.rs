@@ -76,6 +76,10 @@ impl StepLimit {
         self.min(Self { dt, cause })
     }
 
+    pub fn times(self, factor: f64) -> Self {
+        Self { dt: factor * self.dt, ..self }
+    }
+
     pub fn at_least(self, dt: f64) -> Self {
         Self { dt: self.dt.max(dt), ..self }
     }

@@ -6,6 +6,7 @@ use crate::fem::Domain;
 use crate::fem::edges::EdgeOperators;
 use crate::linalg::SolverSettings;
 use crate::physics::{Boundaries, Physics};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 #[derive(Clone)]
@@ -16,8 +17,8 @@ pub struct Setting<const D: usize> {
     pub discretization: Discretization,
     pub solver: SolverSettings,
     pub scales: Scales,
-    /// Whether steps must report the forces on boundaries.
-    pub wants_forces: bool,
+    /// Whether the next step must report the forces on boundaries. The driver sets it.
+    pub wants_forces: Arc<AtomicBool>,
     /// See [`Self::edges`].
     pub shared_edges: Arc<OnceLock<Arc<EdgeOperators<D>>>>,
 }
@@ -32,6 +33,10 @@ pub struct Scales {
 }
 
 impl<const D: usize> Setting<D> {
+    pub fn wants_forces(&self) -> bool {
+        self.wants_forces.load(Ordering::Relaxed)
+    }
+
     /// They are made once, if any part asks. Collective.
     pub fn edges(&self) -> &Arc<EdgeOperators<D>> {
         self.shared_edges.get_or_init(|| Arc::new(EdgeOperators::new(&self.domain)))

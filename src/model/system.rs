@@ -154,7 +154,8 @@ impl<const D: usize> Part<D> for Model<D> {
         self.parts().fold(StepLimit::NONE, |limit, part| limit.min(part.cautious_step(state)))
     }
 
-    fn expected_step(&self, state: &State<D>) -> StepLimit {
-        self.parts().fold(StepLimit::NONE, |limit, part| limit.min(part.expected_step(state)))
+    fn step_range(&self, state: &State<D>) -> [StepLimit; 2] {
+        let ranges = self.parts().map(|part| part.step_range(state));
+        ranges.fold([StepLimit::NONE; 2], |[a, b], [shortest, longest]| [a.min(shortest), b.min(longest)])
     }
 }

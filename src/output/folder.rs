@@ -12,15 +12,36 @@ pub const MESH: &str = "case.mesh.msh";
 pub const HISTORY: &str = "history.csv";
 pub const DROPS: &str = "drops.csv";
 pub const ROCK: &str = "rock.csv";
+pub const LINES: &str = "lines.csv";
+pub const START: &str = "case.start.vtu";
+pub const VIEW: &str = "solution.view.py";
 pub const SUMMARY: &str = "summary.json";
 pub const REPORT: &str = "report.html";
 pub const COLLECTION: &str = "solution.pvd";
 pub const CHECKPOINT: &str = "checkpoint.bin";
 pub const EARLIER_CHECKPOINT: &str = "checkpoint.previous.bin";
 
-/// All results but the frames. Those that list others come first, and so are removed first.
-const FIXED_NAMES: [&str; 10] =
-    [EARLIER_CHECKPOINT, CHECKPOINT, COLLECTION, CASE, MESH, HISTORY, DROPS, ROCK, SUMMARY, REPORT];
+/// The two series of frames.
+pub const SOLUTION: &str = "solution";
+pub const BOUNDARIES: &str = "boundaries";
+
+/// All results but the frames and the copies of tables. Those that list others come first, and so are removed first.
+const FIXED_NAMES: [&str; 14] = [
+    EARLIER_CHECKPOINT,
+    CHECKPOINT,
+    COLLECTION,
+    "boundaries.pvd",
+    CASE,
+    MESH,
+    START,
+    HISTORY,
+    DROPS,
+    ROCK,
+    LINES,
+    SUMMARY,
+    REPORT,
+    VIEW,
+];
 
 /// The first line of a `case.toml` that we wrote.
 pub const CASE_HEADING: &str = "# Written by meniscus: the case with every default filled in.";
@@ -31,11 +52,16 @@ const UNFINISHED: &str = ".meniscus.unfinished";
 
 /// The number of a frame, from the name of one of its files.
 pub fn frame_number(name: &str) -> Option<usize> {
-    let stem = name.strip_prefix("solution_")?;
+    let stem = name.strip_prefix(SOLUTION).or(name.strip_prefix(BOUNDARIES))?.strip_prefix('_')?;
     let stem = stem.strip_suffix(".vtu").or(stem.strip_suffix(".pvtu"))?;
     let (number, rank) = stem.split_once("_rank").unwrap_or((stem, "0"));
     let is_number = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
     number.parse().ok().filter(|_| number.len() >= 4 && is_number(number) && is_number(rank))
+}
+
+/// Tables are numbered, since a file system may take two of their names for one.
+pub fn table_copy(number: usize) -> String {
+    format!("case.table-{number}.csv")
 }
 
 pub struct Folder {
@@ -66,7 +92,8 @@ impl Folder {
         let fixed = FIXED_NAMES.into_iter().filter(|name| self.path(name).symlink_metadata().is_ok());
         let listed = fs::read_dir(Path::new(".").join(&self.path)).into_iter().flatten();
         let listed = listed.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
-        fixed.map(String::from).chain(listed.filter(|name| frame_number(name).is_some())).collect()
+        let tables = (1..).map(table_copy).take_while(|name| self.path(name).symlink_metadata().is_ok());
+        fixed.map(String::from).chain(tables).chain(listed.filter(|name| frame_number(name).is_some())).collect()
     }
 
     pub fn holds_results(&self) -> bool {

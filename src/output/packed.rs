@@ -11,6 +11,10 @@ pub fn wholes<const N: usize>(values: &[[u16; N]]) -> String {
     bytes(&values.as_flattened().iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>())
 }
 
+pub fn reals(values: impl Iterator<Item = f64>) -> String {
+    bytes(&values.flat_map(f64::to_le_bytes).collect::<Vec<_>>())
+}
+
 pub fn unpack_bytes(text: &str) -> std::io::Result<Vec<u8>> {
     STANDARD.decode(text).map_err(std::io::Error::other)
 }

@@ -116,6 +116,9 @@ pub fn signed_distances<const D: usize>(
 ) -> Vec<f64> {
     let (graph, sites) = (Graph { space, periods }, space.sites());
     let values = formula.at_sites(&sites, time);
+    if formula.is_distance() {
+        return values;
+    }
     let straight =
         threads::tabulate(sites.len(), |i| straight_distance::<D>(formula, (sites[i], values[i]), time, width(i)));
     // A node on the zero set sides with its neighbours, so a zero set that only runs along a wall is no interface.

@@ -3,7 +3,7 @@
 use super::distance::signed_distances;
 use crate::base::threads;
 use crate::fem::{Degree, Domain};
-use crate::formula::Formula;
+use crate::formula::{Formula, Site};
 use crate::mesh::Bounds;
 
 #[derive(Clone, Debug)]
@@ -23,6 +23,15 @@ impl Shape {
             Self::Distance(formula) => formula.may_reach(0.0, low, high),
             Self::Phase(formula) => formula.may_reach(middle, low, high),
             Self::Empty => false,
+        }
+    }
+
+    /// A function that is positive in the inner fluid, at the start.
+    pub fn levels(&self, sites: &[Site], middle: f64) -> Vec<f64> {
+        match self {
+            Self::Distance(formula) => formula.at_sites(sites, 0.0).iter().map(|distance| -distance).collect(),
+            Self::Phase(formula) => formula.at_sites(sites, 0.0).iter().map(|phi| phi - middle).collect(),
+            Self::Empty => vec![-1.0; sites.len()],
         }
     }
 

@@ -5,17 +5,25 @@ use crate::case::{Case, KeyPath};
 use toml::{Table, Value};
 
 /// Settings that may change between the parts of a run. The mesh is compared by its contents.
-const FREE: [&str; 9] = [
+const FREE: [&str; 14] = [
     "title",
     "time.end",
     "time.step",
     "time.max_step",
+    "time.stop_when",
     "output.every",
+    "output.fields",
+    "output.forces",
+    "output.lines",
+    "output.rock",
     "output.checkpoint_every",
     "solver",
     "exact",
     "mesh.file",
 ];
+
+/// Tables that may gain and lose entries. One that stays must not move, or its column would be of two places.
+const GROWING: [&str; 2] = ["output.probes", "output.gauges"];
 
 /// The keys of all values that are not tables, leaving out those that are free.
 fn leaves(table: &Table, within: &KeyPath) -> Vec<KeyPath> {
@@ -34,9 +42,10 @@ impl Case {
         let stored = run.case;
         let is_changed = |key: &KeyPath| key.lookup(stored) != key.lookup(filled);
         let mut changed = leaves(stored, &KeyPath::default());
-        changed.retain(is_changed);
+        let may_come_and_go = |key: &KeyPath| GROWING.iter().any(|&table| key.is_within(&table.into()));
+        changed.retain(|key| is_changed(key) && !(may_come_and_go(key) && key.lookup(filled).is_none()));
         let mut added = leaves(filled, &KeyPath::default());
-        added.retain(|key| key.lookup(stored).is_none() && key.lookup(&self.table).is_some());
+        added.retain(|key| key.lookup(stored).is_none() && key.lookup(&self.table).is_some() && !may_come_and_go(key));
         if !added.is_empty() {
             let defaults = self.filled_without(&added, run).unwrap_or_default();
             added.retain(|key| key.lookup(&defaults) != key.lookup(filled));

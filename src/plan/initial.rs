@@ -1,8 +1,8 @@
 //! The `[initial]` table.
 
 use crate::base::error::brief;
-use crate::base::ranks;
 use crate::base::vector::extend_basis;
+use crate::base::{Vector, ranks};
 use crate::case::{Checked, Context, Real, Table, fault, keys, refusal, zeros};
 use crate::formula::VectorFormula;
 use crate::physics::keys::{INITIAL_VELOCITY, WITH_NAVIER_STOKES, WITH_TWO_FLUIDS};
@@ -22,6 +22,10 @@ keys! {
     /// In place of `distance`, a formula for the phase: 1 in the inner fluid, and in the outer 0, or −1 in Shen's
     /// family.
     const PHASE: Real = "initial|exact.phase", only WITH_TWO_FLUIDS;
+    /// The start of one fluid.
+    const START: Table = "initial.inner|outer", only "to a fluid of the case, where Navier-Stokes is solved";
+    /// A vector of formulas for this fluid alone. The other one makes way for it. Default: `initial.velocity`.
+    const OWN_VELOCITY: Vec<Real> = "initial.inner|outer.velocity", only WITH_TWO_FLUIDS;
     /// Adds random turbulence, in a box that is periodic in all directions.
     const SPECTRUM: Table = "initial.spectrum", only WITH_NAVIER_STOKES;
     /// The root mean square of one component of the velocity. Required.
@@ -34,6 +38,8 @@ keys! {
 
 pub struct InitialVelocity<const D: usize> {
     pub formula: VectorFormula<D>,
+    /// In place of that, for the outer fluid and the inner.
+    pub own: [Option<VectorFormula<D>>; 2],
     /// Added to the `formula`.
     pub spectrum: Option<Spectrum<D>>,
     pub largest: f64,
@@ -69,16 +75,35 @@ pub fn initial_shape<const D: usize>(case: &Context<D>, physics: &Physics<D>, is
 }
 
 impl<const D: usize> InitialVelocity<D> {
-    /// `cell_size` sets the shortest wave of a spectrum.
-    pub fn read(case: &Context<D>, physics: &Physics<D>, cell_size: f64) -> Checked<Self> {
+    /// `middle` is the phase on the interface, and `cell_size` sets the shortest wave of a spectrum.
+    pub fn read(
+        case: &Context<D>,
+        physics: &Physics<D>,
+        (shape, middle): (&Shape, f64),
+        cell_size: f64,
+    ) -> Checked<Self> {
         let formula = case
             .in_plane(case.or_if(physics.solves_flow(), INITIAL_VELOCITY, zeros(D)))
             .passive()
             .field(&case.sites)?;
         let spectrum = case.get_if(physics.solves_flow(), SPECTRUM).map(|_| spectrum(case, cell_size)).transpose()?;
-        let largest = case.domain.linear.largest_norm(&formula.at_sites(&case.sites, 0.0))
-            + spectrum.as_ref().map_or(0.0, |it| GUSTS * it.rms);
-        Ok(Self { formula, spectrum, largest })
+        let (mut own, mut speed) = ([None, None], case.domain.linear.largest_norm(&formula.at_sites(&case.sites, 0.0)));
+        for (fluid, name) in ["outer", "inner"].into_iter().enumerate().take(1 + usize::from(physics.has_interface)) {
+            case.get_if(physics.solves_flow(), START.of(name));
+            let Some(entry) = case.get_if(physics.solves_flow() && physics.has_interface, OWN_VELOCITY.of(name)) else {
+                continue;
+            };
+            let (formula, levels) = (entry.passive().field(&case.sites)?, shape.levels(&case.sites, middle));
+            let mut values = formula.at_sites(&case.sites, 0.0);
+            // A drop may lie between the vertices of a mesh that is still to adapt.
+            let is_in_fluid = |level: &f64| (*level > 0.0) == (fluid == 1);
+            if ranks::any(levels.iter().any(is_in_fluid)) {
+                values.iter_mut().zip(&levels).filter(|(_, it)| !is_in_fluid(it)).for_each(|(u, _)| *u = Vector::ZERO);
+            }
+            (speed, own[fluid]) = (speed.max(case.domain.linear.largest_norm(&values)), Some(formula));
+        }
+        let largest = speed + spectrum.as_ref().map_or(0.0, |it| GUSTS * it.rms);
+        Ok(Self { formula, own, spectrum, largest })
     }
 }
 

@@ -1,7 +1,8 @@
 //! The keys of all parts, in the order in which a stored case has them.
 
 use super::{
-    conditions, geometry, initial, marking, mesh_keys, observed, openings, physics, regions, schedule, solver, widths,
+    conditions, geometry, initial, marking, mesh_keys, observed, openings, physics, regions, schedule, solver, start,
+    tables, widths,
 };
 use crate::case::{Declaration, keys};
 use crate::{case, effects, energy_stable, flow, model};
@@ -15,6 +16,7 @@ pub fn declarations() -> Vec<Declaration> {
     let of_problem = [
         KEYS,
         case::reader::KEYS,
+        tables::KEYS,
         mesh_keys::KEYS,
         geometry::KEYS,
         regions::KEYS,
@@ -24,6 +26,7 @@ pub fn declarations() -> Vec<Declaration> {
         conditions::KEYS,
         marking::KEYS,
         openings::KEYS,
+        start::KEYS,
         initial::KEYS,
         widths::KEYS,
     ];

@@ -3,10 +3,11 @@
 use super::initial::shape;
 use super::mesh_keys::{BoundaryName, SCALE};
 use super::meshing::boundary_labels;
-use crate::base::Vector;
+use crate::base::{Vector, ranks};
 use crate::case::{Checked, Context, Reader, Real, Table, choices, fault, keys};
 use crate::diagnostics::errors::Exact;
-use crate::diagnostics::{Probe, Watched};
+use crate::diagnostics::line::JUST_OUTSIDE;
+use crate::diagnostics::{Gauge, Probe, SampleLine, Watched};
 use crate::effects::depth::DEPTH;
 use crate::energy_stable::nematic::keys::DIRECTOR;
 use crate::mesh::{Bounds, Mesh};
@@ -25,6 +26,20 @@ keys! {
     const PROBES: Table = "output.probes";
     /// The coordinates of a point.
     const PROBE: Vec<Real> = "output.probes.*";
+    /// Named points, above each of which the height of the heavier fluid is recorded: `{ H1 = [1.5, 0] }`.
+    const GAUGES: Table = "output.gauges", only "with two fluids, where Navier-Stokes is solved";
+    /// The coordinates of its foot.
+    const GAUGE: Vec<Real> = "output.gauges.*";
+    /// Named straight lines, along which the fields are written to `lines.csv` with each frame.
+    const LINES: Table = "output.lines";
+    /// A line: `{ from = [0, 0], to = [0, 1] }`.
+    const LINE: Table = "output.lines.*";
+    /// The coordinates of its ends. Required.
+    const END: Vec<Real> = "output.lines.*.from|to";
+    /// How many, with the ends. Default: 100.
+    const POINTS: i64 = "output.lines.*.points";
+    /// Those that the frames hold: `["fraction", "velocity"]`. Default: all.
+    const FIELDS: Vec<String> = "output.fields";
     /// The boundaries whose force is recorded: `["cylinder"]`.
     const FORCES: Vec<BoundaryName> = "output.forces", only WITH_NAVIER_STOKES;
     /// A known solution. `summary.json` and `meniscus converge` give the errors at the end: for `distance` the integral
@@ -42,8 +57,7 @@ keys! {
 pub fn probes<const D: usize>(case: &Context<D>) -> Checked<Vec<Probe<D>>> {
     let names = case.names_in(PROBES);
     let points = names.iter().map(|name| case.required(PROBE.of(name))?.vector()).collect::<Checked<Vec<_>>>()?;
-    // A point on a curved wall may lie just outside its chord.
-    let probe = |((name, &point), (_, outside)): ((String, _), (_, f64))| match outside > 0.1 {
+    let probe = |((name, &point), (_, outside)): ((String, _), (_, f64))| match outside > JUST_OUTSIDE {
         true => Err(fault(
             PROBE.of(&name),
             format!("the point {point} lies outside the mesh. Probes are placed after mesh.scale."),
@@ -51,6 +65,37 @@ pub fn probes<const D: usize>(case: &Context<D>) -> Checked<Vec<Probe<D>>> {
         false => Ok(Probe { name, point }),
     };
     names.into_iter().zip(&points).zip(case.domain.locate(&points)).map(probe).collect()
+}
+
+pub fn gauges<const D: usize>(case: &Context<D>, physics: &Physics<D>) -> Checked<Vec<Gauge<D>>> {
+    let (gravity, jump) = (physics.frame.at(0.0).uniform, physics.fluids.density_jump());
+    let gauge = |name: String| {
+        let entry = case.required(GAUGE.of(&name))?;
+        let gauge = Gauge { name, foot: entry.vector()?, upward: -gravity.unit(), is_inner_heavier: jump > 0.0 };
+        if gravity.norm() == 0.0 || jump == 0.0 {
+            Err(entry.fault("a height needs fluids.gravity at the start, and fluids of unlike density."))
+        } else if ranks::any(!gauge.chords(case.domain).is_empty()) {
+            Ok(gauge)
+        } else {
+            Err(entry
+                .fault(format!("no part of the mesh lies above {}. Gauges are placed after mesh.scale.", gauge.foot)))
+        }
+    };
+    case.get_if(physics.has_interface && physics.solves_flow(), GAUGES)
+        .map_or(Ok(vec![]), |_| case.names_in(GAUGES).into_iter().map(gauge).collect())
+}
+
+pub fn lines<const D: usize>(case: &Context<D>) -> Checked<Vec<SampleLine<D>>> {
+    let line = |name: String| {
+        let [from, to] = ["from", "to"].map(|end| case.required(END.of(&name).of(end))?.vector::<D>());
+        let (from, to, count) = (from?, to?, case.or(POINTS.of(&name), 100).within(2..=100_000)?);
+        let points: Vec<_> = (0..count).map(|n| from + (to - from) * (n as f64 / (count - 1) as f64)).collect();
+        match case.domain.locate(&points).iter().all(|&(_, outside)| outside > JUST_OUTSIDE) {
+            true => Err(fault(LINE.of(&name), "the line lies outside the mesh. Lines are placed after mesh.scale.")),
+            false => Ok(SampleLine { name, points }),
+        }
+    };
+    case.names_in(LINES).into_iter().map(line).collect()
 }
 
 pub fn watched<const D: usize>(case: &Context<D>, physics: &Physics<D>) -> Checked<Vec<Watched>> {

@@ -22,16 +22,14 @@ pub struct Outline {
 /// `middle` is the value of the model's variable on the interface.
 pub fn outline<const D: usize>(case: &Context<D>, shape: &Shape, middle: f64, physics: &Physics<D>) -> Option<Outline> {
     let (domain, mesh) = (case.domain, &case.domain.mesh);
-    let level_set: Vec<f64> = match shape {
-        Shape::Distance(formula) => formula.at_sites(&case.sites, 0.0).iter().map(|distance| -distance).collect(),
-        Shape::Phase(formula) => formula.at_sites(&case.sites, 0.0).iter().map(|phi| phi - middle).collect(),
-        Shape::Empty => return None,
-    };
-    let fields = Fields::default().with(PHASE, level_set);
+    let fields = Fields::default().with(PHASE, shape.levels(&case.sites, middle));
     let linear = Discretization { phase: Degree::Linear, velocity: Degree::Linear, profile: Profile::Tanh };
     let cutter = Cutter::new(domain, linear, &fields);
     let inner = cutter.whole(&cutter.labels());
     let [volume] = domain.cells.integrate(Exactness::Linear, (), |()| [1.0]);
+    if inner.area == 0.0 {
+        return None;
+    }
     let dimension = (D + usize::from(mesh.axisymmetric)) as f64;
     let diameter = 2.0 * dimension * inner.volume.min(volume - inner.volume) / inner.area;
 

@@ -7,10 +7,10 @@ use super::meshing::{self, Base, Origin, Prepared, Reading};
 use super::method::Method;
 use super::models::Models;
 use super::scales::{speeds, survey};
-use super::schedule::Schedule;
+use super::schedule::{Schedule, StopCondition};
 use super::validated::{Derived, Forcing, Plan};
 use super::widths::CELL_PER_WIDTH;
-use super::{advice, conditions, observed, outline, physics, solver, widths};
+use super::{advice, conditions, observed, outline, physics, solver, start, tables, widths};
 use crate::base::Result;
 use crate::case::{Case, Checked, Context, KeyPath, Reader, tidy};
 use crate::energy_stable::{self, nematic};
@@ -22,6 +22,7 @@ use crate::physics::Physics;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+#[expect(clippy::large_enum_variant, reason = "there is one, and it is taken apart at once")]
 pub enum AnyPlan {
     Planar(Plan<2>),
     Spatial(Plan<3>),
@@ -40,13 +41,17 @@ impl Case {
     pub(crate) fn plan(&self, stored: Option<Stored>) -> Result<AnyPlan> {
         let (declarations, remembered) = (declarations(), stored.map(|stored| stored.derived));
         let plan = |stored: &toml::Table| {
-            let case = Reader::new(&declarations, &self.table, stored)?;
+            let mut case = Reader::new(&declarations, &self.table, stored)?;
+            let tables = tables::read(self, &mut case)?;
             let (time, models) = (Schedule::read(&case)?, Models::read(&case)?);
+            let files = Files { start: start::read(self, &mut case, &models)?, tables };
             let (mesh, origin) = meshing::load(self, &case, &models, reading(remembered))?;
             match mesh {
-                AnyMesh::Triangles(mesh) => read(&case, (mesh, origin), time, models, remembered).map(AnyPlan::Planar),
+                AnyMesh::Triangles(mesh) => {
+                    read(&case, (mesh, origin, files), time, models, remembered).map(AnyPlan::Planar)
+                }
                 AnyMesh::Tetrahedra(mesh) => {
-                    read(&case, (mesh, origin), time, models, remembered).map(AnyPlan::Spatial)
+                    read(&case, (mesh, origin, files), time, models, remembered).map(AnyPlan::Spatial)
                 }
             }
         };
@@ -54,6 +59,12 @@ impl Case {
         let resumed = stored.and_then(|stored| plan(stored.case).ok());
         resumed.map_or_else(|| plan(&toml::Table::new()), Ok).map_err(|fault| self.report(fault))
     }
+}
+
+/// What a case reads beside its mesh.
+struct Files {
+    tables: Vec<super::Input>,
+    start: Option<start::Start>,
 }
 
 fn reading(remembered: Option<Derived>) -> Reading {
@@ -71,7 +82,7 @@ fn forcings<const D: usize>(case: &Context<D>, physics: &Physics<D>) -> Vec<Forc
 
 fn read<const D: usize>(
     reader: &Reader,
-    (mesh, Origin { regions, made, provenance }): (Mesh<D>, Origin),
+    (mesh, Origin { regions, made, provenance }, files): (Mesh<D>, Origin, Files),
     time: Schedule,
     models: Models,
     remembered: Option<Derived>,
@@ -82,6 +93,7 @@ fn read<const D: usize>(
         meshing::prepare(reader, mesh, &models, reading)?;
     let domain = Arc::new(Domain::new(Arc::new(mesh)));
     let mut case = Context::new(reader, &domain, time.end);
+    files.start.iter().try_for_each(|start| start.check_fits::<D>(&case, &case.sites))?;
     let (mut physics, effects) = physics::read(&mut case, &models)?;
     let shape = initial_shape(&case, &physics, models.is_conservative())?;
 
@@ -96,7 +108,7 @@ fn read<const D: usize>(
     let director = if models.is_conservative() { None } else { nematic::keys::read(&case, &mut physics, core)? };
 
     // 3. Its speeds.
-    let velocity = InitialVelocity::read(&case, &physics, survey.cell_size)?;
+    let velocity = InitialVelocity::read(&case, &physics, (&shape, middle), survey.cell_size)?;
     let speeds = |physics: &Physics<D>| speeds(&case, physics, velocity.largest, survey.length, outline);
     effects.iter().for_each(|it| it.fit(&case, &mut physics, &|physics| speeds(physics).fastest() / survey.length));
     let speeds = speeds(&physics);
@@ -129,6 +141,8 @@ fn read<const D: usize>(
         matches!(&method, Method::Shen(options) if energy_stable::keys::asks_for_law(&case, options, &physics));
     let (solver, title) = (solver::read(&case, D, wants_round_off)?, case.get(TITLE).map(|title| title.value));
     let (probes, watched) = (observed::probes(&case)?, observed::watched(&case, &physics)?);
+    let (gauges, lines) = (observed::gauges(&case, &physics)?, observed::lines(&case)?);
+    let (frame_fields, stop_when) = (case.get(observed::FIELDS).map(|it| it.value), StopCondition::read(&case));
     let exact = observed::exact(&case, &physics)?;
     let rock = observed::rock(&case, &physics, provenance.as_ref())?;
     case.refuse_unread(&KeyPath::default())?;
@@ -147,6 +161,7 @@ fn read<const D: usize>(
         warnings: case.warnings.take(),
         doubts: vec![],
         notes: case.notes.take(),
+        inputs: files.tables.into_iter().chain(files.start.map(|start| start.input)).collect(),
         title,
         models,
         description,
@@ -164,6 +179,10 @@ fn read<const D: usize>(
         time,
         solver,
         probes,
+        gauges,
+        lines,
+        frame_fields,
+        stop_when,
         watched,
         exact,
     };

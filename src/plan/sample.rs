@@ -43,7 +43,8 @@ impl Case {
         }
         let (declarations, stored) = (declarations(), toml::Table::new());
         let read = || {
-            let case = Reader::new(&declarations, &self.table, &stored)?;
+            let mut case = Reader::new(&declarations, &self.table, &stored)?;
+            super::tables::read(self, &mut case)?;
             // Those that need the least memory.
             let models = Models { flow: FlowModel::NavierStokes, interface: Some(InterfaceModel::Acdi), reason: None };
             let (mesh, Origin { provenance, .. }) = meshing::load(self, &case, &models, Reading::LATEST)?;

@@ -83,13 +83,7 @@ fn area<const D: usize>(region: &Region<D>) -> f64 {
 /// `middle` is the value of the model's variable on the interface.
 pub fn survey<const D: usize>(case: &Context<D>, shape: &Shape, middle: f64) -> Survey {
     let (domain, mesh) = (case.domain, &case.domain.mesh);
-    let inside: Vec<f64> = match shape {
-        Shape::Distance(formula) => formula.at_sites(&case.sites, 0.0).iter().map(|&d| f64::from(d < 0.0)).collect(),
-        Shape::Phase(formula) => {
-            formula.at_sites(&case.sites, 0.0).iter().map(|&phi| f64::from(phi > middle)).collect()
-        }
-        Shape::Empty => domain.linear.zeros(),
-    };
+    let inside: Vec<f64> = shape.levels(&case.sites, middle).iter().map(|&level| f64::from(level > 0.0)).collect();
     let is_cut = |&cell: &usize| {
         domain.linear.nodes_of(cell).windows(2).any(|pair| inside[pair[0] as usize] != inside[pair[1] as usize])
     };

@@ -5,20 +5,23 @@ use super::keys::declarations;
 use crate::base::{Error, Result};
 use crate::case::{Case, Fault, KeyPath, MeshFile, find_declaration};
 use crate::mesh::gmsh;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use toml::{Table, Value};
 
 const IN_MEMORY: &str = "the mesh in memory";
 const IMAGE_IN_MEMORY: &str = "the image in memory";
 
 /// Keys of one table that stand in for each other: setting one removes the other.
-const ALTERNATIVES: [[&str; 2]; 5] = [
+const ALTERNATIVES: [[&str; 2]; 6] = [
     ["file", "box"],
+    ["file", "points"],
     ["distance", "phase"],
     ["velocity", "flow_rate"],
     ["width", "relative_width"],
     ["step", "max_step"],
 ];
+
+const NAMED_BY_USERS: [&str; 5] = ["parameters", "tables", "output.probes", "output.gauges", "output.lines"];
 
 /// Windows takes a name as it is: in `\\?\C:\a` and `\\server\share` no slash may stand for a backslash.
 fn native(name: &str, is_windows: bool) -> PathBuf {
@@ -65,7 +68,7 @@ impl Case {
             let is_given = |key: &KeyPath| self.changes.iter().any(|(changed, _)| changed == key);
             let others = ALTERNATIVES
                 .iter()
-                .filter(|pair| pair.contains(&&**name) && parents != ["parameters"] && parents != ["output", "probes"]);
+                .filter(|pair| pair.contains(&&**name) && !NAMED_BY_USERS.contains(&&*parents.join(".")));
             others
                 .flatten()
                 .filter(|other| !is_given(&KeyPath(parents.to_vec()).and(other)))
@@ -102,12 +105,17 @@ impl Case {
         if let Some(held) = self.mesh.as_ref().filter(|held| held.name == name) {
             return Ok(held.clone());
         }
+        let path = self.path_of(&"mesh".into(), name);
+        Ok(MeshFile { name: name.into(), origin: path.display().to_string(), bytes: gmsh::read_bytes(&path)?.into() })
+    }
+
+    /// The path that `name`, a value at or within `key`, means: beside the case. One that is set on the command line may
+    /// be meant from the current folder.
+    pub(super) fn path_of(&self, key: &KeyPath, name: &str) -> PathBuf {
         let given = native(name, cfg!(windows));
         let beside = self.folder.join(&given);
-        // A mesh that is named on the command line may be meant from the current folder.
-        let is_set = self.changes.iter().any(|(key, _)| key.is_within(&"mesh".into()));
-        let path: &Path = if is_set && !beside.exists() { &given } else { &beside };
-        Ok(MeshFile { name: name.into(), origin: path.display().to_string(), bytes: gmsh::read_bytes(path)?.into() })
+        let is_set = self.changes.iter().any(|(changed, _)| changed.is_within(key) || key.is_within(changed));
+        if is_set && !beside.exists() { given } else { beside }
     }
 
     /// Reads the mesh file into memory, so that what is copied is what was run. A fault is left for `plan` to report.

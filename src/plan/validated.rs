@@ -6,10 +6,10 @@ use super::meshing::{Adaptation, Base, Reading};
 use super::method::Method;
 use super::models::Models;
 use super::scales::Speeds;
-use super::schedule::Schedule;
+use super::schedule::{Schedule, StopCondition};
 use crate::case::MeshFile;
 use crate::diagnostics::errors::Exact;
-use crate::diagnostics::{Probe, Watched};
+use crate::diagnostics::{Gauge, Probe, SampleLine, Watched};
 use crate::fem::Domain;
 use crate::formula::{Formula, VectorFormula};
 use crate::linalg::SolverSettings;
@@ -53,6 +53,7 @@ pub struct Plan<const D: usize> {
     pub regions: Vec<String>,
     /// By the built-in mesher.
     pub made_mesh: Option<MeshFile>,
+    pub inputs: Vec<super::Input>,
     /// If its curves are wanted.
     pub rock: Option<(Specimen<D>, Course)>,
     pub fingerprint: u64,
@@ -76,6 +77,11 @@ pub struct Plan<const D: usize> {
     pub forcings: Vec<Forcing>,
     pub solver: SolverSettings,
     pub probes: Vec<Probe<D>>,
+    pub gauges: Vec<Gauge<D>>,
+    pub lines: Vec<SampleLine<D>>,
+    /// Those that a frame is to have, if not all.
+    pub frame_fields: Option<Vec<String>>,
+    pub stop_when: Option<StopCondition>,
     pub watched: Vec<Watched>,
     pub exact: Exact<D>,
     pub warnings: Vec<String>,
@@ -109,9 +115,17 @@ impl<const D: usize> Plan<D> {
             discretization: self.discretization(),
             solver: self.solver.clone(),
             scales: self.derived.scales,
-            wants_forces: !self.watched.is_empty(),
+            wants_forces: Arc::new((!self.watched.is_empty()).into()),
             shared_edges: Arc::default(),
         }
+    }
+
+    /// Whether a column of the history is that of a probe, a gauge or a force.
+    pub fn asks_for(&self, column: &str) -> bool {
+        let Some((owner, quantity)) = column.rsplit_once('.') else { return false };
+        self.probes.iter().any(|probe| probe.name == owner)
+            || self.gauges.iter().any(|gauge| gauge.name == owner)
+            || quantity.starts_with("force_")
     }
 
     pub fn has_source(&self) -> bool {

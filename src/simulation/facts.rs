@@ -1,8 +1,7 @@
 //! A run described in a few lines, for `meniscus check` and the report.
 
-use super::forecast::Forecast;
 use super::run::Run;
-use crate::base::error::{brief, bytes};
+use crate::base::error::brief;
 use crate::base::threads;
 use crate::model::{EnergyLaw, PHASE, Part, WIDTH};
 use crate::physics::{Alignment, Anchor, BoundaryKind, Condition, Gases, Host, Inflow, Nematic};
@@ -84,7 +83,7 @@ impl<const D: usize> Run<D> {
             0.0 if speeds.capillary > 0.0 => "no flow is driven, unless by surface tension".into(),
             0.0 if speeds.elastic > 0.0 => "no flow is driven, unless by elasticity".into(),
             0.0 => "no flow is driven".into(),
-            speed if speed > speeds.imposed => format!("gravity drives a speed of about {}", brief(speed)),
+            speed if speed > speeds.imposed => format!("gravity drives a speed that is estimated as {}", brief(speed)),
             speed => format!("the driven speed is {}", brief(speed)),
         };
         let length = if plan.diameter.is_some() { "diameter" } else { "size of the domain" };
@@ -109,30 +108,38 @@ impl<const D: usize> Run<D> {
         self.plan.diameter.unwrap_or(2.0 * self.plan.derived.scales.length)
     }
 
-    fn numbers(&self) -> Vec<(&'static str, f64)> {
+    /// Inertia is that of the denser fluid, and so is the viscosity that it is set against. Beside the tension, it is the more
+    /// viscous fluid that counts.
+    fn numbers(&self) -> Vec<String> {
         let (plan, fluids) = (&self.plan, self.plan.physics.fluids);
-        let (length, speed) = (self.diameter(), plan.speeds.driven);
-        let (rho, mu, sigma) = (fluids.outer.density, fluids.outer.viscosity, fluids.surface_tension);
-        let jump = (fluids.inner.density - fluids.outer.density).abs();
+        let (length, speed, sigma) = (self.diameter(), plan.speeds.driven, fluids.surface_tension);
         let (flows, has_interface) = (plan.physics.solves_flow(), plan.physics.has_interface);
+        let both = [(" in the outer fluid", fluids.outer), (" in the inner fluid", fluids.inner)];
+        let both = if has_interface { both } else { [("", fluids.outer); 2] };
+        let (of_dense, dense) = both[usize::from(fluids.inner.density > fluids.outer.density)];
+        let (of_thick, thick) = both[usize::from(fluids.inner.viscosity > fluids.outer.viscosity)];
+        let (is_driven, is_split) = (flows && speed > 0.0, flows && has_interface);
         let numbers = [
-            ("Reynolds", flows && speed > 0.0, rho * speed * length / mu),
-            ("Weber", flows && speed > 0.0 && has_interface, rho * speed * speed * length / sigma),
-            ("capillary", flows && speed > 0.0 && has_interface, mu * speed / sigma),
-            ("Bond", flows && has_interface, jump * plan.physics.frame.strongest * length * length / sigma),
-            ("Ohnesorge", flows && has_interface, mu / (rho * sigma * length).sqrt()),
+            ("Reynolds", is_driven, dense.density * speed * length / dense.viscosity, of_dense),
+            ("Weber", is_driven && is_split, dense.density * speed * speed * length / sigma, of_dense),
+            ("capillary", is_driven && is_split, thick.viscosity * speed / sigma, of_thick),
+            (
+                "Bond",
+                is_split,
+                fluids.density_jump().abs() * plan.physics.frame.strongest * length * length / sigma,
+                "",
+            ),
+            ("Ohnesorge", is_split, thick.viscosity / (dense.density * sigma * length).sqrt(), of_thick),
             (
                 "Ericksen",
                 speed > 0.0,
                 plan.physics.nematic.map_or(f64::NAN, |it| it.viscosity * speed * length / it.elasticity),
+                "",
             ),
-            ("Cahn", has_interface, plan.derived.width / length),
+            ("Cahn", has_interface, plan.derived.width / length, ""),
         ];
-        numbers
-            .into_iter()
-            .filter(|(_, applies, value)| *applies && !value.is_nan())
-            .map(|(name, _, value)| (name, value))
-            .collect()
+        let applying = numbers.into_iter().filter(|(_, applies, value, _)| *applies && !value.is_nan());
+        applying.map(|(name, _, value, fluid)| format!("{name} {}{fluid}", brief(value))).collect()
     }
 
     /// The width at the interface, or its range where that varies.
@@ -235,36 +242,10 @@ impl<const D: usize> Run<D> {
         plan.physics.nematic.iter().for_each(|nematic| add("nematic", describe_nematic(nematic)));
         plan.physics.compressibility.iter().for_each(|it| add("sound", self.describe_sound(it.gases)));
         add("scales", self.scales());
-        add(
-            "numbers",
-            self.numbers()
-                .iter()
-                .map(|(name, value)| format!("{name} {}", brief(*value)))
-                .collect::<Vec<_>>()
-                .join(", "),
-        );
-        if plan.derived.scales.speed > 0.0 {
-            add("estimate", format!("the defaults allow for a speed of {}", brief(plan.derived.scales.speed)));
-        }
+        add("numbers", self.numbers().join(", "));
         if let (Some(model), Some(why)) = (table.get("interface").and_then(|it| it.get("model")), &plan.models.reason) {
             add("model", format!("{model} by default, since {why}"));
         }
-        self.suitable_model().into_iter().for_each(|text| add("model", text));
-        let Forecast { step, steps, frames, disk, memory } = self.forecast();
-        add(
-            "step",
-            match plan.time.step {
-                Some(step) => format!("{}, fixed by time.step; {steps} steps", brief(step)),
-                None => format!(
-                    "adaptive; about {}, limited by {}; about {} steps",
-                    brief(step.dt),
-                    step.cause.describe(),
-                    brief(steps)
-                ),
-            },
-        );
-        add("output", format!("{frames} frames; about {} on disk", bytes(disk)));
-        add("memory", format!("about {:.0} MB", memory / 1e6));
         facts
     }
 }

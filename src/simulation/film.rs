@@ -5,13 +5,16 @@ use crate::base::Vector;
 use crate::diagnostics::picture::{self, Picture, Section, Subject};
 use crate::output::report::Scenery;
 use crate::output::vtk::PointField;
-use std::borrow::Cow;
 
 const MOST_PICTURES: usize = 60;
 const MOST_LAYERS: usize = 24;
 
 /// Of all pictures. In base 64, and with the plots, the report then stays under 10 MB.
 const MOST_BYTES: usize = 4_500_000;
+
+/// A flow that moves nothing by this share of the domain in the whole run is the noise of the solvers, whose default
+/// tolerances are at most this large.
+const STILL: f64 = 1e-8;
 
 /// Fields that show no more than the fluids do.
 const NOT_DRAWN: [&str; 4] = ["phase", "distance", "director", "nematic_fraction"];
@@ -23,14 +26,13 @@ fn upward<const D: usize>(run: &Run<D>) -> Option<usize> {
 }
 
 /// A vector is drawn by its length.
-fn scalar(field: &PointField) -> (String, Cow<'_, [f64]>) {
-    let name = field.name.to_string();
-    if field.components == 1 {
-        return (name, Cow::Borrowed(&field.values[..]));
-    }
-    let length = |vector: &[f64]| vector.iter().map(|x| x * x).sum::<f64>().sqrt();
-    let lengths = field.values.chunks(field.components).map(length).collect();
-    (if name == "velocity" { "speed".into() } else { format!("|{name}|") }, lengths)
+fn layer(field: &PointField) -> (String, usize, &[f64]) {
+    let name = match &*field.name {
+        name if field.components == 1 => name.into(),
+        "velocity" => "speed".into(),
+        name => format!("|{name}|"),
+    };
+    (name, field.components, &field.values)
 }
 
 /// Drops the most crowded pictures, which keeps the rest about evenly spaced in time.
@@ -55,14 +57,13 @@ pub fn shoot<const D: usize>(run: &Run<D>, fields: &[PointField], pictures: &mut
     let centroid = drops.first().map(|(_, drop)| drop.centroid()).filter(|x: &Vector<D>| x.norm().is_finite());
     let section = Section::through(bounds, centroid.unwrap_or(bounds.centre()), upward(run));
     let drawn = fields.iter().filter(|field| NOT_DRAWN.iter().all(|name| field.name != *name));
-    let scalars: Vec<_> = drawn.take(MOST_LAYERS).map(scalar).collect();
     let subject = Subject {
         time: run.state.clock.time,
         domain,
         discretization: run.plan.discretization(),
         fields: &run.state.now,
         director: run.stage.monitor.director(&run.state),
-        scalars: scalars.iter().map(|(name, values)| (name.clone(), &values[..])).collect(),
+        layers: drawn.take(MOST_LAYERS).map(layer).collect(),
     };
     pictures.push(picture::picture(&subject, &section));
     thin(pictures);
@@ -71,7 +72,13 @@ pub fn shoot<const D: usize>(run: &Run<D>, fields: &[PointField], pictures: &mut
 /// Collective.
 pub fn scenery<const D: usize>(run: &Run<D>) -> Scenery {
     let (domain, bounds) = (&run.plan.domain, run.plan.domain.mesh.bounds());
+    let (physics, length) = (&run.plan.physics, bounds.extent().norm());
+    // Sound hardly moves the fluid, and is real all the same.
+    let speed = if physics.is_compressible() { 0.0 } else { STILL * length / run.plan.time.end };
+    let (density, viscosity) = (physics.fluids.density(0.5), physics.fluids.viscosity(0.5));
     Scenery {
+        faintest_speed: speed,
+        faintest_pressure: speed * (density * length / run.plan.time.end + viscosity / length),
         low: bounds.low.0.into(),
         high: bounds.high.0.into(),
         upward: upward(run).unwrap_or(D - 1),

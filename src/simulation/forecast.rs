@@ -11,9 +11,17 @@ use crate::plan::Method;
 const MANY_FRAMES: [f64; 2] = [1e4, 1e7];
 const MUCH_DISK: f64 = 1e10;
 
+/// The bytes of a real number and of an index in a frame. Doubles hardly compress, and base 64 adds a third. The second is
+/// fitted on the gallery.
+const PACKED: [f64; 2] = [9.0, 2.2];
+
+/// Steps start short, and grow by a share each. This many were the most that it took on the gallery.
+const STARTING_STEPS: f64 = 60.0;
+
 pub struct Forecast {
+    /// The fewest and the most, and the shortest that is likely.
+    pub steps: [f64; 2],
     pub step: StepLimit,
-    pub steps: f64,
     pub frames: f64,
     /// In bytes.
     pub disk: f64,
@@ -23,6 +31,7 @@ pub struct Forecast {
 impl<const D: usize> Run<D> {
     /// For a run that is to write its frames.
     pub fn with_output_checked(mut self) -> Result<Self> {
+        self.check_frame_fields()?;
         let Forecast { frames, disk, memory: need, .. } = self.forecast();
         self.warnings.extend(memory::risk(need).map(|risk| format!("the run may not fit: it {risk}.")));
         let message = format!(
@@ -39,25 +48,55 @@ impl<const D: usize> Run<D> {
 
     pub fn forecast(&self) -> Forecast {
         let (time, cells) = (self.plan.time, self.stage.cells as f64);
-        let step = match time.step {
-            Some(step) => StepLimit::new(step, Limit::Longest),
-            None => self.stage.model.expected_step(&self.state).and(time.max_step, Limit::Longest),
-        };
         let count = |interval: f64| (time.end / interval - 1e-6).ceil();
-        // An adaptive step lands on each frame.
-        let steps = if time.step.is_some() { count(step.dt) } else { count(step.dt).max(count(time.frame_every)) };
-        let frames = 1.0 + count(time.frame_every).min(steps);
+        let (steps, step) = match time.step {
+            Some(step) => ([count(step); 2], StepLimit::new(step, Limit::Longest)),
+            None => {
+                let [shortest, longest] = self.stage.model.step_range(&self.state);
+                // An adaptive step lands on each frame.
+                let steps = |step: StepLimit| count(step.dt.min(time.max_step).min(time.frame_every));
+                ([steps(longest), steps(shortest) + STARTING_STEPS], shortest.and(time.max_step, Limit::Longest))
+            }
+        };
+        let frames = 1.0 + count(time.frame_every).min(if time.step.is_some() { steps[0] } else { f64::INFINITY });
         let degree = self.plan.discretization().velocity;
         let points = self.stage.domain.space(degree).halo.total() as f64;
-        let per_point: usize = self.fields().iter().map(|field| if field.components > 1 { 3 } else { 1 }).sum();
-        // Numbers of 8 bytes in base 64, and about 20 characters for a number of the history.
-        let frame = 8.0 * 4.0 / 3.0 * (points * (3 + per_point) as f64 + cells * (degree.nodes(D) as f64 + 1.125));
-        let disk = frames * frame + 20.0 * steps * self.row.0.len() as f64;
+        let per_point: usize = self.fields().iter().filter(|it| self.is_in_frames(it)).map(|it| it.components).sum();
+        let frame = PACKED[0] * points * (D + per_point) as f64 + PACKED[1] * cells * (degree.nodes(D) + 1) as f64;
+        // About 20 characters for a number of the history.
+        let disk = frames * frame + 20.0 * (steps[0] * steps[1]).sqrt() * self.row.0.len() as f64;
         Forecast { step, steps, frames, disk, memory: self.stage.memory }
     }
 
+    /// A heading and a line of text for each, for `meniscus check`.
+    pub fn outlook(&self) -> Vec<(String, String)> {
+        let (plan, Forecast { step, steps: [fewest, most], frames, disk, memory }) = (&self.plan, self.forecast());
+        let remark = |applies: bool, text: &'static str| if applies { text } else { "" };
+        let steps = match plan.time.step {
+            Some(step) => format!("{}, fixed by time.step; {most} steps", brief(step)),
+            None => format!(
+                "adaptive; from {} to {} steps, the most if they are limited by {} to {}{}",
+                brief(fewest),
+                brief(most),
+                step.cause.describe(),
+                brief(step.dt),
+                remark(!plan.forcings.is_empty(), "; more where a formula in t changes fast")
+            ),
+        };
+        let may_stop = plan.time.steady.is_some() || plan.stop_when.is_some();
+        let speed = plan.derived.scales.speed;
+        let lines = [
+            ("model", self.suitable_model()),
+            ("estimate", (speed > 0.0).then(|| format!("the defaults allow for a speed of {}", brief(speed)))),
+            ("step", Some(steps + remark(may_stop, "; fewer if it stops before time.end"))),
+            ("output", Some(format!("{frames} frames; about {} on disk", bytes(disk)))),
+            ("memory", Some(format!("about {:.0} MB", memory / 1e6))),
+        ];
+        lines.into_iter().filter_map(|(heading, text)| Some((heading.into(), text?))).collect()
+    }
+
     /// The model that suits the case, and why.
-    pub fn suitable_model(&self) -> Option<String> {
+    fn suitable_model(&self) -> Option<String> {
         let (plan, acdi) = (&self.plan, "interface.model = \"acdi\"");
         let model = plan.table.get("interface")?.get("model")?.as_str()?.to_string();
         plan.physics.has_interface.then(|| match (&plan.method, &plan.physics.motion) {

@@ -1,13 +1,15 @@
 //! The fields that a case gives at time zero.
 
-use crate::base::{Error, Flat, Result, ranks};
+use crate::base::{Error, Flat, Result, Vector, ranks, threads};
 use crate::fem::edges::EdgeOperators;
 use crate::fem::{Degree, Domain};
+use crate::flow::terms::impulse::added_velocity;
+use crate::formula::{Site, VectorFormula};
 use crate::interface::geometry::width::WidthRule;
 use crate::model::logistic::logits;
-use crate::model::{DIRECTOR, Fields, PHASE, VELOCITY, WIDTH};
+use crate::model::{DIRECTOR, Fields, PHASE, Setting, VELOCITY, WIDTH};
 use crate::physics::Shape;
-use crate::plan::Plan;
+use crate::plan::{InitialVelocity, Plan};
 use std::sync::Arc;
 
 /// `widths` has the width of the interface at each P1 node of `domain`.
@@ -33,6 +35,28 @@ pub fn initial_fields<const D: usize>(plan: &Plan<D>, domain: &Arc<Domain<D>>, w
         fields.set(DIRECTOR, director.at_sites(&domain.space(discretization.phase).sites(), 0.0));
     }
     fields
+}
+
+/// Gives each fluid that has a velocity of its own that one. If both have, the inner one keeps its own.
+pub fn part_velocities<const D: usize>(plan: &Plan<D>, setting: &Setting<D>, fields: &mut Fields<D>) -> Result<()> {
+    let (InitialVelocity { formula, own: [outer, inner], .. }, domain) = (&plan.velocity, &setting.domain);
+    let (own, common, fluid) = match (inner, outer) {
+        (Some(inner), outer) => (inner, outer.as_ref().unwrap_or(formula), 1.0),
+        (None, Some(outer)) => (outer, formula, 0.0),
+        (None, None) => return Ok(()),
+    };
+    let minus = |a: &VectorFormula<D>, b: &VectorFormula<D>, sites: &[Site]| -> Vec<Vector<D>> {
+        a.at_sites(sites, 0.0).into_iter().zip(b.at_sites(sites, 0.0)).map(|(a, b)| a - b).collect()
+    };
+    let (discretization, fluids) = (plan.discretization(), plan.physics.fluids);
+    let fraction = discretization.fraction_at_vertices(domain, fields.get(PHASE));
+    let fraction: Vec<f64> = fraction.iter().map(|c| if fluid == 1.0 { *c } else { 1.0 - c }).collect();
+    let densities = [fluid, 1.0 - fluid].map(|c| fluids.density(c));
+    let added = added_velocity(setting, &minus(own, common, &domain.linear.sites()), &fraction, densities)?;
+    let space = domain.space(discretization.velocity);
+    let (added, shift) = (space.interpolate(&domain.linear, added.flat()), minus(common, formula, &space.sites()));
+    threads::update(&mut fields[VELOCITY], |i, u| *u += shift[i] + Vector::new(|axis| added[D * i + axis]));
+    Ok(())
 }
 
 /// The widths of the initial interface, from those that suit the cells at each node.

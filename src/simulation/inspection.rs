@@ -5,7 +5,7 @@ use super::run::Run;
 use crate::base::error::brief;
 use crate::base::threads;
 use crate::model::logistic::is_on_interface;
-use crate::model::{Doubt, Limit, Scales, State, StepLimit};
+use crate::model::{Doubt, Limit, State, StepLimit};
 use crate::physics::{Compressibility, Motion};
 use crate::plan::Method;
 
@@ -64,7 +64,7 @@ impl<const D: usize> Run<D> {
         if !has_source && !matches!(self.plan.physics.motion, Motion::None) {
             if view.area > 0.0 {
                 doubts.extend(view.follow_pieces(&mut gauges.pieces, elapsed));
-                doubts.push(view.thin_parts(&mut gauges.thin_time, elapsed, self.span()));
+                doubts.push(view.thin_parts());
             } else {
                 doubts.push(view.dissolved(std::mem::take(&mut gauges.pieces)));
             }
@@ -72,7 +72,13 @@ impl<const D: usize> Run<D> {
         let has_flowed = view.area > 0.0 && elapsed > 0.0 && self.plan.physics.solves_flow();
         if has_flowed {
             gauges.travels.add(&view, before, elapsed);
-            gauges.drag.add(&view, elapsed);
+        }
+        if elapsed > 0.0
+            && self.plan.speeds.driven > 0.0
+            && self.plan.physics.solves_flow()
+            && !self.plan.physics.is_compressible()
+        {
+            gauges.dissipation.add(&view, elapsed);
         }
 
         if let Some(Compressibility { gases, .. }) = &self.plan.physics.compressibility {
@@ -83,10 +89,14 @@ impl<const D: usize> Run<D> {
                 gauges.sound.add(&view, gases, elapsed);
             }
         }
-        if self.span().is_finite() {
-            doubts.extend(view.judge_sums(&gauges, self.span(), self.is_finished()));
+        let sums = if elapsed > 0.0 { view.judge_sums(&gauges) } else { vec![] };
+        (self.gauges, self.passing_doubts) = (gauges, vec![]);
+        if self.is_finished() {
+            doubts.extend(sums);
+        } else {
+            self.passing_doubts
+                .extend(sums.into_iter().flatten().map(|Doubt { kind, details }| format!("{kind}{details}")));
         }
-        self.gauges = gauges;
         self.raise(doubts);
         small_cells.into_iter().for_each(|warning| self.warn_once(SMALL_CELLS, warning));
     }
@@ -112,27 +122,14 @@ impl<const D: usize> Run<D> {
         })
     }
 
-    /// The length of the run that sums are measured against: as if it were at least half over. It is infinite while the
-    /// start rules them: until half the run is over, or the driven flow has crossed the case's length, or without one
-    /// until viscosity and then the case's own speed have.
-    fn span(&self) -> f64 {
-        let (plan, time, fluids) = (&self.plan, self.state.clock.time, self.plan.physics.fluids);
-        let Scales { length, speed } = plan.derived.scales;
-        let settling = match plan.speeds.driven {
-            0.0 => length * length * fluids.density(0.5) / fluids.viscosity(0.5) + length / speed,
-            driven => length / driven,
-        };
-        if time >= settling.min(0.5 * plan.time.end) { plan.time.end.min(2.0 * time) } else { f64::INFINITY }
-    }
-
     /// Judges a run that stops before its end as one that ends here.
     pub(super) fn judge_as_ended(&mut self) {
         if self.state.clock.steps > 0 {
-            self.raise(self.view().judge_sums(&self.gauges, self.state.clock.time, true));
+            self.raise(self.view().judge_sums(&self.gauges));
         }
     }
 
-    fn view(&self) -> View<'_, D> {
+    pub(super) fn view(&self) -> View<'_, D> {
         View::new(&self.plan, &self.stage, &self.state, &self.row)
     }
 
@@ -158,7 +155,7 @@ impl<const D: usize> Run<D> {
         }
         let is_known = self.doubts_already(TOO_LONG);
         self.gauges.hasty_time += dt;
-        (!is_known && self.gauges.hasty_time > TOLERATED * self.span().min(self.plan.time.end)).then(|| Doubt {
+        (!is_known && self.gauges.hasty_time > TOLERATED * self.plan.time.end).then(|| Doubt {
             kind: TOO_LONG,
             details: format!(
                 ": at t = {} it is {} times the {} that is allowed by {}.{} \

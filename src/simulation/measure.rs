@@ -40,6 +40,7 @@ impl<const D: usize> Run<D> {
         monitor.drops(state, &mut self.ids, &mut row);
         let pressure = monitor.needs_pressure().then(|| self.stage.model.flow.pressure(state)).flatten();
         monitor.probes(state, pressure.as_deref(), || self.stage.model.probed(state), &mut row);
+        monitor.heights(state, &mut row);
         let (boundary, cutter) = (&monitor.boundary, state.now.has(PHASE).then(|| monitor.cutter(state)));
         let director = monitor.director(state);
         if let Some(pressure) = &pressure {
@@ -76,14 +77,14 @@ impl<const D: usize> Run<D> {
             .with(NEMATIC_FRACTION, self.stage.monitor.director(&self.state).map_or(vec![], |n| n.fraction()))
             .with(PRESSURE, model.flow.pressure(&self.state).unwrap_or_default());
         let lifted = |(spec, values): (FieldSpec, &[f64])| PointField {
-            name: spec.name,
+            name: spec.name.into(),
             components: spec.width(D),
             values: domain.space(discretization.velocity).interpolate(discretization.space(domain, spec.home), values),
         };
         let mut fields: Vec<_> =
             derived.fields().chain(now.fields()).filter(|(spec, _)| spec.in_frames).map(lifted).collect();
         // The fraction leads, for viewers that show the first field. Resumed fields have another order.
-        fields.sort_by_key(|field| (field.name != FRACTION.0.name, field.name));
+        fields.sort_by_key(|field| (field.name != FRACTION.0.name, field.name.clone()));
         fields
     }
 

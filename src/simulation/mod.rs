@@ -9,6 +9,7 @@ mod failure;
 mod film;
 mod forcing;
 mod forecast;
+mod frames;
 mod initial;
 mod inspection;
 mod job;
@@ -17,6 +18,7 @@ mod lookup;
 mod measure;
 mod memory;
 mod record;
+mod report;
 mod resume;
 mod rock;
 pub(crate) mod run;
@@ -72,6 +74,9 @@ pub(crate) enum AnyRun {
 /// ```
 pub struct Simulation {
     pub(crate) run: AnyRun,
+    /// The run's, with those that may still pass.
+    warnings: Vec<String>,
+    doubts: Vec<String>,
 }
 
 /// The values of a field at the nodes of the mesh.
@@ -123,12 +128,20 @@ impl Simulation {
             AnyPlan::Planar(plan) => AnyRun::Planar(Box::new(Run::start(plan)?)),
             AnyPlan::Spatial(plan) => AnyRun::Spatial(Box::new(Run::start(plan)?)),
         };
-        Ok(Self { run })
+        let mut simulation = Self { run, warnings: vec![], doubts: vec![] };
+        simulation.take_stock();
+        Ok(simulation)
+    }
+
+    fn take_stock(&mut self) {
+        [self.warnings, self.doubts] = on_run!(&self.run, run => [&run.warnings, &run.doubts].map(|known| [&known[..], &run.passing_doubts].concat()));
     }
 
     /// Takes one step, unless the end is reached. After an error the state is still the last good one.
     pub fn step(&mut self) -> Result<()> {
-        if self.is_finished() { Ok(()) } else { on_run!(&mut self.run, run => run.advance()) }
+        let stepped = if self.is_finished() { Ok(()) } else { on_run!(&mut self.run, run => run.advance()) };
+        self.take_stock();
+        stepped
     }
 
     /// Steps to `time.end`.
@@ -139,7 +152,7 @@ impl Simulation {
         Ok(())
     }
 
-    /// Whether `time.end` is reached, or the state that `time.steady` asks for.
+    /// Whether `time.end` is reached, or the state that `time.steady` or `time.stop_when` asks for.
     pub fn is_finished(&self) -> bool {
         on_run!(&self.run, run => run.is_finished())
     }
@@ -206,13 +219,13 @@ impl Simulation {
         on_run!(&self.run, run => run.errors()).into_iter().find(|(known, _)| *known == name).map(|(_, error)| error)
     }
 
-    /// What the command line would have warned of so far.
+    /// What the command line would have warned of, had the run ended here.
     pub fn warnings(&self) -> &[String] {
-        on_run!(&self.run, run => &run.warnings)
+        &self.warnings
     }
 
     /// Those of the warnings that are reasons not to trust the result.
     pub fn doubts(&self) -> &[String] {
-        on_run!(&self.run, run => &run.doubts)
+        &self.doubts
     }
 }

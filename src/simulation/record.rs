@@ -9,11 +9,9 @@ use super::summary::summary;
 use super::{film, resume};
 use crate::base::{Error, Result, ranks};
 use crate::case::{Case, MeshFile};
-use crate::diagnostics::Row;
 use crate::output::folder::{
-    self, CASE, CASE_HEADING, COLLECTION, DROPS, Folder, HISTORY, MESH, REPORT, ROCK, SUMMARY,
+    self, CASE, CASE_HEADING, COLLECTION, DROPS, Folder, HISTORY, LINES, MESH, REPORT, ROCK, SUMMARY, VIEW,
 };
-use crate::output::report::{Cost, Ending, Reach, Report};
 use crate::output::table::{Extent, Table};
 use crate::output::vtk;
 use crate::plan::{AnyPlan, Plan, name_mesh_file};
@@ -91,6 +89,7 @@ struct Tables {
     history: Table,
     drops: Option<Table>,
     rock: Option<Table>,
+    lines: Option<Table>,
 }
 
 struct Recorder<const D: usize> {
@@ -118,7 +117,8 @@ impl<const D: usize> Recorder<D> {
         }
         let (run, written) = match checkpoint {
             Some(checkpoint) => {
-                resume::check_fits(&checkpoint.header, &case, &plan).and_then(|()| checkpoint.resume(plan))?
+                resume::check_fits(&checkpoint.header, &case, &plan)?;
+                checkpoint.resume(plan).and_then(|resumed| resumed.0.check_frame_fields().map(|()| resumed))?
             }
             None => (Run::start(plan)?.with_output_checked()?, Written::default()),
         };
@@ -148,7 +148,7 @@ impl<const D: usize> Recorder<D> {
     fn open(&mut self, mesh: Option<MeshFile>, is_new: bool) -> Result<()> {
         let Self { run, folder, written, tables, .. } = self;
         if !is_new {
-            vtk::write_collection(folder, &written.frames)?;
+            vtk::write_collections(folder, &written.frames)?;
         }
         ranks::on_root(move || {
             let is_stale = |name: &str| {
@@ -156,17 +156,29 @@ impl<const D: usize> Recorder<D> {
                     || name == REPORT
                     || folder::frame_number(name).is_some_and(|number| number >= written.frames.len())
             };
-            // The case and its mesh may be the ones that are being run, so they are never missing.
-            folder.remove(|name| name != CASE && name != MESH && (is_new || is_stale(name)))?;
+            // The case and its inputs may be the ones that are being run, so they are never missing.
+            let is_input = |name: &str| name.starts_with("case.");
+            folder.remove(|name| !is_input(name) && (is_new || is_stale(name)))?;
+            let inputs = &run.plan.inputs;
             mesh.iter().try_for_each(|mesh| folder.write_with(MESH, None, |file| file.write_all(&mesh.bytes)))?;
+            inputs.iter().try_for_each(|input| folder.write_with(&input.copy, None, &input.write))?;
             folder.write(CASE, &format!("{CASE_HEADING}\n{}", run.plan.text()))?;
-            folder.remove(|name| name == MESH && mesh.is_none())?;
-            let drops =
-                run.plan.physics.has_interface.then(|| Table::open(folder, DROPS, written.drops)).transpose()?;
-            let frames = Extent::Rows(written.frames.len() as u64);
-            let rock = run.plan.rock.as_ref().map(|_| Table::open(folder, ROCK, frames)).transpose()?;
-            let rows = Extent::Rows(if is_new { 0 } else { run.state.clock.steps + 1 });
-            Table::open(folder, HISTORY, rows).map(|history| *tables = Some(Tables { history, drops, rock }))
+            let is_used =
+                |name: &str| name == CASE || name == MESH && mesh.is_some() || inputs.iter().any(|it| it.copy == name);
+            folder.remove(|name| is_input(name) && !is_used(name))?;
+            folder.write(VIEW, &vtk::view_script(run.plan.domain.mesh.axisymmetric))?;
+            let open = |applies: bool, name, kept| applies.then(|| Table::open(folder, name, kept)).transpose();
+            *tables = Some(Tables {
+                drops: open(run.plan.physics.has_interface, DROPS, written.drops)?,
+                rock: open(run.plan.rock.is_some() || written.rock > 0, ROCK, Extent::Rows(written.rock))?,
+                lines: open(!run.plan.lines.is_empty() || written.lines > 0, LINES, Extent::Rows(written.lines))?,
+                history: Table::open(
+                    folder,
+                    HISTORY,
+                    Extent::Rows(if is_new { 0 } else { run.state.clock.steps + 1 }),
+                )?,
+            });
+            Ok(())
         })?;
         if is_new {
             self.append_row()?;
@@ -184,46 +196,45 @@ impl<const D: usize> Recorder<D> {
         }
     }
 
+    /// A program may read a table by the places of its columns, so it gains only those that the case has come to ask for.
     fn append_row(&mut self) -> Result<()> {
-        let lacking = self.tables.as_ref().map(|tables| tables.history.lacks(&self.run.row));
-        self.warn_of_columns(HISTORY, lacking);
-        ranks::agree(self.tables.iter_mut().try_for_each(|tables| tables.history.append(&self.run.row)))
+        let (plan, row) = (&self.run.plan, &self.run.row);
+        let lacking = self.tables.iter().flat_map(|tables| tables.history.lacks(row));
+        let (wanted, others): (Vec<_>, Vec<_>) = lacking.partition(|column| plan.asks_for(column));
+        ranks::agree(self.tables.iter_mut().try_for_each(|Tables { history, .. }| {
+            history.widen(&self.folder, &wanted).and_then(|()| history.append(row))
+        }))?;
+        self.warn_of_columns(HISTORY, Some(others));
+        Ok(())
     }
 
     fn write_frame(&mut self) -> Result<()> {
-        let (run, Written { frames, pictures, .. }) = (&self.run, &mut self.written);
+        let (run, folder, Written { frames, pictures, .. }) = (&self.run, &self.folder, &mut self.written);
         let time = run.state.clock.time;
         if frames.last().is_some_and(|frame| frame.time == time) {
             return Ok(());
         }
         // The other ranks have no lock to tell them.
-        ranks::on_root(|| self.folder.check_is_held())?;
-        let (began, fields, degree) = (Instant::now(), run.fields(), run.plan.discretization().velocity);
-        if let Some(row) = run.rock_row(&mut self.permeability)? {
-            self.tables.iter_mut().flat_map(|tables| &mut tables.rock).try_for_each(|table| table.append(&row))?;
-        }
-        frames.push(vtk::write_frame(&self.folder, frames.len(), time, &run.stage.domain, degree, &fields)?);
-        vtk::write_collection(&self.folder, frames)?;
+        ranks::on_root(|| folder.check_is_held())?;
+        let (began, fields) = (Instant::now(), run.fields());
+        let (rock_row, drop_rows, line_rows) =
+            (run.rock_row(&mut self.permeability)?, run.drop_rows(), run.line_rows(&fields));
         if film::is_due(pictures, time) {
             film::shoot(run, &fields, pictures);
         }
+        frames.push(run.write_frame(folder, frames.len(), fields)?);
+        vtk::write_collections(folder, frames)?;
         self.deadline.note_write(began);
-        let rows = run.drops().into_iter().zip(1..).map(|((id, drop), number)| {
-            let mut row = Row(vec![
-                ("time".into(), time),
-                ("drop".into(), f64::from(number)),
-                ("volume".into(), drop.volume),
-                ("interface_area".into(), drop.area),
-            ]);
-            row.push_vector("centroid", drop.centroid());
-            row.push_vector("velocity", drop.velocity());
-            row.push("id", id as f64);
-            row
-        });
-        let rows: Vec<Row> = rows.collect();
-        let table = self.tables.as_mut().and_then(|tables| tables.drops.as_mut());
-        let lacking = table.as_ref().zip(rows.first()).map(|(table, row)| table.lacks(row));
-        ranks::agree(table.map_or(Ok(()), |table| rows.iter().try_for_each(|row| table.append(row))))?;
+        let table = self.tables.as_ref().and_then(|tables| tables.drops.as_ref());
+        let lacking = table.zip(drop_rows.first()).map(|(table, row)| table.lacks(row));
+        ranks::agree(self.tables.iter_mut().try_for_each(|Tables { drops, rock, lines, .. }| {
+            drops.iter_mut().try_for_each(|table| drop_rows.iter().try_for_each(|row| table.append(row)))?;
+            rock.iter_mut().zip(&rock_row).try_for_each(|(table, row)| table.append(row))?;
+            let append = |table: &mut Table| {
+                line_rows.iter().try_for_each(|(name, rows)| table.append_labelled(Some(name), rows))
+            };
+            lines.iter_mut().try_for_each(append)
+        }))?;
         self.warn_of_columns(DROPS, lacking);
         Ok(())
     }
@@ -233,9 +244,11 @@ impl<const D: usize> Recorder<D> {
     }
 
     fn save(&mut self) -> Result<()> {
-        ranks::agree(self.tables.iter().try_for_each(|Tables { history, drops, rock }| {
-            rock.iter().chain([history]).try_for_each(|table| table.secure().map(drop))?;
-            drops.iter().try_for_each(|drops| drops.secure().map(|rows| self.written.drops = rows))
+        ranks::agree(self.tables.iter().try_for_each(|Tables { history, drops, rock, lines }| {
+            let rows = |table: &Option<Table>| table.as_ref().map_or(Ok(0), Table::secure);
+            (self.written.rock, self.written.lines) = (rows(rock)?, rows(lines)?);
+            self.written.drops = Extent::Rows(rows(drops)?);
+            history.secure().map(drop)
         }))?;
         (self.written.wall_seconds, self.last_saved) = (self.wall_seconds(), Instant::now());
         checkpoint::save(&self.run, &self.folder, &self.written).map(|()| self.deadline.note_write(self.last_saved))
@@ -310,30 +323,10 @@ impl<const D: usize> Recorder<D> {
         if let Some(origin) = &self.mesh_origin {
             summary["mesh_source"] = origin.as_str().into();
         }
-        let (facts, scenery, rock) = (run.facts(), film::scenery(run), self.folder.path(ROCK));
+        let columns: Vec<String> = self.tables.iter().flat_map(|tables| tables.history.columns(&run.row)).collect();
+        let report = run.report(&self.folder, &summary, &columns, &self.written.pictures, &ending);
         let closed = ranks::on_root(|| {
             self.folder.write(SUMMARY, &format!("{summary:#}\n"))?;
-            let report = Report {
-                title: run.plan.title.as_deref().unwrap_or("Untitled case"),
-                ending: match &ending {
-                    Ok(Status::Completed) => Ending::Completed,
-                    Ok(Status::Interrupted) => Ending::Interrupted,
-                    Ok(Status::OutOfTime) => Ending::OutOfTime,
-                    Err(error) => Ending::Failed(error.to_string()),
-                },
-                reach: Reach { time: run.state.clock.time, end: run.plan.time.end, steps: run.state.clock.steps },
-                cost: Cost { wall_seconds, cells: run.stage.cells },
-                doubts: &run.doubts,
-                warnings: &run.warnings,
-                facts,
-                scenery,
-                pictures: &self.written.pictures,
-                history: &self.folder.path(HISTORY),
-                columns: &self.tables.iter().flat_map(|tables| tables.history.columns(&run.row)).collect::<Vec<_>>(),
-                rock: run.plan.rock.as_ref().map(|_| &*rock),
-                effort: &run.watch.effort,
-                settings: &run.plan.text(),
-            };
             self.folder.write(REPORT, &report.html())
         });
         ending.and_then(|status| closed.map(|()| outcome(self.run, status)))

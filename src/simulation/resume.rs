@@ -1,18 +1,18 @@
 //! Which checkpoint a run goes on from, and whether its case may.
 
-use super::checkpoint::{Checkpoint, Header};
+use super::checkpoint::{Checkpoint, Header, Written};
 use crate::base::{Error, Result, ranks};
 use crate::case::Case;
-use crate::output::folder::{CHECKPOINT, DROPS, EARLIER_CHECKPOINT, Folder, HISTORY, ROCK};
+use crate::output::folder::{CHECKPOINT, DROPS, EARLIER_CHECKPOINT, Folder, HISTORY, LINES, ROCK};
 use crate::output::table::{self, Extent};
-use crate::plan::{Plan, Stored};
+use crate::plan::{Input, Plan, Stored};
 
 /// Whether the tables have what a checkpoint counts on.
 fn check_tables(folder: &Folder, header: &Header) -> Result<()> {
-    let tables = [(HISTORY, Extent::Rows(header.clock.steps + 1)), (DROPS, header.written.drops)];
-    let has_rock = header.case.get("output").is_some_and(|output| output.get("rock").is_some());
-    let rock = has_rock.then_some((ROCK, Extent::Rows(header.written.frames.len() as u64)));
-    tables.into_iter().chain(rock).map(|(name, extent)| (folder.path(name), extent)).try_for_each(|(path, extent)| {
+    let Written { drops, rock, lines, .. } = header.written;
+    let counted = [(HISTORY, header.clock.steps + 1), (ROCK, rock), (LINES, lines)];
+    let tables = counted.map(|(name, rows)| (name, Extent::Rows(rows))).into_iter().chain([(DROPS, drops)]);
+    tables.map(|(name, extent)| (folder.path(name), extent)).try_for_each(|(path, extent)| {
         table::check(&path, extent)
             .map_err(|cause| Error::input(format!("{} does not fit the checkpoint ({cause})", path.display())))
     })
@@ -63,6 +63,8 @@ pub fn check_fits<const D: usize>(header: &Header, case: &Case, plan: &Plan<D>) 
     if header.fingerprint != plan.fingerprint {
         changes.push("the mesh has changed".into());
     }
+    let has_changed = |input: &&Input| header.inputs.get(&input.key).is_some_and(|&known| known != input.fingerprint);
+    changes.extend(plan.inputs.iter().filter(has_changed).map(|input| format!("what {} names has changed", input.key)));
     let was_fixed = header.case.get("time").is_some_and(|time| time.get("step").is_some());
     let had_law = header.row.get("numerical_dissipation").is_some();
     if was_fixed != plan.time.step.is_some() && had_law != plan.method.law(&plan.physics).is_proved() {

@@ -6,17 +6,18 @@ use super::forcing;
 use super::initial::{self, initial_fields};
 use super::ledger::{Booked, Ledger};
 use super::stage::Stage;
-use super::stride::{SAME_TIME, Stride, next_limit};
+use super::stride::{SAME_TIME, Stride, intervals, next_limit};
 use super::transfer::Transfer;
 use crate::base::error::brief;
 use crate::base::stopwatch::Stopwatch;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, Vector};
 use crate::diagnostics::Row;
 use crate::diagnostics::identity::DropIds;
 use crate::fem::Exactness;
 use crate::model::{Balance, Doubt, EnergyLaw, Fields, Limit, Part, Rejected, State, Step, StepLimit};
 use crate::physics::supply::{self, Conflict};
 use crate::plan::Plan;
+use std::sync::atomic::Ordering;
 
 /// Solvers keep preconditioners for at most this many steps. A resumed run repeats the steps since they were last
 /// dropped, and so goes on exactly as if it had never stopped.
@@ -39,10 +40,16 @@ pub struct Run<const D: usize> {
     pub gauges: Gauges,
     /// The history's row for `state`.
     pub row: Row,
+    /// Whether it fulfils `time.stop_when`.
+    pub has_met_condition: bool,
+    /// Of the last step, if they were wanted.
+    pub wall_forces: Vec<Vector<D>>,
     pub watch: Stopwatch,
     pub warnings: Vec<String>,
     /// Those of the warnings that are reasons not to trust the result.
     pub doubts: Vec<String>,
+    /// Those that it would also have if it ended now.
+    pub passing_doubts: Vec<String>,
 }
 
 impl<const D: usize> Run<D> {
@@ -50,7 +57,8 @@ impl<const D: usize> Run<D> {
         let mut watch = Stopwatch::start();
         let adapter = Adapter::of(&plan, 0.0);
         let mut stage = Stage::new(&plan, adapter.as_ref().map(Adapter::first_forest).transpose()?)?;
-        let given = initial_fields(&plan, &stage.domain, &stage.widths);
+        let mut given = initial_fields(&plan, &stage.domain, &stage.widths);
+        initial::part_velocities(&plan, &stage.monitor.setting, &mut given)?;
         initial::check(&plan, &given)?;
         let state = stage.model.start(given).map_err(|error| error.within("the initial state"))?;
         let marks = adapter.map(|adapter| adapter.marks(&stage, &state.now)).unwrap_or_default();
@@ -62,6 +70,7 @@ impl<const D: usize> Run<D> {
         run.ledger =
             Ledger::open(budget.balance.map_or(0.0, |balance| balance.energy), volume * run.plan.quiet_energy());
         run.row = run.row_of(&Step { state, budget, ..Step::default() }, Booked::default());
+        run.plan.stop_when.iter().try_for_each(|condition| condition.holds(&run.row).map(drop))?;
         run.inspect(&State::default());
         Ok(run)
     }
@@ -79,14 +88,31 @@ impl<const D: usize> Run<D> {
             ledger: Ledger::default(),
             gauges: Gauges::default(),
             row: Row::default(),
+            has_met_condition: false,
+            wall_forces: vec![],
             watch,
             warnings,
             doubts,
+            passing_doubts: vec![],
         }
     }
 
     pub fn is_finished(&self) -> bool {
-        self.state.clock.time >= self.plan.time.end || self.gauges.approach.is_steady
+        self.state.clock.time >= self.plan.time.end || self.gauges.approach.is_steady || self.has_met_condition
+    }
+
+    /// Takes the `row` that was stored with the state. The case may have gained columns since.
+    pub(super) fn take_up_row(&mut self, row: Row) -> Result<()> {
+        self.row = row;
+        if self.plan.stop_when.is_some() {
+            let budget = self.stage.model.opening_budget(&self.state, self.stride().dt);
+            let fresh = self.row_of(&Step { state: self.state.clone(), budget, ..Step::default() }, Booked::default());
+            let mut row = self.row.clone();
+            row.0.extend(fresh.0.into_iter().filter(|(name, _)| self.row.get(name).is_none()));
+            let holds = self.plan.stop_when.as_ref().map_or(Ok(false), |condition| condition.holds(&row))?;
+            self.has_met_condition = holds && self.state.clock.steps > 0;
+        }
+        Ok(())
     }
 
     /// The longest next step, and what sets it.
@@ -181,7 +207,7 @@ impl<const D: usize> Run<D> {
             let ids = transfer.ids(&self.ids.of_node);
             stage.model.adopt(&mut state, (&self.stage.model, &self.state))?;
             added = stage.model.closing_energy(&state) - self.stage.model.closing_energy(&self.state);
-            (self.stage, self.state, self.ids.of_node) = (stage, state, ids);
+            (self.stage, self.state, self.ids.of_node, self.wall_forces) = (stage, state, ids, vec![]);
         }
         self.marks = adapter.marks(&self.stage, &self.state.now);
         if is_new {
@@ -196,6 +222,11 @@ impl<const D: usize> Run<D> {
         if self.plan.time.step.is_none() && stride.dt < SAME_TIME * state.clock.time {
             return Err(Error::failure("the step has shrunk to nothing, so the flow has blown up").into());
         }
+        // A frame has the shear on the walls.
+        let (time, every) = (self.plan.time, self.plan.time.frame_every);
+        let may_end = stride.until >= time.end || time.steady.is_some() || self.plan.stop_when.is_some();
+        let has_frame = may_end || intervals(stride.until, every) > intervals(state.clock.time, every);
+        self.stage.monitor.setting.wants_forces.store(has_frame || !self.plan.watched.is_empty(), Ordering::Relaxed);
         let mut step = self.stage.model.step(state, stride.dt, &mut self.watch)?;
         (step.state.clock.time, step.state.clock.next) = (stride.until, next_limit(state.clock.next, &step));
         step.budget.is_finite().then_some(step).ok_or(Error::failure("the energy is infinite or not a number").into())
@@ -267,7 +298,9 @@ impl<const D: usize> Run<D> {
         let balance = step.budget.balance;
         let defect = balance.map_or(0.0, |balance| self.ledger.book(balance, transfer_energy));
         self.row = self.row_of(&step, Booked { transfer_energy, defect });
+        self.has_met_condition = self.plan.stop_when.as_ref().is_some_and(|it| it.holds(&self.row).unwrap_or(false));
         let before = std::mem::replace(&mut self.state, step.state);
+        self.wall_forces = step.wall_forces;
         if let Some(balance) = balance {
             // The force for a level interface does no physical work.
             let unphysical = self.row.get("balance_energy").unwrap_or(0.0);

@@ -40,7 +40,8 @@ impl<const D: usize> Stage<D> {
         let memory = super::memory::estimate(plan, &domain)?;
         let widths = forest.as_ref().map_or_else(|| plan.widths.clone(), |forest| widths_on(plan, forest, &domain));
         let setting = plan.setting(&domain);
-        let monitor = Monitor::new(&setting, plan.discretization(), &widths, &plan.probes, &plan.watched);
+        let monitor =
+            Monitor::new(&setting, plan.discretization(), &widths, (&plan.probes, &plan.gauges), &plan.watched);
         Ok(Self {
             model: Model::new(&setting, plan.method.on(setting.clone(), &widths)?, &plan.effects)?,
             follower: Follower::new(&plan.forcings, &domain, plan.time.end),

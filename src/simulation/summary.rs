@@ -38,6 +38,7 @@ pub fn summary<const D: usize>(run: &Run<D>, ending: &Result<Status>, wall_secon
     });
     match ending {
         Ok(Status::Completed) if run.gauges.approach.is_steady => summary["stopped_by"] = json!("steady"),
+        Ok(Status::Completed) if run.has_met_condition => summary["stopped_by"] = json!("condition"),
         Ok(Status::Completed) => {}
         Ok(Status::Interrupted) => summary["stopped_by"] = json!("request"),
         Ok(Status::OutOfTime) => summary["stopped_by"] = json!("wall_time"),

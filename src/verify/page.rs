@@ -34,11 +34,12 @@ fn figure(trials: &[Trial], index: usize) -> String {
         curve
     };
     let curves: Vec<Curve> = trials.iter().map(curve).filter(|curve| !curve.is_empty()).collect();
-    let picture = plot(&Vec::from_iter(&curves), "step").unwrap_or_else(|| match curves.first() {
-        Some(curve) => format!("<p>It is {} in every step.</p>", brief(curve.range()[0])),
-        None => "<p>This scheme does not give it.</p>".into(),
-    });
-    format!("<figure class=\"plot\"><figcaption>{name}</figcaption>{picture}</figure>")
+    plot(name, &Vec::from_iter(&curves), "step").unwrap_or_else(|| {
+        let text = curves.first().map_or("This scheme does not give it".into(), |curve| {
+            format!("It is {} in every step", brief(curve.range()[0]))
+        });
+        format!("<figure class=\"plot\"><figcaption>{name}</figcaption><p>{text}.</p></figure>")
+    })
 }
 
 /// The trials of one scheme. It is open if it `is_alone`, or if one fails.

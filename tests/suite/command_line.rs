@@ -72,7 +72,7 @@ fn text_of_the_user_stays_text() {
     let report = place.read("out/report.html");
     assert!(
         !report.contains("<script>alert")
-            && report.matches("<script").count() == 2
+            && report.matches("<script").count() == 4
             && !report.contains("<b>")
             && report.contains("&lt;script&gt;")
             && !report.contains("src=")

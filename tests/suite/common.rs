@@ -3,8 +3,10 @@
 pub use crate::history::{AS_ACDI, History, largest, least, passes, root};
 use crate::history::{gallery_case, with_settings};
 use meniscus::Case;
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::process::{Command, Output};
+use vtkio::model::{Attribute, DataSet, Vtk};
 
 pub const MODELS: [&str; 5] = ["allen-cahn", "cahn-hilliard", "cdi", "acdi", "level-set"];
 
@@ -203,6 +205,31 @@ impl Workplace {
 
     pub fn summary(&self, folder: &str) -> serde_json::Value {
         serde_json::from_str(&self.read(&format!("{folder}/summary.json"))).unwrap()
+    }
+
+    /// The columns of a CSV file. What is no number is NaN.
+    pub fn table(&self, name: &str) -> HashMap<String, Vec<f64>> {
+        let text = self.read(name);
+        let column = |n: usize| {
+            text.lines().skip(1).map(|row| row.split(',').nth(n).unwrap().parse().unwrap_or(f64::NAN)).collect()
+        };
+        text.lines().next().unwrap().split(',').zip(0..).map(|(name, n)| (name.into(), column(n))).collect()
+    }
+
+    /// The point data, cell data and `Points` of a `.vtu` file.
+    pub fn arrays(&self, name: &str) -> HashMap<String, Vec<f64>> {
+        let text = self.read(name);
+        let text = [text.split_once("<FieldData>").unwrap().0, text.split_once("</FieldData>").unwrap().1].concat();
+        let DataSet::UnstructuredGrid { mut pieces, .. } = Vtk::parse_xml(text.as_bytes()).unwrap().data else {
+            panic!()
+        };
+        let piece = pieces.remove(0).into_loaded_piece_data(None).unwrap();
+        let array = |attribute| match attribute {
+            Attribute::DataArray(array) => (array.name, array.data.cast_into().unwrap()),
+            Attribute::Field { .. } => panic!(),
+        };
+        let points = ("Points".into(), piece.points.cast_into().unwrap());
+        piece.data.point.into_iter().chain(piece.data.cell).map(array).chain([points]).collect()
     }
 
     /// `words` are split at spaces; each setting gets a `--set`.

@@ -124,7 +124,13 @@ fn in_a_tube(sign: &str, cells: f64, end: f64) -> History {
 #[test]
 fn a_drag_that_a_gap_of_three_cells_sets_is_doubted_there_and_that_on_a_bubble_is_not() {
     // The drag goes with the gap to the power −5/2, so half a cell changes it by a third.
-    let at = place_in(in_a_tube("", 13.0, 2e-3).doubt("the drag depends").unwrap());
+    let coarse = in_a_tube("", 13.0, 2e-3);
+    let (doubt, error) =
+        (coarse.doubt("does not resolve the flow").unwrap(), 1.0 + coarse.last("velocity_y") / 9.17e-5);
+    // That speed is extrapolated from gaps of 6 and 12 cells.
+    let percent: f64 = doubt.split(" % off").next().unwrap().rsplit(' ').next().unwrap().parse().unwrap();
+    assert!((0.5..2.0).contains(&(percent / (100.0 * error))), "{doubt}, for {error}");
+    let at = place_in(doubt);
     assert!(at[0] > 5e-6 && (at[1] - 1.5e-5).abs() < 5e-6, "{at:?}");
     assert_trusted(&in_a_tube("-", 5.6, 0.5));
 }
@@ -134,7 +140,7 @@ fn a_viscous_drop_settles_in_air_at_its_speed_or_its_drag_is_doubted() {
     let drop = in_a_tube("", 5.6, 2e-3);
     // Haberman and Sayre's sphere falls at 5.04e-4.
     let is_right = (drop.last("velocity_y") / -5.04e-4 - 1.0).abs() < 0.1;
-    assert!(is_right || drop.doubt("the drag depends").is_some(), "{:?}", drop.end.doubts());
+    assert!(is_right || drop.doubt("does not resolve the flow").is_some(), "{:?}", drop.end.doubts());
 }
 
 #[test]
@@ -143,7 +149,7 @@ fn a_doubt_is_told_everywhere_and_a_resumed_run_finds_the_same_ones() {
     let place = Workplace::with(BUBBLE);
     place.meniscus("run case.toml --out whole", &hasty).expect(0, &["The result is in doubt:\n- "]);
     let (doubts, report) = (place.summary("whole")["doubts"].clone(), place.read("whole/report.html"));
-    assert!(!doubts.as_array().unwrap().is_empty() && report.find("Doubt:").unwrap() < report.find("<table>").unwrap());
+    assert!(!doubts.as_array().unwrap().is_empty() && report.find("Doubt:").unwrap() < report.find("<table").unwrap());
 
     place.meniscus("run case.toml --out parts", &[&hasty[..], &["time.end=0.25"]].concat()).expect(0, &[]);
     place.meniscus("run case.toml --out parts --resume", &hasty).expect(0, &[]);

@@ -40,6 +40,33 @@ fn the_numbers_are_those_of_the_flow_that_is_driven() {
 }
 
 #[test]
+fn the_numbers_of_water_in_air_are_those_of_the_water() {
+    let jet = ["mesh.box={ max = [0.01, 0.01], cells = [32, 32] }", "initial.velocity=[2, 0]", "time.end=1"];
+    let text = check(WATER_IN_AIR, &[&jet[..], &["initial.distance=hypot(x - 0.005, y - 0.005) - 0.002"]].concat());
+    for (name, value) in [("Reynolds ", 8000.0), ("Weber ", 16.0 / 0.072), ("capillary ", 2e-3 / 0.072)] {
+        assert_near(number_after(&text, name), value, 0.02);
+    }
+    assert!(text.contains("in the inner fluid") && !text.contains("in the outer fluid"), "{text}");
+}
+
+#[test]
+fn the_steps_of_a_drop_that_rings_and_of_one_that_creeps_lie_in_the_range() {
+    let drop = [
+        "mesh.box={ max = [0.01, 0.01], cells = [24, 24] }",
+        "initial.distance=hypot(x - 0.005, 1.2 * (y - 0.005)) - 0.003",
+    ];
+    for settings in [["time.end=0.2", "fluids.inner.viscosity=1e-3"], ["time.end=20", "fluids.inner.viscosity=100"]] {
+        let (place, settings) = (Workplace::with(WATER_IN_AIR), [drop, settings].concat());
+        let text = place.meniscus("check case.toml", &settings).out;
+        place.meniscus("run case.toml --out out", &settings).expect(0, &[]);
+        let (range, steps) =
+            (text.split_once("adaptive; ").unwrap().1, place.summary("out")["steps"].as_f64().unwrap());
+        assert!((number_after(range, "from ")..number_after(range, " to ")).contains(&steps), "{steps}: {range}");
+        assert!(number_after(range, " to ") < 10.0 * steps, "{steps}: {range}");
+    }
+}
+
+#[test]
 fn a_width_that_varies_is_given_as_a_range() {
     let text = check(WATER_IN_AIR, &[&own_mesh("layers", 1.0), "initial.distance=hypot(x, y + 3) - 12", "time.end=1"]);
     assert!(number_after(&text, "width from ") < number_after(text.split("width from").nth(1).unwrap(), " to "));
@@ -52,11 +79,12 @@ fn the_frames_and_the_disk_are_as_forecast_and_a_flood_of_them_is_refused() {
         let text = place.meniscus("check case.toml", &settings).out;
         place.meniscus("run case.toml --out out", &settings).expect(0, &[]);
         let files = || std::fs::read_dir(place.path("out")).unwrap().map(|entry| entry.unwrap().path());
-        let frames: Vec<_> = files().filter(|path| path.extension().is_some_and(|kind| kind == "vtu")).collect();
+        let frames: Vec<_> = files().filter(|path| path.to_string_lossy().contains("solution_")).collect();
         assert_eq!(number_after(&text, "output      "), frames.len() as f64);
         let written: u64 = frames.iter().map(|path| path.metadata().unwrap().len()).sum();
         let unit = if text.contains("kB on disk") { 1e3 } else { 1e6 };
-        assert_near(unit * number_after(&text, "frames; about "), written as f64, 0.1);
+        // How well the frames compress is not known beforehand.
+        assert_near(unit * number_after(&text, "frames; about "), written as f64, 0.35);
     }
     let place = Workplace::with(BUBBLE);
     for command in ["check case.toml", "run case.toml --out out"] {

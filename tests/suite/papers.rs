@@ -55,7 +55,7 @@ fn verify_writes_a_page_with_each_term_and_replaces_nothing_else() {
     place.meniscus("verify case.toml --out laws.html", &[]).expect(0, &[]);
     let page = place.read("laws.html");
     for term in ["Energy", "Dissipation", "Numerical dissipation", "Defect"] {
-        assert!(page.contains(&format!("<figcaption>{term}</figcaption><svg")), "{term}");
+        assert!(page.contains(&format!("<figcaption>{term}</figcaption><div><svg")), "{term}");
     }
     assert!(page.contains("the law holds"));
     place.meniscus("verify case.toml --out case.toml", &[]).expect(2, &[".html"]);

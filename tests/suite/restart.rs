@@ -220,7 +220,6 @@ fn a_change_that_makes_resuming_wrong_is_refused_by_name() {
         "interface.model=acdi",
         "boundary.xmin.type=wall",
         "time.end=0.01",
-        "output.probes.a=[0.5, 0.5]",
     ] {
         place.meniscus("run case.toml --out out --resume", &[setting]).expect(2, &[setting.split('=').next().unwrap()]);
     }

@@ -48,7 +48,7 @@ fn a_trapped_drop_has_laplaces_pressure_and_does_not_flow_and_its_table_survives
     assert_near(last[2], 4.0, 0.02);
     // Lubrication gives 0.073 for the two gaps beside a rigid drop. This one yields a little.
     assert!(last[3].abs() < 1e-3 && (0.073..0.1).contains(&last[4]), "{last:?}");
-    assert!(place.read("out/report.html").contains("<figcaption>Relative permeability</figcaption><svg"));
+    assert!(place.read("out/report.html").contains("<figcaption>Relative permeability</figcaption><div><svg"));
 }
 
 #[test]

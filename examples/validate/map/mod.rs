@@ -10,17 +10,17 @@ mod setups;
 use crate::figure::figure;
 use crate::history::{History, seeds_from};
 use crate::sheet::Sheet;
-use draw::{Draw, MODELS};
-use meniscus::{Case, Result};
-use setups::SETUPS;
+use draw::{Draw, Grid, MODELS};
+use meniscus::{Case, Extrapolation, Result};
+use setups::{Problem, SETUPS};
 use std::ops::Range;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-/// The thresholds of the doubts were set on the seeds below 2000, so those prove nothing.
-const SEEDS: Range<u64> = 2000..2308;
+/// The doubts and the error bars were fitted on the seeds 5000 to 5170 and 13 000 to 13 130, so those prove nothing.
+const SEEDS: Range<u64> = 6000..6280;
 
-/// The two of each set-up that come next.
+/// Two of each set-up.
 const QUICK_SEEDS: Range<u64> = 2308..2322;
 
 /// Of these, the draws with Cahn-Hilliard are run. Nothing was set on them.
@@ -62,6 +62,33 @@ struct Outcome {
     /// The largest relative error, and its quantity. Infinite unless the run completed.
     error: (&'static str, f64),
     doubts: Vec<String>,
+    /// The signed error of the set-up's first quantity, extrapolated from this mesh and two coarser ones.
+    bar: Option<Extrapolation>,
+}
+
+/// To its end, unless it is given up.
+fn run(text: &str, draw: &Draw, form: &str) -> Result<History> {
+    let cost = if matches!(draw.model, "cahn-hilliard" | "allen-cahn") { SHEN_WORK } else { 1.0 };
+    let (started, mut case) = (Instant::now(), Case::parse(text)?);
+    if draw.model == "cahn-hilliard" && !form.is_empty() {
+        case.set("interface.form", form)?;
+    }
+    History::record(&case, |simulation| {
+        // A drop that has dissolved has no place.
+        simulation.diagnostic("drops") == Some(0.0)
+            || started.elapsed() > MOST_TIME
+            || ["step", "cells"].iter().flat_map(|name| simulation.diagnostic(name)).product::<f64>() * cost > MOST_WORK
+    })
+}
+
+/// As `meniscus converge --meshes` finds it, for cells of 2, √2 and 1 times the draw's size.
+fn error_bar(problem: &Problem, draw: &Draw, form: &str, finest: &History) -> Option<Extrapolation> {
+    let power = if draw.grid == Grid::Tets { -1.0 / 3.0 } else { -0.5 };
+    let level =
+        |run: &History| run.end.is_finished().then(|| (run["cells"][0].powf(power), (problem.errors)(run)[0].1));
+    let on = |mesh: &str| level(&run(&problem.case.replace(".msh", mesh), draw, form).ok()?);
+    let finest = level(finest)?;
+    Some(Extrapolation::of(&[on("-coarse.msh")?, on("-medium.msh")?, finest]))
 }
 
 impl Outcome {
@@ -77,19 +104,10 @@ impl Outcome {
             }
         };
         keep(&format!("{seed}.toml"), &problem.case);
-        let cost = if matches!(draw.model, "cahn-hilliard" | "allen-cahn") { SHEN_WORK } else { 1.0 };
-        let started = Instant::now();
-        let mut case = Case::parse(&problem.case)?;
-        if draw.model == "cahn-hilliard" && !form.is_empty() {
-            case.set("interface.form", form)?;
-        }
-        let run = History::record(&case, |simulation| {
-            // A drop that has dissolved has no place.
-            simulation.diagnostic("drops") == Some(0.0)
-                || started.elapsed() > MOST_TIME
-                || ["step", "cells"].iter().flat_map(|name| simulation.diagnostic(name)).product::<f64>() * cost
-                    > MOST_WORK
-        });
+        let run = run(&problem.case, &draw, form);
+        let has_series =
+            seed < REAL && draw.steps.is_none() && seed >= QUICK_SEEDS.end && !CAHN_HILLIARD_SEEDS.contains(&seed);
+        let bar = run.as_ref().ok().filter(|_| has_series).and_then(|run| error_bar(&problem, &draw, form, run));
         let unknown = ("", f64::INFINITY);
         let (ending, error, doubts) = match run {
             Err(error) if error.is_bad_input() => return Err(error),
@@ -113,6 +131,7 @@ impl Outcome {
             ending,
             error,
             doubts,
+            bar,
         })
     }
 
@@ -137,16 +156,20 @@ impl Outcome {
         let Draw { inner, outer, size, grid, model, .. } = draw;
         format!(
             "{seed}\t{setup}\t{model}\t{}\t{}\t{size:.1e}\t{grid:?}\t{}\t{reynolds:.1e}\t{capillary:.1e}\t{bond:.1e}\t{cells:.1}\t\
-             {ending:?}\t{quantity}\t{error:.4}\t{}\n",
+             {ending:?}\t{quantity}\t{error:.4}\t{}\t{}\n",
             inner.name,
             outer.name,
             draw.steps.unwrap_or(0),
+            self.bar.as_ref().map_or(String::new(), |bar| format!(
+                "{:.2e} ± {:.2e} from {:?}",
+                bar.estimate, bar.uncertainty, bar.values
+            )),
             self.doubts.join(" | ").replace('\n', " ")
         )
     }
 }
 
-const HEADING: &str = "seed\tsetup\tmodel\tinner\touter\tsize\tgrid\tfixed_steps\treynolds\tcapillary\tbond\tcells\tending\tquantity\terror\tdoubts\n";
+const HEADING: &str = "seed\tsetup\tmodel\tinner\touter\tsize\tgrid\tfixed_steps\treynolds\tcapillary\tbond\tcells\tending\tquantity\terror\tbar\tdoubts\n";
 
 fn keep(name: &str, text: &str) {
     if let Some(folder) = std::env::var_os("MAP_FOLDER").map(std::path::PathBuf::from) {
@@ -202,7 +225,7 @@ pub fn few(sheet: &mut Sheet) -> Result<()> {
 
 pub fn whole(sheet: &mut Sheet) -> Result<()> {
     let seeds = seeds_from("MAP_SEEDS", SEEDS);
-    let outcomes = sweep(seeds.clone(), "balanced")?;
+    let outcomes = sweep(seeds.clone(), "")?;
     let draws = format!("{} draws", outcomes.len());
     let silent =
         figure(draws, "runs over 10 % off without a doubt", count(&outcomes, Outcome::is_silently_wrong)).below(1.0);
@@ -213,6 +236,15 @@ pub fn whole(sheet: &mut Sheet) -> Result<()> {
     let (resolved, within) =
         share(&outcomes, |run| run.draw.model == "acdi" && run.is_resolved(), |run| run.is_within(5.0));
     sheet.add(figure(format!("{resolved} resolved ACDI runs"), "within 5 %, %", within).above(90.0));
+    let bars: Vec<&Extrapolation> = outcomes.iter().flat_map(|run| &run.bar).collect();
+    let covering = bars.iter().filter(|bar| bar.estimate.abs() <= bar.uncertainty).count();
+    let series = format!("{} series of three meshes", bars.len());
+    sheet.add(
+        figure(series, "exact answers within the bar, %", 100.0 * covering as f64 / bars.len() as f64).above(90.0),
+    );
+    let mut ratios: Vec<f64> = bars.iter().map(|bar| bar.uncertainty / bar.values[2].abs()).collect();
+    ratios.sort_by(f64::total_cmp);
+    sheet.add(figure("", "median bar over the error of the finest mesh", ratios[ratios.len() / 2]).below(3.0));
     sheet.attach("map", chart::draw(&outcomes, &MODELS.map(|(model, _)| model)).expect("an SVG in memory"));
     Ok(())
 }

@@ -69,8 +69,8 @@ pub struct Subject<'a, const D: usize> {
     pub discretization: Discretization,
     pub fields: &'a Fields<D>,
     pub director: Option<Director<'a, D>>,
-    /// By name, on the velocity's space.
-    pub scalars: Vec<(String, &'a [f64])>,
+    /// Fields on the velocity's space, each with its name and the number of its components.
+    pub layers: Vec<(String, usize, &'a [f64])>,
 }
 
 /// A function that is positive in the inner fluid.
@@ -140,7 +140,7 @@ pub fn picture<const D: usize>(subject: &Subject<D>, section: &Section<D>) -> Pi
         director: ranks::gather(rods).concat(),
         arrows: ranks::gather(arrows).concat(),
         spans: paint::spans(&scan, inside.as_ref()),
-        layers: paint::layers(&scan, density(SAMPLES, PIXELS), space, &subject.scalars),
+        layers: paint::layers(&scan, density(SAMPLES, PIXELS), space, &subject.layers),
         surface: inside
             .filter(|_| D == 3)
             .map_or_else(SurfaceMesh::default, |it| surface::of_interface(mesh, &it, &facets)),

@@ -52,12 +52,17 @@ pub(super) fn layers<const D: usize>(
     scan: &Scan<D>,
     density: usize,
     space: &Space<D>,
-    scalars: &[(String, &[f64])],
+    fields: &[(String, usize, &[f64])],
 ) -> Vec<Raster> {
     let ([columns, rows], mut pixels) = (scan.shape(density), vec![]);
     scan.for_pixels(density, |pixel| pixels.push(pixel));
-    let layer = |(name, values): &(String, &[f64])| {
-        let own = pixels.iter().map(|pixel| (pixel.number, space.evaluate(values, 0, 1, pixel.location)));
+    let layer = |&(ref name, components, values): &(String, usize, &[f64])| {
+        // The length is taken last, since a quadratic function through lengths dips below zero.
+        let value = |at| match components {
+            1 => space.evaluate(values, 0, 1, at),
+            _ => (0..components).map(|i| space.evaluate(values, i, components, at)).fold(0.0, f64::hypot),
+        };
+        let own = pixels.iter().map(|pixel| (pixel.number, value(pixel.location)));
         let samples = ranks::gather(own.filter(|(_, value)| value.is_finite()).collect::<Vec<_>>()).concat();
         let [low, high] = [f64::min, f64::max].map(|pick| samples.iter().map(|it| it.1).reduce(pick).unwrap_or(0.0));
         let mut values = vec![0; columns * rows];
@@ -66,5 +71,5 @@ pub(super) fn layers<const D: usize>(
         }
         Raster { name: name.clone(), density, columns, range: [low, high], values }
     };
-    scalars.iter().map(layer).collect()
+    fields.iter().map(layer).collect()
 }

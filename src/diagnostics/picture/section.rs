@@ -8,8 +8,8 @@ use crate::mesh::{Bounds, Mesh};
 use std::array::from_fn;
 use std::ops::Range;
 
-/// Just beside the middle of a pixel, which on a regular mesh often lies on an edge.
-const CENTRE: f64 = 0.500_013_7;
+/// Just beside the middle of a pixel, which on a regular mesh often lies on an edge or a diagonal.
+const CENTRE: [f64; 2] = [0.500_013_7, 0.500_031_1];
 
 pub struct Section<const D: usize> {
     /// Those that point right and up.
@@ -121,7 +121,7 @@ impl<'a, const D: usize> Scan<'a, D> {
         let within = |from: f64, to: f64, count: usize| from.ceil() as usize..((to + 1.0).floor() as usize).min(count);
         for &cell in &self.cells {
             let simplex = self.mesh.simplex(cell);
-            let heights = || simplex.0[..=D].iter().map(|&x| section.place(x)[1] * density as f64 - CENTRE);
+            let heights = || simplex.0[..=D].iter().map(|&x| section.place(x)[1] * density as f64 - CENTRE[1]);
             let rows = within(heights().fold(f64::MAX, f64::min), heights().fold(f64::MIN, f64::max), rows);
             if rows.is_empty() {
                 continue;
@@ -133,7 +133,7 @@ impl<'a, const D: usize> Scan<'a, D> {
             let [slope, rise] = section.axes.map(per_pixel);
             for row in rows {
                 let lambda: Barycentric =
-                    from_fn(|i| at_origin[i] + CENTRE * slope[i] + (row as f64 + CENTRE) * rise[i]);
+                    from_fn(|i| at_origin[i] + CENTRE[0] * slope[i] + (row as f64 + CENTRE[1]) * rise[i]);
                 // Each coordinate must be positive, which bounds the columns on one side.
                 let (from, to) = (0..=D).fold((0.0, f64::MAX), |(from, to): (f64, f64), i| match slope[i] {
                     0.0 => (from, if lambda[i] < 0.0 { -1.0 } else { to }),
@@ -152,7 +152,7 @@ impl<'a, const D: usize> Scan<'a, D> {
         let [width, _] = self.shape(density);
         self.for_chords(density, |chord| {
             for column in chord.columns.clone() {
-                let centre = [column, chord.row].map(|n| (n as f64 + CENTRE) / density as f64);
+                let centre = from_fn(|i| ([column, chord.row][i] as f64 + CENTRE[i]) / density as f64);
                 visit(Pixel { number: chord.row * width + column, centre, location: chord.location(column) });
             }
         });

@@ -120,8 +120,8 @@ impl<const D: usize> Part<D> for Buoyancy<D> {
         self.stable_step
     }
 
-    fn expected_step(&self, _: &State<D>) -> StepLimit {
-        self.stable_step
+    fn step_range(&self, _: &State<D>) -> [StepLimit; 2] {
+        [self.stable_step, StepLimit::NONE]
     }
 }
 

@@ -50,7 +50,7 @@ pub enum PerFluid {
 }
 
 /// Of the outer fluid, 0, or the inner.
-fn of_fluid<'a>(entry: &Entry<'a, PerFluid>, fluid: usize) -> Entry<'a, Real> {
+pub fn of_fluid<'a>(entry: &Entry<'a, PerFluid>, fluid: usize) -> Entry<'a, Real> {
     match &entry.value {
         PerFluid::Both(value) => entry.part(None, value.clone()),
         PerFluid::Each { outer, .. } if fluid == 0 => entry.part(Some("outer"), outer.clone()),

@@ -8,7 +8,7 @@ mod advection;
 mod boundary;
 mod boundary_nodes;
 mod diffusion;
-mod keys;
+pub mod keys;
 mod network;
 mod reading;
 mod scalar;
@@ -69,8 +69,8 @@ impl<const D: usize> Part<D> for ScalarTransport<D> {
         StepLimit::new(self.typical_area / fastest, Limit::Start).min(self.reaction_step(state))
     }
 
-    fn expected_step(&self, state: &State<D>) -> StepLimit {
-        self.reaction_step(state)
+    fn step_range(&self, state: &State<D>) -> [StepLimit; 2] {
+        [self.reaction_step(state), StepLimit::NONE]
     }
 }
 

@@ -145,8 +145,8 @@ impl<const D: usize> Part<D> for Swirl<D> {
         self.wave_step(state)
     }
 
-    fn expected_step(&self, state: &State<D>) -> StepLimit {
-        self.wave_step(state)
+    fn step_range(&self, state: &State<D>) -> [StepLimit; 2] {
+        [self.wave_step(state), StepLimit::NONE]
     }
 }
 

@@ -32,13 +32,15 @@ const FIRST_ORDER: f64 = 0.1;
 const GRAVITY_WAVE: f64 = 0.9;
 
 impl<const D: usize> Problem<D> {
-    /// What the step will be once the flow has the speed of the case.
-    pub fn expected_step(&self, state: &State<D>) -> StepLimit {
+    /// The shortest is for a flow with the speed of the case.
+    pub fn step_range(&self, state: &State<D>) -> [StepLimit; 2] {
         let speed = self.setting.scales.speed;
         let travel =
             self.phase.as_ref().map_or(f64::INFINITY, |it| 0.3 * self.order_factor().sqrt() * it.equation.width);
         let of_flow = StepLimit::new(self.treatments.courant * self.typical_size / speed, Limit::Courant);
-        of_flow.and(travel / speed, Limit::Interface).min(self.stable_step(state))
+        // The accuracy of the velocity asked for down to a fifth of that on the gallery.
+        let stable = self.stable_step(state);
+        [of_flow.and(travel / speed, Limit::Interface).times(0.2).min(stable), stable]
     }
 
     /// On all tolerances.

@@ -141,7 +141,7 @@ impl<const D: usize> Equations<'_, D> {
     }
 
     fn wants_reactions(&self) -> bool {
-        self.problem.walls.as_ref().is_some_and(|walls| walls.drives_flow() || self.problem.setting.wants_forces)
+        self.problem.walls.as_ref().is_some_and(|walls| walls.drives_flow() || self.problem.setting.wants_forces())
     }
 
     /// Takes out of `x` the change of volume that the solver's tolerance has left. Returns w̄, or without w the

@@ -84,8 +84,8 @@ impl<S: TimeScheme<D>, const D: usize> Part<D> for Stepper<S, D> {
         }
     }
 
-    fn expected_step(&self, state: &State<D>) -> StepLimit {
-        if self.follows_time() { self.problem.expected_step(state) } else { StepLimit::NONE }
+    fn step_range(&self, state: &State<D>) -> [StepLimit; 2] {
+        if self.follows_time() { self.problem.step_range(state) } else { [StepLimit::NONE; 2] }
     }
 }
 

@@ -3,7 +3,7 @@
 use super::Options;
 use crate::base::error::brief;
 use crate::base::{Vector, ranks};
-use crate::case::{Checked, Context, Entry, Reader, Real, Table, keys, range};
+use crate::case::{Checked, Context, Entry, Reader, Real, keys, range};
 use crate::formula::Formula;
 use crate::mesh::Label;
 use crate::model::Stepping;
@@ -23,12 +23,10 @@ keys! {
     /// Compressible flow: a formula for the absolute pressure, above minus the least `stiffness`. Required, unless each
     /// fluid has its own.
     const PRESSURE: Real = "initial.pressure", only ONLY_HERE;
-    /// Compressible flow: the start of one fluid.
-    const START: Table = "initial.inner|outer", only "to a fluid of the case, with flow.model = \"compressible\"";
-    /// A formula. Default: that in `[fluids]`.
-    const OWN_DENSITY: Real = "initial.inner|outer.density";
-    /// A formula. Default: `initial.pressure`.
-    const OWN_PRESSURE: Real = "initial.inner|outer.pressure";
+    /// Compressible flow: a formula. Default: that in `[fluids]`.
+    const OWN_DENSITY: Real = "initial.inner|outer.density", only ONLY_HERE;
+    /// Compressible flow: a formula. Default: `initial.pressure`.
+    const OWN_PRESSURE: Real = "initial.inner|outer.pressure", only ONLY_HERE;
     /// Compressible flow: how two fluids share a compression within the interface. `equilibrium` is Jain's model, in
     /// which the interface rings, and `frozen` makes bubbles too stiff. Default: `slip`.
     const MIXTURE: Mixture = "flow.mixture", only "with two fluids and flow.model = \"compressible\"";
@@ -92,7 +90,7 @@ fn gas(case: &Reader, fluid: &str) -> Checked<[f64; 2]> {
 }
 
 fn start<const D: usize>(case: &Context<D>, fluid: &str, density: f64, vacuum: f64) -> Checked<Start> {
-    let (_, shared) = (case.get(START.of(fluid)), case.required(PRESSURE));
+    let shared = case.required(PRESSURE);
     let pressure = case.get(OWN_PRESSURE.of(fluid)).map_or(shared, Ok)?;
     let own = case.get(OWN_DENSITY.of(fluid)).map(|own| above(case, own.passive(), Floor::Density, None));
     Ok(Start {

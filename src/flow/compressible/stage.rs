@@ -159,7 +159,7 @@ impl<const D: usize> Stepper<D> {
         stage.outflows.iter().for_each(|outflow| gains[outflow.node] += -outflow.leaving);
         self.forces.add_body_forces(&stage.nodes, stage.time, &mut gains);
         let friction = self.viscous.as_ref().map(|viscous| viscous.add_to(&stage.nodes, stage.time, &mut gains));
-        let mut reactions = match self.setting.wants_forces {
+        let mut reactions = match self.setting.wants_forces() {
             true => friction.unwrap_or_else(|| threads::zeros(gains.len())),
             false => vec![],
         };

@@ -48,8 +48,9 @@ impl<const D: usize> Part<D> for Stepper<D> {
         state.clock.next
     }
 
-    fn expected_step(&self, state: &State<D>) -> StepLimit {
-        state.clock.next
+    fn step_range(&self, state: &State<D>) -> [StepLimit; 2] {
+        // Shocks heat the gas, and a pulse leaves.
+        [0.3, 1.5].map(|factor| state.clock.next.times(factor))
     }
 
     fn derived_fields(&self, State { now, .. }: &State<D>) -> Fields<D> {

@@ -139,7 +139,7 @@ impl<const D: usize> Forces<D> {
         jump: &[f64],
     ) -> Option<Vec<(Facet, Vector<D>)>> {
         let Forcing { band, contours, of_gravity, marangoni, .. } = forcing;
-        (interface.setting.wants_forces && interface.options.sharp).then(|| {
+        (interface.setting.wants_forces() && interface.options.sharp).then(|| {
             let mut totals = band.sums(|i| band.areas[i] * (jump[i] - of_gravity[i]));
             totals.iter_mut().zip(marangoni).for_each(|(total, &along)| *total += along);
             self.contact_lines.reactions(band, contours.q, &interface.coefficients, &totals)

@@ -42,8 +42,8 @@ impl<const D: usize> Part<D> for Passive<D> {
         self.interface.first_step(&state.now[PHASE], f64::INFINITY)
     }
 
-    fn expected_step(&self, state: &State<D>) -> StepLimit {
-        self.interface.cruising_step(&state.now[PHASE])
+    fn step_range(&self, state: &State<D>) -> [StepLimit; 2] {
+        self.interface.step_range(&state.now[PHASE])
     }
 
     fn derived_fields(&self, state: &State<D>) -> Fields<D> {

@@ -47,12 +47,21 @@ impl<const D: usize> Interface<D> {
         SolverMode { is_implicit: self.is_monolithic(0.0, phi, false), ..SolverMode::default() }
     }
 
-    /// What the step will be once the flow has the speed of the case.
-    pub fn cruising_step(&self, phi: &[f64]) -> StepLimit {
+    /// The shortest step is that of a flow at twice the speed of the case. The longest is that of fluids at rest.
+    pub fn step_range(&self, phi: &[f64]) -> [StepLimit; 2] {
+        let (Stepping::Fixed(most) | Stepping::UpTo(most)) = self.options.stepping;
+        let explicit = self.explicit_step(phi);
         // Advection and sharpening together allow about half a cell a step.
         let of_flow =
-            StepLimit::new(COURANT * 0.5 * self.deciding_size(phi) / self.setting.scales.speed, Limit::Courant);
-        if self.is_monolithic(of_flow.dt, phi, false) { of_flow } else { of_flow.min(self.explicit_step(phi)) }
+            StepLimit::new(COURANT * 0.25 * self.deciding_size(phi) / self.setting.scales.speed, Limit::Courant);
+        // The monolithic solver takes over only where it pays, and not while waves are to be followed.
+        let [frequency, decay] = self.lowest_mode();
+        let shortest = match self.options.solver {
+            SolverChoice::Auto if frequency <= decay => explicit.at_least(most.min(of_flow.dt) / COST[D - 2]),
+            SolverChoice::Auto | SolverChoice::Projection => explicit,
+            SolverChoice::Monolithic => StepLimit::NONE,
+        };
+        [shortest.min(of_flow), if self.is_monolithic(most, phi, true) { StepLimit::NONE } else { explicit.times(1.3) }]
     }
 
     /// The solver for the step after one that was `taken`, and the steps that are stable and accurate with it.

@@ -210,7 +210,7 @@ impl<const D: usize> Viscous<D> {
         let mut power = self.of_walls.power(u, |node| self.setting.domain.linear.halo.owns(node));
         power.dissipated += self.dissipation(u);
         power.subgrid += self.subgrid_dissipation(u);
-        if !self.setting.wants_forces && !walls.drives_flow() {
+        if !self.setting.wants_forces() && !walls.drives_flow() {
             return (power, vec![]);
         }
         let mut forces = reactions();

@@ -2,6 +2,7 @@
 //! a fraction of inner fluid.
 
 pub mod force;
+pub mod impulse;
 mod inlet;
 pub mod momentum;
 pub mod pressure;

@@ -3,7 +3,7 @@
 const element = (id) => document.getElementById(id);
 const film = JSON.parse(element("film-data").textContent);
 const [slider, shown, flow, play] = ["slider", "shown", "flow", "play"].map(element);
-const walls = film.low.length === 3 && film.twoFluids ? unpackSurface(film.walls) : null;
+const walls = film.low.length === 3 ? unpackSurface(film.walls) : null;
 const turn = { yaw: 0.6, pitch: 0.4 };
 const present = () => film.pictures[slider.valueAsNumber];
 
@@ -18,6 +18,23 @@ for (const picture of film.pictures) {
   const arrows = unpack(picture.arrows, Float32Array);
   for (let n = 0; n < arrows.length; n += 4) fastest = Math.max(fastest, Math.hypot(arrows[n + 2], arrows[n + 3]) || 0);
 }
+if (fastest <= film.faintest.speed) fastest = 0;
+ranges.forEach(([low, high], name) => {
+  const floor = Object.hasOwn(film.faintest, name) ? film.faintest[name] : 0;
+  const level = Math.abs(low) <= floor ? 0 : low;
+  if (high - low <= Math.max(floor, 1e-12 * Math.abs(high))) ranges.set(name, [level, level]);
+});
+
+/** The colours of a layer, with round values beneath them. */
+function colourBar([low, high]) {
+  const bar = Object.assign(document.createElement("div"), { className: "scale" });
+  bar.style.background = `linear-gradient(to right, ${SCALE.map((colour) => `rgb(${colour})`)})`;
+  for (const { value, text } of ticks(low, high, 5)) {
+    const mark = bar.appendChild(Object.assign(document.createElement("b"), { textContent: text }));
+    mark.style.left = `${(100 * (value - low)) / (high - low)}%`;
+  }
+  return bar;
+}
 
 function showKey({ layer, range, fastest }) {
   const entry = (...parts) => {
@@ -25,29 +42,29 @@ function showKey({ layer, range, fastest }) {
     span.append(...parts);
     return span;
   };
-  const swatch = (colours) => {
+  const swatch = (colour) => {
     const patch = document.createElement("i");
-    patch.className = colours.length > 1 ? "scale" : "";
-    const stops = colours.map((colour) => `rgb(${colour})`);
-    patch.style.background = stops.length > 1 ? `linear-gradient(to right, ${stops})` : stops[0];
+    patch.style.background = `rgb(${colour})`;
     return patch;
   };
   const entries = [];
   if (layer) {
     const [low, high] = range.map((value) => briefWithin(value, range[1] - range[0] || value));
-    entries.push(entry(`${layer}: ${low}`, swatch(SCALE), high));
+    if (range[0] === range[1]) entries.push(entry(`${layer}: ${low} everywhere`));
+    else entries.push(colourBar(range), entry(`${layer}: ${low} to ${high}`));
   } else if (film.twoFluids) {
-    entries.push(entry(swatch([INNER]), "inner fluid"), entry(swatch([OUTER]), "outer fluid"));
+    entries.push(entry(swatch(INNER), "inner fluid"), entry(swatch(OUTER), "outer fluid"));
   }
   if (fastest > 0) entries.push(entry(`longest arrow of the film: ${brief(fastest, 3)}`));
   element("key").replaceChildren(...entries);
 }
 
 let unpacked = {};
+let section = null;
 function showSurface() {
   if (!walls) return;
   if (unpacked.picture !== present()) unpacked = { picture: present(), surface: unpackSurface(present().surface) };
-  drawSurface(element("surface"), film, walls, unpacked.surface, turn);
+  drawSurface(element("surface"), film, walls, unpacked.surface, film.twoFluids ? null : section, turn);
 }
 
 function show() {
@@ -55,8 +72,10 @@ function show() {
   const style = { layer: shown.value, range: ranges.get(shown.value), fastest: flow.checked ? fastest : 0 };
   element("time").value = `t = ${brief(picture.time)}`;
   slider.setAttribute("aria-valuetext", element("time").value);
-  element("plane").textContent = picture.caption && `The section ${picture.caption}`;
-  drawSection(element("section"), film, picture, style);
+  const image = filled(picture, film.pixels, picture.layers.find((it) => it.name === style.layer), style.range);
+  const stretch = drawSection(element("section"), film, picture, image, style);
+  element("plane").textContent = [picture.caption && `The section ${picture.caption}`, stretch].filter(Boolean).join(". ");
+  section = { picture, image };
   showKey(style);
   showSurface();
 }
@@ -115,7 +134,8 @@ slider.addEventListener("input", () => {
 });
 play.addEventListener("click", () => (timer === null ? advance() : pause()));
 [shown, flow].forEach((control) => control.addEventListener("change", show));
-addEventListener("resize", show);
+// A frame in a notebook gets its size late, and a browser that goes back may restore the controls.
+for (const event of ["resize", "pageshow"]) addEventListener(event, show);
 if (walls) makeTurnable(element("surface"));
 element("film").hidden = false;
 show();

@@ -4,8 +4,7 @@ use crate::diagnostics::picture::{PIXELS, Picture, Raster, SurfaceMesh};
 use crate::output::packed;
 use serde_json::{Value, json};
 
-const SCRIPTS: [&str; 4] =
-    [include_str!("numbers.js"), include_str!("section.js"), include_str!("surface.js"), include_str!("film.js")];
+const SCRIPTS: [&str; 3] = [include_str!("section.js"), include_str!("surface.js"), include_str!("film.js")];
 
 /// What all the pictures share.
 pub struct Scenery {
@@ -17,6 +16,9 @@ pub struct Scenery {
     pub is_axisymmetric: bool,
     pub has_interface: bool,
     pub walls: SurfaceMesh<3>,
+    /// A flow or a difference of pressure below these is round-off, and is not drawn.
+    pub faintest_speed: f64,
+    pub faintest_pressure: f64,
 }
 
 /// Coordinates from 0 to 1, in 16 bits.
@@ -59,6 +61,7 @@ pub fn html(scenery: &Scenery, pictures: &[Picture]) -> String {
         "upward": scenery.upward,
         "axisymmetric": scenery.is_axisymmetric,
         "twoFluids": scenery.has_interface,
+        "faintest": { "speed": scenery.faintest_speed, "pressure": scenery.faintest_pressure },
         "pixels": PIXELS,
         "walls": surface(&scenery.walls),
         "pictures": pictures.iter().map(picture).collect::<Vec<_>>(),

@@ -1,7 +1,8 @@
 //! The plots of `history.csv`: which columns go together, and which are too flat to draw.
 
+use super::meanings::{meaning, vector_of};
 use super::plot::{COLOURS, Curve, plot};
-use crate::base::error::brief;
+use crate::base::error::brief_within;
 use crate::output::{escape, table};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -13,10 +14,8 @@ const POINTS_OF_ALL: usize = 60_000;
 /// Plots and constants beyond this are left out.
 const MOST_BYTES: usize = 2_500_000;
 
-/// A curve is constant if it changes by less than this share of its size,
-const FLAT: f64 = 1e-4;
-/// or by less than this share of the change of another of its kind.
-const UNSEEN: f64 = 1e-3;
+/// A curve is constant if it changes by less than this share of its size, as the solvers' tolerances may make it.
+const FLAT: f64 = 1e-8;
 
 /// A curve that would span less of a figure than this gets another.
 const LEAST_SPAN: f64 = 0.04;
@@ -33,9 +32,11 @@ const VOLUME_CHANGE: &str = "relative change of volume";
 const NAMED: &str = "Probes, boundaries and scalars";
 
 /// The heading, the caption and the curves of each plot.
-const PLOTS: [(&str, &str, &[&str]); 19] = [
+const PLOTS: [(&str, &str, &[&str]); 21] = [
     ("Motion", "Centroid", &["centroid_x", "centroid_y", "centroid_z"]),
-    ("Motion", "Velocity", &["velocity_x", "velocity_y", "velocity_z", "speed_max"]),
+    ("Motion", "Velocity", &["velocity_x", "velocity_y", "velocity_z"]),
+    ("Motion", "Largest speed", &["speed_max"]),
+    ("Motion", "Angular momentum", &["angular_momentum"]),
     ("Motion", "Volume that the interface encloses", &["inner_volume"]),
     ("Motion", "Sphericity", &["sphericity"]),
     ("Motion", "Areas", &["interface_area", "wetted_area"]),
@@ -68,9 +69,10 @@ fn caption_of(column: &str) -> Option<String> {
         "pressure" => "Pressure".into(),
         "fraction" => "Fraction".into(),
         "flux" | "inner_flux" => "Outward flux".into(),
-        "force_x" | "force_y" | "force_z" => "Force".into(),
-        "velocity_x" | "velocity_y" | "velocity_z" => "Velocity".into(),
-        "director_x" | "director_y" | "director_z" => "Director".into(),
+        "height" => "Height".into(),
+        "force_x" | "force_y" | "force_z" => format!("Force on {owner}"),
+        "velocity_x" | "velocity_y" | "velocity_z" => format!("Velocity at {owner}"),
+        "director_x" | "director_y" | "director_z" => format!("Director at {owner}"),
         other => other.strip_suffix("_flux").map_or(other.into(), |scalar| format!("Outward flux of {scalar}")),
     })
 }
@@ -100,7 +102,10 @@ fn curves(history: &Path, columns: &[String]) -> Vec<Curve> {
             column.inspect(|&c| curve.push(row[1], (row[c] - first[c]) / if n == 0 { 1.0 } else { first[c] }));
         }
     });
-    curves.into_iter().chain(changes.map(|(_, curve)| curve)).filter(|curve| !curve.is_empty()).collect()
+    curves.extend(changes.map(|(_, curve)| curve));
+    curves.retain(|curve| !curve.is_empty());
+    curves.iter_mut().for_each(|curve| curve.meaning = meaning(&curve.name));
+    curves
 }
 
 fn change(curve: &Curve) -> f64 {
@@ -126,28 +131,35 @@ fn figures(curves: Vec<&Curve>) -> Vec<Vec<&Curve>> {
     figures
 }
 
-/// The figures for the curves of one plot, and a row of a table for each curve that is left out as constant.
-fn draw(caption: &str, curves: Vec<&Curve>) -> (Vec<String>, Vec<String>) {
+/// The figures for the curves of one plot, and a row of a table for each curve that is left out as constant. The
+/// components of a vector stay together.
+fn draw(caption: &str, curves: Vec<&Curve>, faintest_speed: f64) -> (Vec<String>, Vec<String>) {
     let size = |curve: &Curve| curve.range().map(f64::abs).into_iter().fold(0.0, f64::max);
-    let is_flat = |curve: &Curve| change(curve) <= FLAT * size(curve);
-    let widest = curves.iter().filter(|curve| !is_flat(curve)).map(|curve| change(curve)).fold(0.0, f64::max);
     let scale = |curve: &&Curve| if SHARES.contains(&&*curve.name) { 1.0 } else { size(curve) };
-    let least = (UNSEEN * widest).max(ROUND_OFF * curves.iter().map(scale).fold(0.0, f64::max));
+    let is_speed = ["Velocity", "Largest speed"].iter().any(|start| caption.starts_with(start));
+    let least =
+        (ROUND_OFF * curves.iter().map(scale).fold(0.0, f64::max)).max(if is_speed { faintest_speed } else { 0.0 });
+    let is_flat = |curve: &Curve| change(curve) <= least.max(FLAT * size(curve));
+    let is_vector = curves.iter().all(|curve| vector_of(&curve.name).is_some());
+    let is_moving = curves.iter().any(|curve| !is_flat(curve));
     let (constant, varying): (Vec<&Curve>, Vec<&Curve>) =
-        curves.into_iter().partition(|curve| is_flat(curve) || change(curve) <= least);
-    let caption = escape(caption);
-    let figure = |svg| format!("<figure class=\"plot\"><figcaption>{caption}</figcaption>{svg}</figure>");
+        curves.into_iter().partition(|curve| is_flat(curve) && !(is_vector && is_moving));
     let row = |curve: &Curve| {
-        let text = |x: f64| if x.fract() == 0.0 && x.abs() < 1e12 { (x as i64).to_string() } else { brief(x) };
+        let span = if change(curve) > ROUND_OFF * size(curve) { change(curve) } else { 0.0 };
+        let text =
+            |x: f64| if x.fract() == 0.0 && x.abs() < 1e12 { (x as i64).to_string() } else { brief_within(x, span) };
         let [low, high] = curve.range().map(text);
         let value = if low == high { high } else { format!("{low} to {high}") };
-        format!("<tr><td>{caption}</td><td>{}</td><td>{value}</td></tr>", escape(&curve.name))
+        format!("<tr><td>{}</td><td>{}</td><td>{value}</td></tr>", escape(caption), escape(&curve.name))
     };
-    let drawn = figures(varying).into_iter().filter_map(|curves| plot(&curves, "time"));
-    (drawn.map(figure).collect(), constant.into_iter().map(row).collect())
+    let figures = if is_vector { vec![varying] } else { figures(varying) };
+    (
+        figures.iter().filter_map(|curves| plot(caption, curves, "time")).collect(),
+        constant.into_iter().map(row).collect(),
+    )
 }
 
-pub fn html(history: &Path, columns: &[String]) -> String {
+pub fn html(history: &Path, columns: &[String], faintest_speed: f64) -> String {
     let curves = curves(history, columns);
     let with_names = |names: &[&str]| curves.iter().filter(|curve| names.contains(&&*curve.name)).collect();
     let mut plots: Vec<(&str, String, Vec<&Curve>)> =
@@ -166,13 +178,16 @@ pub fn html(history: &Path, columns: &[String]) -> String {
     for section in plots.chunk_by(|a, b| a.0 == b.0) {
         let mut figures = String::new();
         for (_, caption, curves) in section {
-            let (drawn, rows) = draw(caption, curves.clone());
+            let (drawn, rows) = draw(caption, curves.clone(), faintest_speed);
             figures.extend(drawn.into_iter().filter(&mut has_room));
             constants.extend(rows.into_iter().filter(&mut has_room));
         }
         if !figures.is_empty() {
             html += &format!("<h2>{}</h2><div class=\"plots\">{figures}</div>\n", section[0].0);
         }
+    }
+    if !html.is_empty() {
+        html.insert_str(0, "<p>Point at a plot to read its values, or select it and use the arrow keys.</p>");
     }
     if bytes > MOST_BYTES {
         html += "<p class=\"note\">There is no room for more plots. history.csv has all the columns.</p>";

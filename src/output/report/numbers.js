@@ -14,6 +14,7 @@ function brief(x, digits = 4) {
 
 /** A number with enough digits to tell it from one that is `step` away. */
 function briefWithin(x, step) {
+  if (Math.abs(x) < 1e-9 * Math.abs(step)) return "0";
   return brief(x, Math.min(15, Math.max(3, 2 + Math.ceil(Math.log10(Math.abs(x / step)) || 0))));
 }
 

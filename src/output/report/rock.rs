@@ -12,12 +12,7 @@ pub fn html(table: &Path) -> String {
         curves.iter_mut().zip(row.iter().skip(2)).for_each(|(curve, &value)| curve.push(row[1], value))
     });
     let [pressure, inner, outer] = &curves;
-    let figure = |(caption, curves): (&str, &[&Curve])| {
-        Some(format!(
-            "<figure class=\"plot\"><figcaption>{caption}</figcaption>{}</figure>",
-            plot(curves, "saturation")?
-        ))
-    };
+    let figure = |(caption, curves): (&str, &[&Curve])| plot(caption, curves, "saturation");
     let figures = [("Capillary pressure", &[pressure][..]), ("Relative permeability", &[inner, outer])];
     let figures: String = figures.into_iter().filter_map(figure).collect();
     if figures.is_empty() { figures } else { format!("<h2>The rock's curves</h2><div class=\"plots\">{figures}</div>") }

@@ -3,6 +3,8 @@
 const OUTER = [238, 242, 245];
 const INNER = [120, 180, 230];
 const SCALE = [[253, 248, 214], [176, 222, 160], [84, 184, 180], [52, 124, 190], [84, 56, 150]];
+/** The shorter side of a picture is stretched to this many pixels, unless it has half as many. */
+const THINNEST = 80;
 const MARGIN = { left: 66, right: 26, top: 8, bottom: 38 };
 
 function scaleColour(share) {
@@ -64,15 +66,16 @@ function strokeLines(pen, ends, place, strokeStyle, lineWidth) {
   Object.assign(pen, { strokeStyle, lineWidth }).stroke();
 }
 
-/** The shafts and barbs of the arrows. One of the speed `fastest` is about as long as they are apart. */
-function arrowLines(picture, fastest) {
+/** The shafts and barbs of the arrows, on the page. One of the speed `fastest` is about as long as they are apart. */
+function arrowLines(picture, fastest, place, scales) {
   const arrows = unpack(picture.arrows, Float32Array);
   const rows = [...new Set(arrows.filter((_, n) => n % 4 === 1))].sort((a, b) => a - b);
-  const spacing = rows.length > 1 ? Math.min(...rows.slice(1).map((y, i) => y - rows[i])) : 0.01;
+  const apart = rows.length > 1 ? Math.min(...rows.slice(1).map((y, i) => y - rows[i])) : 0.01;
+  const spacing = apart * Math.min(...scales);
   const ends = [];
   for (let n = 0; n < arrows.length; n += 4) {
-    const [x, y] = arrows.subarray(n, n + 2);
-    const [u, v] = [arrows[n + 2], arrows[n + 3]].map((part) => (0.65 * spacing * part) / fastest);
+    const [x, y] = place(arrows[n], arrows[n + 1]);
+    const [u, v] = [arrows[n + 2], -arrows[n + 3]].map((part) => (0.65 * spacing * part) / fastest);
     if (!(Math.hypot(u, v) > 0.02 * spacing)) continue;
     ends.push(x - u, y - v, x + u, y + v);
     for (const side of [-0.35, 0.35]) ends.push(x + u, y + v, x + 0.3 * u - side * v, y + 0.3 * v + side * u);
@@ -80,13 +83,13 @@ function arrowLines(picture, fastest) {
   return ends;
 }
 
-function drawAxes(pen, film, picture, place, scale) {
+function drawAxes(pen, film, picture, place, scales) {
   const names = film.axisymmetric ? ["x (the radius)", "y"] : ["x", "y", "z"];
   Object.assign(pen, { fillStyle: "#1c2630", strokeStyle: "#5a6670", lineWidth: 1 }).beginPath();
   picture.axes.forEach((axis, isUp) => {
     const [low, high, side] = [film.low[axis], film.high[axis], picture.size[isUp]];
     Object.assign(pen, { textAlign: isUp ? "right" : "center", textBaseline: "middle" });
-    for (const { value, text } of ticks(low, high, (side * scale) / (isUp ? 45 : 65))) {
+    for (const { value, text } of ticks(low, high, (side * scales[isUp]) / (isUp ? 45 : 65))) {
       const along = (side * (value - low)) / (high - low);
       const [x, y] = isUp ? place(0, along) : place(along, 0);
       pen.moveTo(x, y);
@@ -99,27 +102,33 @@ function drawAxes(pen, film, picture, place, scale) {
   pen.stroke();
 }
 
-/** `style` has the name of the `layer` to show with its `range`, and the speed of the longest arrow, `fastest`. */
-function drawSection(canvas, film, picture, style) {
+/** `style` names the `layer` that the `image` shows, and has the speed of the longest arrow, `fastest`. Returns a remark. */
+function drawSection(canvas, film, picture, image, style) {
   const [wide, tall] = picture.size;
   const room = canvas.parentElement.clientWidth - MARGIN.left - MARGIN.right;
   const scale = Math.max(20, Math.min(room / wide, Math.min(480, Math.max(260, 0.6 * innerHeight)) / tall));
-  const [width, height] = [wide * scale + MARGIN.left + MARGIN.right, tall * scale + MARGIN.top + MARGIN.bottom];
+  const scales = picture.size.map((side) => (side < 0.2 && side * scale < THINNEST / 2 ? THINNEST / side : scale));
+  const [width, height] = [wide * scales[0] + MARGIN.left + MARGIN.right, tall * scales[1] + MARGIN.top + MARGIN.bottom];
   const pen = penFor(canvas, Math.floor(width), Math.ceil(height), Math.max(2, devicePixelRatio));
-  const place = (x, y) => [MARGIN.left + x * scale, MARGIN.top + (tall - y) * scale];
+  const place = (x, y) => [MARGIN.left + x * scales[0], MARGIN.top + (tall - y) * scales[1]];
 
   pen.save();
-  pen.transform(scale / film.pixels, 0, 0, -scale / film.pixels, ...place(0, 0));
-  pen.drawImage(filled(picture, film.pixels, picture.layers.find((it) => it.name === style.layer), style.range), 0, 0);
+  // A thin side has only a few pixels, and not a whole number of them.
+  const [across, up] = picture.size.map((side, i) => (side * scales[i]) / Math.max(1, Math.round(side * film.pixels)));
+  pen.transform(across, 0, 0, -up, ...place(0, 0));
+  pen.imageSmoothingEnabled = scales[0] === scales[1];
+  pen.drawImage(image, 0, 0);
   pen.restore();
   strokeLines(pen, unpackPlaces(picture.director), place, "#b3541e", 1.2);
   strokeLines(pen, unpackPlaces(picture.boundary), place, "#5a6670", 1.5);
   strokeLines(pen, unpackPlaces(picture.interface), place, style.layer ? "#c2185b" : "#0062aa", 1.8);
   if (style.fastest > 0) {
-    const arrows = arrowLines(picture, style.fastest);
-    if (style.layer) strokeLines(pen, arrows, place, "#ffffff80", 2.4);
-    strokeLines(pen, arrows, place, "#1c2630", 0.9);
+    const arrows = arrowLines(picture, style.fastest, place, scales);
+    if (style.layer) strokeLines(pen, arrows, Array.of, "#ffffff80", 2.4);
+    strokeLines(pen, arrows, Array.of, "#1c2630", 0.9);
   }
-  drawAxes(pen, film, picture, place, scale);
+  drawAxes(pen, film, picture, place, scales);
+  const stretched = scales.findIndex((it) => it > scale);
+  return stretched < 0 ? "" : `Stretched ${brief(scales[stretched] / scale, 2)} times in ${"xyz"[picture.axes[stretched]]}`;
 }
 

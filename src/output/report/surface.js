@@ -1,4 +1,4 @@
-// The interface of a 3D run before the far walls. It is drawn pixel by pixel, since not every browser has WebGL.
+// The walls of a 3D run, seen from within the fluid, with its interface or a section. It is drawn pixel by pixel, since not every browser has WebGL.
 
 const dot = (a, b) => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
 const cross = (a, b) => [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
@@ -22,8 +22,8 @@ function camera(upward, { yaw, pitch }) {
   return { right, up: cross(eye, right), eye };
 }
 
-/** Corners are x, y and nearness. The `light` at each is blended across. */
-function fillTriangle(image, nearest, [a, b, c], light, colour) {
+/** Corners are x, y and nearness. `colourAt(s, t)` gives the colour at a + s (b - a) + t (c - a), or none for a hole. */
+function fillTriangle(image, nearest, [a, b, c], colourAt) {
   const area = (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
   const from = (i) => Math.max(0, Math.ceil(Math.min(a[i], b[i], c[i])));
   const to = (i, size) => Math.min(size - 1, Math.max(a[i], b[i], c[i]));
@@ -35,11 +35,34 @@ function fillTriangle(image, nearest, [a, b, c], light, colour) {
       const near = a[2] + s * (b[2] - a[2]) + t * (c[2] - a[2]);
       const at = y * image.width + x;
       if (!(s >= -1e-6 && t >= -1e-6 && s + t <= 1 + 1e-6 && near > nearest[at])) continue;
+      const colour = colourAt(s, t);
+      if (!colour) continue;
       nearest[at] = near;
-      const shade = light[0] + s * (light[1] - light[0]) + t * (light[2] - light[0]);
-      for (let i = 0; i < 4; i++) image.data[4 * at + i] = i < 3 ? colour[i] * shade : 255;
+      for (let i = 0; i < 4; i++) image.data[4 * at + i] = i < 3 ? colour[i] : 255;
     }
   }
+}
+
+/** A `colour` under the `light` at three corners. */
+const shaded = (colour, light) => (s, t) =>
+  colour.map((part) => part * (light[0] + s * (light[1] - light[0]) + t * (light[2] - light[0])));
+
+/** Two triangles that hold the `image` of a section. Its caption says where it lies. */
+function sectionTriangles(film, { picture, image }, longest) {
+  const normal = 3 - picture.axes[0] - picture.axes[1];
+  const height = (Number(picture.caption.split("=")[1]) - film.low[normal]) / longest;
+  const unit = (film.high[picture.axes[0]] - film.low[picture.axes[0]]) / picture.size[0] / longest;
+  const corner = (place) => [0, 1, 2].map((axis) => (axis === normal ? height : unit * place[picture.axes.indexOf(axis)]));
+  const { data } = image.getContext("2d").getImageData(0, 0, image.width, image.height);
+  const colourAt = (x, y) => {
+    const at = 4 * (Math.floor(y * film.pixels) * image.width + Math.floor(x * film.pixels));
+    return data[at + 3] === 255 && data.subarray(at, at + 3);
+  };
+  const [wide, tall] = picture.size;
+  return [
+    [[[0, 0], [wide, 0], [0, tall]].map(corner), (s, t) => colourAt(s * wide, t * tall)],
+    [[[wide, tall], [0, tall], [wide, 0]].map(corner), (s, t) => colourAt((1 - s) * wide, (1 - t) * tall)],
+  ];
 }
 
 /** The box around the mesh, with the range of each axis beside the edge that is farthest out. */
@@ -72,7 +95,7 @@ function drawBox(pen, film, sides, project, centre) {
   pen.stroke();
 }
 
-function drawSurface(canvas, film, walls, surface, turn) {
+function drawSurface(canvas, film, walls, surface, section, turn) {
   const sharpness = 2;
   const width = Math.max(60, Math.min(canvas.parentElement.clientWidth, 500));
   const pen = penFor(canvas, width, width, sharpness);
@@ -87,17 +110,22 @@ function drawSurface(canvas, film, walls, surface, turn) {
   const lamp = eye.map((part, i) => 0.8 * part + 0.5 * up[i] - 0.33 * right[i]);
   const lit = (normal) => Math.abs(dot(normal, lamp)) / (Math.hypot(...normal) || 1);
   const image = new ImageData(canvas.width, canvas.height);
+  const nearest = new Float32Array(image.width * image.height).fill(-Infinity);
+  const onCanvas = (point) => project(point).map((x) => x * sharpness);
   const paint = ({ points, triangles, faces }, look) => {
-    const nearest = new Float32Array(image.width * image.height).fill(-Infinity);
-    const seen = points.map((point) => project(point).map((x) => x * sharpness));
+    const seen = points.map(onCanvas);
     triangles.forEach((corners, n) => {
-      const shading = look(corners, faces[n], dot(faces[n], eye) > 0);
-      if (shading) fillTriangle(image, nearest, corners.map((it) => seen[it]), ...shading);
+      const colourAt = look(corners, faces[n], dot(faces[n], eye) > 0);
+      if (colourAt) fillTriangle(image, nearest, corners.map((it) => seen[it]), colourAt);
     });
   };
-  paint(walls, (corners, face, isNear) => !isNear && [corners.map(() => 0.84 + 0.16 * lit(face)), OUTER]);
   const light = surface.normals.map((normal) => 0.45 + 0.65 * lit(normal));
-  paint(surface, (corners, _, isOutside) => [corners.map((it) => light[it]), isOutside ? [90, 165, 230] : [60, 115, 175]]);
+  paint(surface, (corners, _, isOutside) => shaded(isOutside ? [90, 165, 230] : [60, 115, 175], corners.map((it) => light[it])));
+  // A wall that has the fluid behind it is left out, so that the eye looks in.
+  paint(walls, (corners, face, hasFluidBehind) => !hasFluidBehind && shaded(OUTER, corners.map(() => 0.72 + 0.28 * lit(face))));
+  for (const [corners, colourAt] of section ? sectionTriangles(film, section, Math.max(...extent)) : []) {
+    fillTriangle(image, nearest, corners.map(onCanvas), colourAt);
+  }
   pen.putImageData(image, 0, 0);
   drawBox(pen, film, sides, project, [width / 2, width / 2]);
 }

@@ -12,16 +12,18 @@ use crate::output::packed;
 use crate::output::table::Extent;
 use crate::output::vtk::FrameFile;
 use crate::plan::{Derived, Reading};
-use crate::simulation::doubts::{Account, Approach, Drag, Gauges, Piece, Sound, Travels};
+use crate::simulation::doubts::{Account, Approach, Dissipation, Gauges, Piece, Sound, Travels};
 use crate::simulation::ledger::Ledger;
 use crate::simulation::stride::Stride;
 use std::collections::BTreeMap;
 use std::io;
 
-/// What a run has written so far, besides a row of the history for each step.
+/// What a run has written so far, besides a row of the history for each step. Tables are counted in rows.
 #[derive(Clone, Default)]
 pub struct Written {
     pub drops: Extent,
+    pub rock: u64,
+    pub lines: u64,
     pub frames: Vec<FrameFile>,
     pub pictures: Vec<Picture>,
     pub wall_seconds: f64,
@@ -31,6 +33,8 @@ pub struct Header {
     /// With its defaults.
     pub case: toml::Table,
     pub fingerprint: u64,
+    /// That of each other file, by its key.
+    pub inputs: BTreeMap<String, u64>,
     pub derived: Derived,
     pub written: Written,
     pub clock: Clock,
@@ -51,10 +55,11 @@ pub struct Header {
 
 record! {
     Header {
-        case, fingerprint, derived, written, clock, row, anchor, strides, ledger, gauges = None, seconds, iterations,
+        case, fingerprint, inputs = BTreeMap::new(), derived, written, clock, row, anchor, strides, ledger,
+        gauges = None, seconds, iterations,
         step_limits = BTreeMap::new(), warnings, doubts = vec![], forest = None, pieces, last_drop = 0,
     } as {
-        case, fingerprint, derived, written, clock, row, anchor, strides, ledger, gauges,
+        case, fingerprint, inputs, derived, written, clock, row, anchor, strides, ledger, gauges,
         effort: Effort { seconds, iterations, step_limits }, warnings, doubts, forest, pieces, last_drop,
     }
 }
@@ -85,6 +90,7 @@ impl Recorded for Written {
             Extent::Rows(rows) => Record::default().with("drops_rows", rows),
             Extent::Bytes(bytes) => Record::default().with("drops_bytes", bytes),
         };
+        let record = record.with("rock_rows", self.rock).with("lines_rows", self.lines);
         record.with("frames", self.frames).with("pictures", self.pictures).with("wall_seconds", self.wall_seconds)
     }
 
@@ -92,6 +98,8 @@ impl Recorded for Written {
         let rows = record.take("drops_rows").map(Extent::Rows);
         Ok(Self {
             drops: rows.or_else(|_| record.take("drops_bytes").map(Extent::Bytes))?,
+            rock: record.take_or("rock_rows", Some(0))?,
+            lines: record.take_or("lines_rows", Some(0))?,
             frames: record.take("frames")?,
             pictures: record.take("pictures")?,
             wall_seconds: record.take("wall_seconds")?,
@@ -102,17 +110,17 @@ impl Recorded for Written {
 // What the doubts remember.
 record! {
     Gauges {
-        inspected_time, inspected_step, account, travels, drag, sound = Sound::default(), inner_pieces, outer_pieces,
-        thin_time, hasty_time, approach = Approach::default(),
+        inspected_time, inspected_step, account, travels, dissipation = Dissipation::default(), sound = Sound::default(),
+        inner_pieces, outer_pieces, hasty_time, approach = Approach::default(),
     } as {
-        inspected_time, inspected_step, account, travels, drag, sound, pieces: [inner_pieces, outer_pieces], thin_time,
+        inspected_time, inspected_step, account, travels, dissipation, sound, pieces: [inner_pieces, outer_pieces],
         hasty_time, approach,
     }
 }
 record! { Approach { ranges, ways, is_steady } }
 record! { Account { made, dissipation, work, largest } }
-record! { Travels { whole, stray, rough, interface } }
-record! { Drag { skin, dissipation, work } }
+record! { Travels { whole, rough, interface } }
+record! { Dissipation { unresolved, whole } }
 record! { Sound { start_pressure, least_pressure, swing, haste } }
 record! { Piece { volume, radius, centroid, velocity, is_open, depth, growth } }
 

@@ -30,6 +30,7 @@ pub fn save<const D: usize>(run: &Run<D>, folder: &Folder, written: &Written) ->
     let header = Header {
         case: run.plan.table.clone(),
         fingerprint: run.plan.fingerprint,
+        inputs: run.plan.inputs.iter().map(|input| (input.key.clone(), input.fingerprint)).collect(),
         derived: run.plan.derived,
         written: written.clone(),
         clock: run.state.clock.clone(),
@@ -100,7 +101,7 @@ impl Checkpoint {
         run.ledger = header.ledger;
         let (inspected_time, inspected_step) = (run.state.clock.time, run.state.clock.steps);
         run.gauges = header.gauges.unwrap_or(Gauges { inspected_time, inspected_step, ..Gauges::default() });
-        run.row = header.row;
+        run.take_up_row(header.row)?;
         run.watch.effort = header.effort;
         run.warnings.retain(|warning| !header.warnings.contains(warning));
         run.warnings.splice(0..0, header.warnings);

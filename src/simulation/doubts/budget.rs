@@ -5,8 +5,9 @@ use crate::base::error::brief;
 use crate::model::Balance;
 use crate::model::Doubt;
 
-/// The share of its turnover that the budget may miss.
-pub const MISS: f64 = 0.25;
+/// The share of its turnover that the budget may miss. Speeds would be off by half of that if all of it were kinetic
+/// energy. Contact lines lose up to 0.3 in runs of the gallery that are right.
+const MISS: f64 = 1.0 / 3.0;
 
 /// The share by which the interface's own energy is uncertain, as its profile settles on the mesh.
 const SETTLING: f64 = 0.006;
@@ -37,23 +38,30 @@ impl Account {
 }
 
 impl<const D: usize> View<'_, D> {
-    pub fn unbalanced(&self, account: &Account) -> Option<Doubt> {
+    /// What settles in an interface and in fluids at rest, whether or not anything flows.
+    pub fn negligible_energy(&self) -> f64 {
         let (plan, fluids) = (self.plan, self.plan.physics.fluids);
         // The tension, and the weight that a shift by one width moves.
         let per_area =
             fluids.surface_tension + fluids.density_jump().abs() * plan.physics.frame.strongest * self.width.powi(2);
         let of_interface = self.row.get("interface_energy").unwrap_or(0.0).max(per_area * self.area);
         let of_rest = 2.0 * plan.quiet_energy() * self.sum(|node| self.volumes[node]);
-        let allowed = (MISS * account.turnover()).max(SETTLING * (of_interface + of_rest));
+        SETTLING * (of_interface + of_rest)
+    }
+
+    pub fn unbalanced(&self, account: &Account) -> Option<Doubt> {
+        let (plan, allowed) = (self.plan, (MISS * account.turnover()).max(self.negligible_energy()));
         (account.made.abs() > allowed).then(|| Doubt {
             kind: "the energy budget does not close",
             details: format!(
-                ": by t = {} the numerics have {} {}, beside a dissipation of {} and work of {}.{} {}",
+                ": by t = {} the numerics have {} {}, beside a dissipation of {} and work of {}. Speeds may be \
+                 {:.0} % off.{} {}",
                 self.time(),
                 if account.made > 0.0 { "made" } else { "lost" },
                 brief(account.made.abs()),
                 brief(account.dissipation),
                 brief(account.work),
+                50.0 * (account.made.abs() / account.turnover()).min(2.0),
                 self.where_fastest(),
                 if plan.time.step.is_some() {
                     "Remove time.step, or refine the mesh."

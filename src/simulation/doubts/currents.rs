@@ -1,30 +1,23 @@
-//! Parasitic currents: a flow at the interface that changes from node to node, or that moves nothing.
+//! Parasitic currents: a flow at the interface that changes from node to node.
 
-use super::budget::Account;
-use super::budget::MISS;
-use super::view::{Place, RIGID, View};
+use super::view::{Place, View};
 use crate::base::error::brief;
 use crate::base::{Vector, threads};
 use crate::fem::corners::AtNodes;
 use crate::model::Doubt;
 use crate::model::{PHASE, State};
-use crate::physics::{Fluids, Term};
+use crate::physics::{Fluids, Mixing};
+use crate::plan::Method;
 
-/// The rough part of the flow may be this share of the speed of the case,
-const OF_THE_CASE: f64 = 0.06;
+/// The share of the speed of the case that the rough part of the flow may be.
+const DOUBTFUL: f64 = 0.1;
 
-/// or this share of the interface's own speed. In a flow that is driven, it may never be more than this share of the
-/// whole.
-const OF_THE_FLOW: f64 = 0.3;
+/// The speed of the case is at least these multiples of the mean speed of the interface, and of a driven flow on it. Those
+/// are means over parts that rest too. Fitted on the gallery's junctions and pores.
+const PEAK_OVER_MEAN: [f64; 2] = [3.0, 2.0];
 
-/// Before an imposed flow has crossed the interface, the share is this one.
-const OF_A_YOUNG_FLOW: f64 = 0.5;
-
-/// A flow that moves nothing may be this share of the speed of the case, and so may stray one that nothing pays for.
-const IDLE: f64 = 0.2;
-
-/// One speed or energy far exceeds another at this factor.
-const FAR: f64 = 3.0;
+/// Above this ratio of viscosities, the thicker fluid is like a wall to the other.
+const RIGID: f64 = 10.0;
 
 /// Gravity that drives nothing still sets a speed to compare with: this share of the one that it could drive.
 const AT_REST: f64 = 0.1;
@@ -33,8 +26,6 @@ const AT_REST: f64 = 0.1;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Travels {
     pub whole: f64,
-    /// Of the velocity less its mean.
-    pub stray: f64,
     /// Of the part of the velocity that changes from node to node.
     pub rough: f64,
     /// Of the interface itself, along its normal.
@@ -49,9 +40,7 @@ impl Travels {
             &view.velocity,
             view.plan.discretization().of_shape().fraction_at_vertices(view.domain, before.now.get(PHASE)),
         );
-        let drift = Vector::<D>::new(|i| mean(&|node| u[node][i]));
         self.whole += elapsed * mean(&|node| u[node].squared()).sqrt();
-        self.stray += elapsed * mean(&|node| (u[node] - drift).squared()).sqrt();
         let roughness = view.roughness();
         self.rough += elapsed * mean(&|node| roughness[node]).sqrt();
         let swept = view.sum(|node| view.volumes[node] * (view.fraction[node] - earlier[node]).abs());
@@ -81,58 +70,36 @@ impl<const D: usize> View<'_, D> {
         let sheared = space.marks_on(&self.boundaries.facets(|condition| !condition.slips()));
         let Fluids { inner, outer, .. } = self.plan.physics.fluids;
         // The velocity has a kink where the viscosity jumps, and the thicker fluid tells of currents as well.
-        let has_kink = self.has_sharp_viscosity()
+        let has_kink = matches!(self.plan.method, Method::Conservative(options) if options.sharp)
+            && self.plan.physics.fluids.mixing == Mixing::Compact
             && inner.viscosity.max(outer.viscosity) > RIGID * inner.viscosity.min(outer.viscosity);
         let is_thin = |node: usize| (self.depth[node] > 0.0) == (inner.viscosity < outer.viscosity);
         let counts = |node: usize| self.is_in_band(node) && sheared[node] == 0.0 && !(has_kink && is_thin(node));
         threads::tabulate(space.len(), |node| if counts(node) { (sums[node] / diagonal[node]).squared() } else { 0.0 })
     }
 
-    pub fn roughest_place(&self) -> Place {
+    fn roughest_place(&self) -> Place {
         let roughness = self.roughness();
         self.place_of(|node| if self.is_in_core(node) { roughness[node] } else { 0.0 })
     }
 
-    /// The travel by parasitic currents, and that of the flow which they rival.
-    fn rivals(&self, travels: &Travels, account: &Account, span: f64) -> Option<(f64, f64)> {
-        let (speeds, time) = (self.plan.speeds, self.state.clock.time);
-        let Travels { whole, stray, rough, interface } = *travels;
-        let of_case = speeds.driven.max(speeds.capillary).max(AT_REST * speeds.likely);
-        let (is_driven, is_imposed) = (speeds.driven > 0.0, speeds.imposed > 0.0);
-        // Before a flow has had the time to cross the interface, all that there is may be the start's own stir.
-        let is_old = of_case * time > self.width;
-        // The budget may allow a miss as the settling of the profile, though it is enough to drive all of a slow flow.
-        let unpaid = account.made.abs() / account.turnover();
-        let is_stirred = unpaid > 1.0 && account.dissipation > FAR * account.work.abs();
-        let rules = [
-            (rough > (OF_THE_CASE * of_case * span).max(OF_THE_FLOW * interface), rough, of_case * time),
-            (is_driven && is_old && rough > OF_THE_FLOW * whole, rough, whole),
-            (is_imposed && rough > OF_A_YOUNG_FLOW * whole, rough, whole),
-            (is_imposed && stray > 2.0 * (speeds.driven * span).max(2.0 * interface), stray, speeds.driven * time),
-            (is_imposed && is_stirred && stray > IDLE * whole, stray, whole),
-            (is_driven && unpaid > MISS && whole > FAR * speeds.driven * span, whole, speeds.driven * time),
-            (!is_imposed && stray > (IDLE * of_case * span).max(FAR * interface), stray, of_case * time),
-        ];
-        // Sound moves fluid to and fro, so in a compressible flow only roughness tells.
-        // And Marangoni's force drives a real flow that moves nothing.
-        let count = match &self.plan.physics {
-            physics if physics.is_compressible() => 1,
-            physics if physics.has(Term::Tension) => 3,
-            _ => rules.len(),
-        };
-        rules.into_iter().take(count).find(|(holds, ..)| *holds).map(|(_, currents, flow)| (currents, flow))
-    }
-
-    pub fn parasitic_currents(&self, travels: &Travels, account: &Account, span: f64) -> Option<Doubt> {
-        let (plan, time) = (self.plan, self.state.clock.time);
-        let (currents, flow) = self.rivals(travels, account, span)?;
-        Some(Doubt {
+    pub fn parasitic_currents(&self, &Travels { whole, rough, interface }: &Travels) -> Option<Doubt> {
+        let (plan, speeds, time) = (self.plan, self.plan.speeds, self.state.clock.time);
+        let of_case = time * speeds.driven.max(speeds.capillary).max(AT_REST * speeds.likely);
+        let travel = of_case.max(PEAK_OVER_MEAN[0] * interface).max(if speeds.driven > 0.0 {
+            PEAK_OVER_MEAN[1] * whole
+        } else {
+            0.0
+        });
+        (rough > DOUBTFUL * travel).then(|| Doubt {
             kind: "parasitic currents rival the flow",
             details: format!(
-                ": up to t = {} they average {} at the interface, beside a speed of {}, and they are strongest at {}. {}",
+                ": at the interface the velocity is off by about {}, which is {:.0} % of the case's speed of {}. At t = {} they are \
+                 strongest at {}. {}",
+                brief(rough / time),
+                100.0 * rough / travel,
+                brief(travel / time),
                 self.time(),
-                brief(currents / time),
-                brief(flow / time),
                 self.roughest_place(),
                 if plan.suits_acdi() {
                     "Use interface.model = \"acdi\", or refine the mesh there."

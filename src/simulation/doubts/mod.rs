@@ -3,8 +3,8 @@
 mod budget;
 mod cores;
 mod currents;
-mod drag;
 mod pieces;
+mod resolution;
 mod sound;
 mod steady;
 mod thin;
@@ -12,8 +12,8 @@ mod view;
 
 pub use budget::Account;
 pub use currents::Travels;
-pub use drag::Drag;
 pub use pieces::Piece;
+pub use resolution::Dissipation;
 pub use sound::{Sound, TEARS};
 
 use crate::model::Doubt;
@@ -28,39 +28,33 @@ pub struct Gauges {
     pub inspected_step: u64,
     pub account: Account,
     pub travels: Travels,
-    pub drag: Drag,
+    pub dissipation: Dissipation,
     pub sound: Sound,
     /// Of the inner fluid, and of the outer.
     pub pieces: [Vec<Piece>; 2],
-    /// For how long something was too thin, and the fixed step too long.
-    pub thin_time: f64,
+    /// For how long the fixed step was too long.
     pub hasty_time: f64,
     pub approach: Approach,
 }
 
 impl<const D: usize> View<'_, D> {
-    pub fn judge_sums(
-        &self,
-        Gauges { account, travels, drag, sound, .. }: &Gauges,
-        span: f64,
-        is_last: bool,
-    ) -> Vec<Option<Doubt>> {
+    /// For a run that ends here. Until then, what its start has stirred up may still fade.
+    pub fn judge_sums(&self, Gauges { account, travels, dissipation, sound, .. }: &Gauges) -> Vec<Option<Doubt>> {
         let physics = &self.plan.physics;
-        let has_flowed = self.area > 0.0 && physics.solves_flow();
+        // Without forces on the interface, what is rough in a compressible flow is a shock.
+        let is_judged =
+            !physics.is_compressible() || physics.fluids.surface_tension > 0.0 || physics.frame.strongest > 0.0;
+        let currents =
+            (self.area > 0.0 && physics.solves_flow() && is_judged).then(|| self.parasitic_currents(travels)).flatten();
         match &physics.compressibility {
             _ if self.plan.has_source() => vec![],
-            None if !has_flowed => vec![self.unbalanced(account)],
             None => vec![
                 self.unbalanced(account),
-                self.parasitic_currents(travels, account, span),
-                self.thick_skin(drag, travels),
+                currents,
+                physics.solves_flow().then(|| self.unresolved_flow(dissipation)).flatten(),
             ],
-            Some(_) if !has_flowed => vec![],
             Some(Compressibility { gases, .. }) => {
-                let has_forces = physics.fluids.surface_tension > 0.0 || physics.frame.strongest > 0.0;
-                // The front of a pulse is steeper than the whole.
-                let ringing = is_last.then(|| self.ringing(sound, gases));
-                ringing.into_iter().chain(has_forces.then(|| self.parasitic_currents(travels, account, span))).collect()
+                vec![currents, (self.area > 0.0).then(|| self.ringing(sound, gases)).flatten()]
             }
         }
     }

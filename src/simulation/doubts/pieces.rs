@@ -14,10 +14,11 @@ use crate::plan::Method;
 const MOST: usize = 64;
 
 /// The share by which a piece may change its volume without a cause.
-const GROWTH: f64 = 0.05;
+const GROWTH: f64 = 0.1;
 
-/// A piece is resolved if its middle lies this many ε deep, where it is 98 % pure.
-const DEEP: f64 = 4.0;
+/// A piece is resolved if its middle lies this many ε deep, where it is 95 % pure. Drops at rest with a little
+/// less have their pressure within 4 % on the map.
+const DEEP: f64 = 3.0;
 
 /// After the start, a piece with less than this share of its fluid is a satellite, and is not judged.
 const SATELLITE: f64 = 0.05;
@@ -117,7 +118,9 @@ impl<const D: usize> View<'_, D> {
         let keeps_volume = !self.plan.physics.is_compressible();
         [
             judged().find(|piece| piece.depth < DEEP).map(|piece| self.too_small(piece)),
-            judged().find(|piece| keeps_volume && piece.growth.abs() > GROWTH).map(|piece| self.changed(piece)),
+            judged()
+                .find(|piece| keeps_volume && piece.growth.exp_m1().abs() > GROWTH)
+                .map(|piece| self.changed(piece)),
         ]
     }
 

@@ -14,13 +14,8 @@ const OPPOSED: f64 = 0.5;
 /// whose cosine is above the second, it is meant to.
 const ALONG: [f64; 2] = [0.95, 0.8];
 
-/// The share of the interface that may be thin at any moment.
-const AT_ONCE: f64 = 0.15;
-
-/// The shares that may stay thin, in the open and along walls, for longer than the share `LASTING` of the run. So a
-/// neck that pinches off is no doubt.
-const FOR_LONG: [f64; 2] = [0.02, 0.1];
-const LASTING: f64 = 0.25;
+/// The share of the interface that may be thin. A neck that pinches off is less.
+const DOUBTFUL: f64 = 0.1;
 
 /// At each node, the mean gradient of the cells around it in which `depth` varies.
 fn slopes<const D: usize>(domain: &Domain<D>, depth: &[f64]) -> Vec<Vector<D>> {
@@ -59,17 +54,14 @@ impl<const D: usize> View<'_, D> {
         is_along
     }
 
-    /// Adds `elapsed` to `thin_time` if much is thin.
-    pub fn thin_parts(&self, thin_time: &mut f64, elapsed: f64, span: f64) -> Option<Doubt> {
+    pub fn thin_parts(&self) -> Option<Doubt> {
         let slopes = slopes(self.domain, &self.depth);
         let ridges: Vec<bool> =
             (0..slopes.len()).map(|node| self.is_in_core(node) && self.is_on_ridge(&slopes, node)).collect();
         let walls = self.along_walls(&slopes);
         let [open, on_walls] = [&ridges, &walls]
             .map(|is_thin| self.sum(|node| f64::from(is_thin[node]) * self.weight(node)) / (self.width * self.area));
-        let is_much = open > FOR_LONG[0] || on_walls > FOR_LONG[1];
-        *thin_time += f64::from(is_much) * elapsed;
-        (open + on_walls > AT_ONCE || is_much && *thin_time > LASTING * span.min(self.plan.time.end)).then(|| Doubt {
+        (open + on_walls > DOUBTFUL).then(|| Doubt {
             kind: "a film or a neck is too thin for the mesh",
             details: format!(
                 ": at t = {}, {:.0} % of the interface overlaps {}, as at {}. It breaks or merges as the mesh decides. \

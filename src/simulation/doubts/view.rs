@@ -5,15 +5,11 @@ use crate::base::{Vector, ranks};
 use crate::diagnostics::Row;
 use crate::fem::Domain;
 use crate::model::logistic::logit;
-use crate::model::{PHASE, State, VELOCITY};
+use crate::model::{Coefficients, PHASE, State, VELOCITY};
 use crate::physics::Boundaries;
 use crate::plan::Plan;
 use crate::simulation::stage::Stage;
 use std::fmt;
-
-/// Above this ratio of viscosities, the thicker fluid is like a wall to the other, which lies a cell or two too far
-/// out.
-pub const RIGID: f64 = 10.0;
 
 /// Fractions are cut off this close to 0 and 1, so that an overshoot has no slope.
 const PURE: f64 = 2e-3;
@@ -35,6 +31,7 @@ pub struct View<'a, const D: usize> {
     pub state: &'a State<D>,
     pub row: &'a Row,
     pub boundaries: &'a Boundaries<D>,
+    pub coefficients: &'a Coefficients<D>,
     pub domain: &'a Domain<D>,
     /// Of the nodes.
     pub volumes: &'a [f64],
@@ -56,8 +53,21 @@ impl<'a, const D: usize> View<'a, D> {
         let u = &state.now[VELOCITY];
         let velocity = nodes.map(|&node| u.get(node as usize).copied().unwrap_or_default()).collect();
         let area = row.get("interface_area").unwrap_or(0.0);
-        let boundaries = stage.monitor.boundaries();
-        let view = Self { plan, state, row, boundaries, domain, volumes, fraction, depth, velocity, area, width: 0.0 };
+        let (boundaries, coefficients) = (stage.monitor.boundaries(), &*stage.model.coefficients);
+        let view = Self {
+            plan,
+            state,
+            row,
+            boundaries,
+            coefficients,
+            domain,
+            volumes,
+            fraction,
+            depth,
+            velocity,
+            area,
+            width: 0.0,
+        };
         Self { width: if area > 0.0 { view.sum(|node| view.weight(node)) / area } else { 0.0 }, ..view }
     }
 
