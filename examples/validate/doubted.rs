@@ -13,6 +13,7 @@ enum Doubt {
     Ringing,
     Tension,
     TooThin,
+    Unresolved,
     Volume,
 }
 
@@ -29,6 +30,7 @@ impl Doubt {
             Ringing => "interface rings",
             Tension => "under tension",
             TooThin => "too thin",
+            Unresolved => "does not resolve the flow",
             Volume => "changes its volume",
         }
     }
@@ -52,7 +54,7 @@ const EXPECTED: &[Expected] = &[
     Expected {
         cases: &["rising-bubble-accurate", "rising-bubble-3d"],
         runs: "at the coarsest level of the series",
-        doubts: &[NotResolved, TooThin, Volume, ParasiticCurrents],
+        doubts: &[NotResolved, TooThin, Volume, ParasiticCurrents, Unresolved],
         why: "The series starts from 2 to 4 cells to the radius on purpose, to show that each level gains.",
     },
     Expected {

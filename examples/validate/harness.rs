@@ -1,17 +1,23 @@
 //! Running a shipped case, and reading numbers off it.
 
-use crate::doubted;
 use crate::history::{History, gallery_case, largest, passes};
 use meniscus::{Field, Result, Simulation};
 use std::cell::RefCell;
 
 thread_local! {
-    static UNEXPECTED: RefCell<Vec<String>> = const { RefCell::new(vec![]) };
+    static JUDGED: RefCell<Vec<Judged>> = const { RefCell::new(vec![]) };
 }
 
-/// The doubts since the last call that `doubted.rs` does not list, each with its run.
-pub fn take_unexpected_doubts() -> Vec<String> {
-    UNEXPECTED.take()
+/// A run, and its doubts.
+pub struct Judged {
+    pub case: String,
+    pub settings: String,
+    pub doubts: Vec<String>,
+}
+
+/// The runs since the last call.
+pub fn take_runs() -> Vec<Judged> {
+    JUDGED.take()
 }
 
 /// Runs `cases/NAME.toml` with settings of the form `key=value`, to its end or to a state that `is_last`.
@@ -20,8 +26,8 @@ pub fn run_until(name: &str, settings: &[&str], mut is_last: impl FnMut(&Simulat
         crate::snapshots::save(name, settings, simulation);
         is_last(simulation)
     })?;
-    let unexpected = run.end.doubts().iter().filter(|doubt| !doubted::is_expected(name, doubt));
-    UNEXPECTED.with_borrow_mut(|all| all.extend(unexpected.map(|doubt| format!("{name} {settings:?}: {doubt}"))));
+    let judged = Judged { case: name.into(), settings: settings.join(" "), doubts: run.end.doubts().into() };
+    JUDGED.with_borrow_mut(|all| all.push(judged));
     Ok(run)
 }
 

@@ -186,14 +186,22 @@ fn is_chosen(word: &str, name: &str) -> bool {
 /// Prints its table. Returns it, or none if it did not run to its end, and the number of its failures.
 fn run((name, _, validation): Validation, is_short: bool) -> (Option<Sheet>, usize) {
     let (started, mut sheet) = (std::time::Instant::now(), Sheet::new(is_short));
-    let (outcome, unexpected) = (validation(&mut sheet), harness::take_unexpected_doubts());
+    let (outcome, runs) = (validation(&mut sheet), harness::take_runs());
     if let Err(error) = outcome {
         println!("{name} FAILS: {error}\n");
         return (None, 1);
     }
-    println!("{name}, {:.0} s\n{}\n", started.elapsed().as_secs_f64(), sheet.table());
-    unexpected.iter().for_each(|doubt| println!("FAILS by a doubt that is not expected of {doubt}\n"));
-    let failures = sheet.failures() + unexpected.len();
+    let doubted = runs.iter().filter(|run| !run.doubts.is_empty()).count();
+    let seconds = started.elapsed().as_secs_f64();
+    println!("{name}, {seconds:.0} s; {} runs of the gallery, {doubted} with a doubt\n{}\n", runs.len(), sheet.table());
+    let mut failures = sheet.failures();
+    for harness::Judged { case, settings, doubts } in &runs {
+        for doubt in doubts {
+            let is_expected = doubted::is_expected(case, doubt);
+            println!("{} {case} [{settings}]: {doubt}\n", if is_expected { "Doubted:" } else { "FAILS by a doubt of" });
+            failures += usize::from(!is_expected);
+        }
+    }
     (Some(sheet), failures)
 }
 

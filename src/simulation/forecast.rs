@@ -11,9 +11,8 @@ use crate::plan::Method;
 const MANY_FRAMES: [f64; 2] = [1e4, 1e7];
 const MUCH_DISK: f64 = 1e10;
 
-/// The bytes of a real number and of an index in a frame. Doubles hardly compress, and base 64 adds a third. The second is
-/// fitted on the gallery.
-const PACKED: [f64; 2] = [9.0, 2.2];
+/// The bytes of a real number and of an index in a frame. Fitted on the gallery.
+const PACKED: [f64; 2] = [7.0, 2.0];
 
 /// Steps start short, and grow by a share each. This many were the most that it took on the gallery.
 const STARTING_STEPS: f64 = 60.0;

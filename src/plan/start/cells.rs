@@ -89,6 +89,9 @@ impl<const D: usize> std::fmt::Debug for Nodal<D> {
 
 impl<const D: usize> Function for Nodal<D> {
     fn at(&self, x: [f64; 3]) -> f64 {
+        if !x.iter().all(|x| x.abs() < 1e100) {
+            return f64::NAN;
+        }
         let (_, cell, lambda) = self.cells.locate(Vector::new(|i| x[i]));
         self.at_corners(cell).zip(lambda).map(|(value, share)| value * share).sum()
     }

@@ -9,8 +9,9 @@ use crate::model::{PHASE, State};
 use crate::physics::{Fluids, Mixing};
 use crate::plan::Method;
 
-/// The share of the speed of the case that the rough part of the flow may be.
-const DOUBTFUL: f64 = 0.1;
+/// The share of the speed of the case that the rough part of the flow may be. Fitted: the right runs of the gallery have up
+/// to 0.08, and a wrong one of the map has just under 0.1.
+const DOUBTFUL: f64 = 0.09;
 
 /// The speed of the case is at least these multiples of the mean speed of the interface, and of a driven flow on it. Those
 /// are means over parts that rest too. Fitted on the gallery's junctions and pores.
