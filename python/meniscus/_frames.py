@@ -25,7 +25,9 @@ def _unpacked(text: str) -> bytes:
 def _array(element: ElementTree.Element, is_packed: bool) -> NDArray[Any]:
     text = element.text or ""
     # The frames of earlier releases are not compressed, and have the count of bytes before each array.
-    numbers = np.frombuffer(_unpacked(text) if is_packed else base64.b64decode(text)[8:], _TYPES[element.attrib["type"]])
+    numbers = np.frombuffer(
+        _unpacked(text) if is_packed else base64.b64decode(text)[8:], _TYPES[element.attrib["type"]]
+    )
     return numbers.reshape(-1, int(element.get("NumberOfComponents", 1))).copy()
 
 

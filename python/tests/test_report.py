@@ -148,7 +148,10 @@ def test_constant_curves_are_listed_and_no_plot_repeats_a_colour(visit):
     of_each = "legends => legends.map((it) => [...it.querySelectorAll('i')].map((line) => line.style.cssText))"
     colours = page.locator(".legend").evaluate_all(of_each)
     assert max(map(len, colours)) == 8 and all(len(set(plot)) == len(plot) for plot in colours)
-    drawn, constants = page.locator(".legend [data-points] td:first-child").all_inner_texts(), page.inner_text("#constants")
+    drawn, constants = (
+        page.locator(".legend [data-points] td:first-child").all_inner_texts(),
+        page.inner_text("#constants"),
+    )
     assert all(f"{probe}.pressure" in drawn for probe in PROBES) and "velocity_y" in drawn
     assert all(name not in drawn and f"\t{name}\t" in constants for name in ["cells", "dt", "drops"])
     spans = "lines => lines.map((line) => line.getBBox().height / line.ownerSVGElement.viewBox.baseVal.height)"

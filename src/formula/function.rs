@@ -1,26 +1,9 @@
 //! Functions that a case defines from data.
 
+use super::Function;
 use super::interval::{ALL, Interval};
 use std::collections::BTreeMap;
 use std::sync::Arc;
-
-/// Arguments beyond its own are ignored.
-pub trait Function: std::fmt::Debug + Send + Sync {
-    fn at(&self, arguments: [f64; 3]) -> f64;
-
-    /// Bounds on its values.
-    fn range(&self, arguments: [Interval; 3]) -> Interval;
-
-    /// Bounds on its derivative by the first argument, which alone may depend on t.
-    fn slope(&self, _first: Interval) -> Interval {
-        ALL
-    }
-
-    /// Whether it is the signed distance from its zero set.
-    fn is_distance(&self) -> bool {
-        false
-    }
-}
 
 /// What the formulas of a case know by name.
 #[derive(Clone, Debug, Default)]

@@ -105,6 +105,40 @@ fn every_model_boundary_and_diagnostic_runs_distributed() {
 }
 
 #[test]
+fn gauges_lines_shear_and_starts_do_not_depend_on_the_ranks() {
+    let outputs = [
+        "output={ gauges.H = [0.5, 0], lines.a = { from = [0, 0], to = [1, 2] } }",
+        "initial.inner.velocity=[0, 0.2]",
+        "time={ end = 0.02, step = 0.01 }",
+    ];
+    for model in ["interface.model=acdi", "interface.model=cahn-hilliard"] {
+        let (place, settings) = (Workplace::with(BUBBLE), [&outputs[..], &TIGHT, &[model]].concat());
+        place.meniscus("run case.toml --out serial", &[&settings[..], &["time.end=0.02"]].concat()).expect(0, &[]);
+        mpirun(&place, 3, "run case.toml --out spread", &[&settings[..], &["time.end=0.02"]].concat()).expect(0, &[]);
+        let assert_alike = |a: &[f64], b: &[f64]| {
+            assert!(a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a - b).abs() < 1e-6), "{model}: {a:?}, {b:?}")
+        };
+        for (file, column) in [("history", "H.height"), ("lines", "velocity_y")] {
+            let [a, b] = ["serial", "spread"].map(|it| place.table(&format!("{it}/{file}.csv")));
+            assert_alike(&a[column], &b[column]);
+        }
+        let of_ranks = |stem: &str, name: &str| -> Vec<f64> {
+            (0..3).flat_map(|rank| place.arrays(&format!("spread/{stem}_0002_rank{rank}.vtu"))[name].clone()).collect()
+        };
+        let ghosts = of_ranks("solution", "vtkGhostType");
+        assert!(ghosts.len() > 1024 && ghosts.iter().filter(|&&mark| mark == 0.0).count() == 1024);
+        let size = |stresses: &[f64]| [stresses.iter().map(|stress| stress.abs()).sum()];
+        let serial = size(&place.arrays("serial/boundaries_0002.vtu")["shear_stress"]);
+        assert_alike(&serial, &size(&of_ranks("boundaries", "shear_stress")));
+
+        let from = |folder| [model, "time={ end = 0.01, step = 0.01 }", folder];
+        place.meniscus("run case.toml --out a", &from("initial={ from = 'serial' }")).expect(0, &[]);
+        mpirun(&place, 2, "run case.toml --out b", &from("initial={ from = 'spread' }")).expect(0, &[]);
+        assert_near(place.table("a/history.csv")["velocity_y"][1], place.table("b/history.csv")["velocity_y"][1], 1e-3);
+    }
+}
+
+#[test]
 fn small_cells_and_locked_nodes_do_not_depend_on_the_ranks() {
     let on_layers =
         ["initial.distance=hypot(x - 0.5, y) - 0.3", "boundary.bottom.contact_angle=60", "fluids.inner.viscosity=1e4"];

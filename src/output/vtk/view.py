@@ -25,7 +25,9 @@ def revolved(source: Any, name: str) -> Any:
     if not REVOLVE:
         return source
     lines = simple.ExtractSurface(registrationName=f"{name}, in the plane", Input=source)
-    return simple.RotationalExtrusion(registrationName=name, Input=lines, RotationAxis=[0, 1, 0], Resolution=72, Capping=0)
+    return simple.RotationalExtrusion(
+        registrationName=name, Input=lines, RotationAxis=[0, 1, 0], Resolution=72, Capping=0
+    )
 
 
 def show(source: Any, colour: list[float], opacity: float) -> None:
