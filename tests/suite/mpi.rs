@@ -1,6 +1,6 @@
 //! Runs under Open MPI's `mpirun`, over shared memory and loopback only.
 
-use crate::common::{BUBBLE, Done, FAMILIES, IN_3D, WATER_IN_AIR, Workplace, own_mesh, root};
+use crate::common::{BUBBLE, Done, FAMILIES, IN_3D, WATER_IN_AIR, Workplace, assert_near, own_mesh, root};
 use crate::real_meshes::{DYED_BUBBLE, map_mesh};
 use std::process::Command;
 

@@ -17,8 +17,8 @@ use std::ops::Range;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
-/// The doubts and the error bars were fitted on the seeds 5000 to 5170 and 13 000 to 13 130, so those prove nothing.
-const SEEDS: Range<u64> = 6000..6280;
+/// The doubts and the error bars were fitted on the seeds 5000 to 6150 and 13 000 to 13 130, so those prove nothing.
+const SEEDS: Range<u64> = 6200..6424;
 
 /// Two of each set-up.
 const QUICK_SEEDS: Range<u64> = 2308..2322;

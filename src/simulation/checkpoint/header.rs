@@ -120,7 +120,7 @@ record! {
 record! { Approach { ranges, ways, is_steady } }
 record! { Account { made, dissipation, work, largest } }
 record! { Travels { whole, rough, interface } }
-record! { Dissipation { unresolved, whole } }
+record! { Dissipation { unresolved, whole, skin } }
 record! { Sound { start_pressure, least_pressure, swing, haste } }
 record! { Piece { volume, radius, centroid, velocity, is_open, depth, growth } }
 

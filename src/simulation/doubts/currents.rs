@@ -1,24 +1,20 @@
 //! Parasitic currents: a flow at the interface that changes from node to node.
 
-use super::view::{Place, View};
+use super::view::{Place, RIGID, View};
 use crate::base::error::brief;
 use crate::base::{Vector, threads};
 use crate::fem::corners::AtNodes;
 use crate::model::Doubt;
 use crate::model::{PHASE, State};
-use crate::physics::{Fluids, Mixing};
-use crate::plan::Method;
+use crate::physics::Fluids;
 
-/// The share of the speed of the case that the rough part of the flow may be. Fitted: the right runs of the gallery have up
-/// to 0.08, and a wrong one of the map has just under 0.1.
-const DOUBTFUL: f64 = 0.09;
+/// The share of the speed of the case that the rough part of the flow may be. Fitted: right runs of the gallery have up to
+/// 0.08, and wrong ones of the map from 0.087.
+const DOUBTFUL: f64 = 0.085;
 
 /// The speed of the case is at least these multiples of the mean speed of the interface, and of a driven flow on it. Those
 /// are means over parts that rest too. Fitted on the gallery's junctions and pores.
 const PEAK_OVER_MEAN: [f64; 2] = [3.0, 2.0];
-
-/// Above this ratio of viscosities, the thicker fluid is like a wall to the other.
-const RIGID: f64 = 10.0;
 
 /// Gravity that drives nothing still sets a speed to compare with: this share of the one that it could drive.
 const AT_REST: f64 = 0.1;
@@ -71,8 +67,7 @@ impl<const D: usize> View<'_, D> {
         let sheared = space.marks_on(&self.boundaries.facets(|condition| !condition.slips()));
         let Fluids { inner, outer, .. } = self.plan.physics.fluids;
         // The velocity has a kink where the viscosity jumps, and the thicker fluid tells of currents as well.
-        let has_kink = matches!(self.plan.method, Method::Conservative(options) if options.sharp)
-            && self.plan.physics.fluids.mixing == Mixing::Compact
+        let has_kink = self.has_sharp_viscosity()
             && inner.viscosity.max(outer.viscosity) > RIGID * inner.viscosity.min(outer.viscosity);
         let is_thin = |node: usize| (self.depth[node] > 0.0) == (inner.viscosity < outer.viscosity);
         let counts = |node: usize| self.is_in_band(node) && sheared[node] == 0.0 && !(has_kink && is_thin(node));

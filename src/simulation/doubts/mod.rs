@@ -51,7 +51,7 @@ impl<const D: usize> View<'_, D> {
             None => vec![
                 self.unbalanced(account),
                 currents,
-                physics.solves_flow().then(|| self.unresolved_flow(dissipation)).flatten(),
+                physics.solves_flow().then(|| self.unresolved_flow(dissipation, travels)).flatten(),
             ],
             Some(Compressibility { gases, .. }) => {
                 vec![currents, (self.area > 0.0).then(|| self.ringing(sound, gases)).flatten()]

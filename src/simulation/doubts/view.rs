@@ -6,10 +6,13 @@ use crate::diagnostics::Row;
 use crate::fem::Domain;
 use crate::model::logistic::logit;
 use crate::model::{Coefficients, PHASE, State, VELOCITY};
-use crate::physics::Boundaries;
-use crate::plan::Plan;
+use crate::physics::{Boundaries, Mixing};
+use crate::plan::{Method, Plan};
 use crate::simulation::stage::Stage;
 use std::fmt;
+
+/// Above this ratio of viscosities, the thicker fluid is like a wall to the other.
+pub const RIGID: f64 = 10.0;
 
 /// Fractions are cut off this close to 0 and 1, so that an overshoot has no slope.
 const PURE: f64 = 2e-3;
@@ -79,6 +82,11 @@ impl<'a, const D: usize> View<'a, D> {
     pub fn where_fastest(&self) -> String {
         let place = self.place_of(|node| self.velocity[node].squared());
         if self.state.now.has(VELOCITY) { format!(" The flow is fastest at {place}.") } else { String::new() }
+    }
+
+    /// Whether each cell takes its viscosity from the cut through it.
+    pub fn has_sharp_viscosity(&self) -> bool {
+        matches!(self.plan.method, Method::Conservative(options) if options.sharp) && self.plan.physics.fluids.mixing == Mixing::Compact
     }
 
     pub fn is_in_core(&self, node: usize) -> bool {
