@@ -144,10 +144,10 @@ def test_nothing_runs_off_a_phone(visit, settings):
 
 
 def test_constant_curves_are_listed_and_no_plot_repeats_a_colour(visit):
-    page = visit(report_of({"output.probes": PROBES}))
+    page = visit(report_of({"output.probes": PROBES, "scalars.T": {"diffusivity": 1, "source": "1 + y"}}))
     of_each = "legends => legends.map((it) => [...it.querySelectorAll('i')].map((line) => line.style.cssText))"
     colours = page.locator(".legend").evaluate_all(of_each)
-    assert max(map(len, colours)) > 2 and all(len(set(plot)) == len(plot) for plot in colours)
+    assert max(map(len, colours)) == 8 and all(len(set(plot)) == len(plot) for plot in colours)
     drawn, constants = (
         page.locator(".legend [data-points] td:first-child").all_inner_texts(),
         page.inner_text("#constants"),

@@ -10,8 +10,8 @@ use crate::base::{Tensor, threads};
 use crate::fem::Degree;
 use crate::model::Doubt;
 use crate::plan::Method;
-use std::ops::Range;
 use std::f64::consts::{LN_10, TAU};
+use std::ops::Range;
 
 /// A tenth, over Roache's factor of safety. On the map's settling drops the estimate is mostly within that factor.
 const DOUBTFUL: f64 = 0.08;
@@ -82,8 +82,13 @@ impl<const D: usize> View<'_, D> {
                 _ if inside > D => fluids.inner.viscosity,
                 _ => 0.0,
             };
-            let (strain, fraction) = (gradient + gradient.transpose(), nodes().map(|i| self.fraction[i]).sum::<f64>() / (D + 1) as f64);
-            let skin = f64::from(beside.contains(&fraction)) * thickness * fluids.least_viscosity() * volume * strain.double_dot(strain);
+            let (strain, fraction) =
+                (gradient + gradient.transpose(), nodes().map(|i| self.fraction[i]).sum::<f64>() / (D + 1) as f64);
+            let skin = f64::from(beside.contains(&fraction))
+                * thickness
+                * fluids.least_viscosity()
+                * volume
+                * strain.double_dot(strain);
             (usize::from(inside > 0), viscosity * volume, strain, skin)
         });
         let mut skins = vec![0.0; space.len()];
@@ -124,3 +129,16 @@ impl<const D: usize> View<'_, D> {
         let share = (unresolved / whole).powi(if plan.discretization().velocity == Degree::Quadratic { 2 } else { 1 });
         let only_slides = travels.interface + travels.rough < SLIDING * travels.whole;
         let share = share + if only_slides { 0.0 } else { skin / whole };
+        (speed > 0.0 && share > DOUBTFUL).then(|| Doubt {
+            kind: "the mesh does not resolve the flow",
+            details: format!(
+                ": drags, losses of pressure and the speeds that they set may be {:.0} % off. At t = {} the error is largest near {}. \
+                 Refine the mesh there{}.",
+                100.0 * share.min(1.0),
+                self.time(),
+                self.least_resolved_place(),
+                plan.if_adaptable(", or use mesh.adapt")
+            ),
+        })
+    }
+}

@@ -86,7 +86,8 @@ impl<'a, const D: usize> View<'a, D> {
 
     /// Whether each cell takes its viscosity from the cut through it.
     pub fn has_sharp_viscosity(&self) -> bool {
-        matches!(self.plan.method, Method::Conservative(options) if options.sharp) && self.plan.physics.fluids.mixing == Mixing::Compact
+        matches!(self.plan.method, Method::Conservative(options) if options.sharp)
+            && self.plan.physics.fluids.mixing == Mixing::Compact
     }
 
     pub fn is_in_core(&self, node: usize) -> bool {

@@ -1,7 +1,7 @@
 //! Richardson's extrapolation, with an error bar that allows for an order that is not clean.
 //!
 //! A value on cells of size h is taken as f(h) = f₀ + a hᵖ. Each pair of levels gives an a. If the order is clean they
-//! agree, and the bar is Roache's grid convergence index. Otherwise their difference widens it.
+//! agree, and the bar is a multiple of a, as Roache's grid convergence index is. Otherwise it is at least their difference.
 
 use serde::Serialize;
 
@@ -9,14 +9,18 @@ use serde::Serialize;
 /// chance than not.
 const ORDERS: [f64; 2] = [1.0, 2.0];
 
-/// Roache's (1998) factors of safety, for two levels and for three.
-const SAFETY: [f64; 2] = [3.0, 1.25];
+/// The factors of safety for two levels, from Roache (1998), and for three. The second is fitted on 262 series of the map, of
+/// which it covers nine in ten. His 1.25 is for cleaner orders than Gmsh's meshes give.
+const SAFETY: [f64; 2] = [3.0, 2.0];
+
+/// The share of the correction that is made where the levels do not show even the first order. Fitted on the same.
+const UNSURE: f64 = 0.5;
 
 /// The limit of a value as the cells or the steps shrink to nothing.
 ///
 /// ```
 /// let found = meniscus::Extrapolation::of(&[(0.4, 1.16), (0.2, 1.04), (0.1, 1.01)]);
-/// assert!((found.estimate - 1.0).abs() < 1e-9 && (found.uncertainty - 0.0125).abs() < 1e-9);
+/// assert!((found.estimate - 1.0).abs() < 1e-9 && (found.uncertainty - 0.02).abs() < 1e-9);
 /// ```
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -52,7 +56,8 @@ impl Extrapolation {
                 let order = (ratio > 0.0 && ratio.is_finite()).then(|| observed_order(sizes, ratio));
                 let [x0, x1, x2] = sizes.map(|h| h.powf(order.unwrap_or(0.0).clamp(ORDERS[0], ORDERS[1])));
                 let (error, scatter) = ((f0 - f2) / (x0 - x2), (f0 - f1) / (x0 - x1) - (f1 - f2) / (x1 - x2));
-                (order, f2 - error, SAFETY[1] * error.abs() + scatter.abs())
+                let share = if order.is_some_and(|p| p > ORDERS[0] - 1e-6) { 1.0 } else { UNSURE };
+                (order, f2 - share * error, (SAFETY[1] * error.abs()).max(scatter.abs()))
             }
             [(h1, f1), (h2, f2)] => {
                 let error = (f1 - f2) / ((h1 / h2).powf(ORDERS[0]) - 1.0);
@@ -75,7 +80,7 @@ mod tests {
                 let found = Extrapolation::of(&sizes.map(|h| (1e-6 * h, 7.0 - h.powf(p))));
                 assert!((found.order.unwrap() - p).abs() < 1e-9 && (found.estimate - 7.0).abs() < found.uncertainty);
                 let is_clean = (1.0..=2.0).contains(&p);
-                assert!(!is_clean || (found.estimate - 7.0).abs() + (found.uncertainty - 1.25).abs() < 1e-8);
+                assert!(!is_clean || (found.estimate - 7.0).abs() + (found.uncertainty - 2.0).abs() < 1e-8);
             }
         }
     }
