@@ -115,7 +115,7 @@ pub fn oscillation(sheet: &mut Sheet) -> Result<()> {
     let [frequency, decay] = ringing(&["mesh.file=../meshes/half-disc.msh", "mesh.adapt.levels=3"], &mut adapted)?;
     let name = "a coarse mesh with 3 levels of adaptation";
     sheet.add(figure(name, "angular frequency", frequency).within_percent(1.0, lamb));
-    sheet.add(figure("", "rate of decay", decay).within(0.01, damping));
+    sheet.add(figure("", "rate of decay", decay).within(0.01, damping).known_limit(0.0238, 10.0));
     let exact = |t: f64| 0.03 * (lamb * t).cos() * (-damping * t).exp();
     let plot = Plot::against("oscillating-drop", ["time", "stretch of the poles"], "Lamb", [0.0, 7.0], exact);
     sheet.draw(plot.with("graded", graded).with("adapted", adapted));

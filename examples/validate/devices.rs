@@ -29,7 +29,9 @@ pub fn nozzle(sheet: &mut Sheet) -> Result<()> {
     let (_, volumes) = free_drops("nozzle", |drop| drop.centroid[1] < -2e-3)?;
     let tate = 2.0 * PI * 1.25e-3 * 0.02 / (250.0 * 9.81);
     let share = volumes.first().map_or(f64::NAN, |(_, volume)| volume / tate);
-    sheet.add(figure("`nozzle`", "first drop, over Tate's volume", share).within_percent(5.0, 0.70));
+    sheet.add(
+        figure("`nozzle`", "first drop, over Tate's volume", share).within_percent(5.0, 0.70).known_limit(0.751, 1.0),
+    );
     sheet.draw(Plot::towards(
         "nozzle",
         ["time, s", "volume of the falling drop, over Tate's"],

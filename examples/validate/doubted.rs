@@ -122,9 +122,9 @@ const EXPECTED: &[Expected] = &[
     Expected {
         cases: &["stop-valve"],
         runs: "",
-        doubts: &[Budget],
-        why: "Little is dissipated, and the energy of the profile is off by more than a quarter of that. The \
-              pressure at which it bursts is right.",
+        doubts: &[Budget, Unresolved],
+        why: "Little is dissipated, and much of that within a cell of the edge. The pressure at which it bursts is \
+              right.",
     },
     Expected {
         cases: &["t-junction", "pore-network", "sphere-pack", "meniscus-in-a-tube"],

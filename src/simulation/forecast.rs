@@ -11,10 +11,10 @@ use crate::plan::Method;
 const MANY_FRAMES: [f64; 2] = [1e4, 1e7];
 const MUCH_DISK: f64 = 1e10;
 
-/// The bytes of a real number and of an index in a frame. Fitted on the gallery.
+/// The bytes of a real number and of an index in a frame. Roughly fitted on the frames of three bubbles and a cylinder.
 const PACKED: [f64; 2] = [7.0, 2.0];
 
-/// Steps start short, and grow by a share each. This many were the most that it took on the gallery.
+/// Steps start short, and grow by a share each. An allowance for that, which is not fitted.
 const STARTING_STEPS: f64 = 60.0;
 
 pub struct Forecast {

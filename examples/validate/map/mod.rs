@@ -229,7 +229,6 @@ pub fn whole(sheet: &mut Sheet) -> Result<()> {
     let draws = format!("{} draws", outcomes.len());
     let silent =
         figure(draws, "runs over 10 % off without a doubt", count(&outcomes, Outcome::is_silently_wrong)).below(1.0);
-    // Two of the seven run out of time, which depends on the machine.
     sheet.add(if seeds == SEEDS { silent.known_limit(7.0, 30.0) } else { silent });
     let (right, doubted) = share(&outcomes, |run| run.is_within(2.0), Outcome::is_doubted);
     sheet.add(figure(format!("{right} runs within 2 %"), "with a doubt, %", doubted).below(5.0));

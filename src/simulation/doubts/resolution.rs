@@ -134,7 +134,8 @@ impl<const D: usize> View<'_, D> {
             details: format!(
                 ": drags, losses of pressure and the speeds that they set may be {:.0} % off. At t = {} the error is largest near {}. \
                  Refine the mesh there{}.",
-                100.0 * share.min(1.0),
+                // As in their paper, of the whole with its error.
+                100.0 * share / (1.0 + share),
                 self.time(),
                 self.least_resolved_place(),
                 plan.if_adaptable(", or use mesh.adapt")
