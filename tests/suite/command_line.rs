@@ -150,11 +150,9 @@ fn every_shipped_case_is_written_by_new_and_takes_a_few_steps() {
         (0..2).for_each(|_| simulation.step().unwrap_or_else(|error| panic!("{name}: {error}")));
         // One shows the faults of Shen's scheme, and the other has a smooth phase in place of a drop.
         let warns = ["air-bubble", "shen-orders"].contains(&&*name);
-        assert!(
-            simulation.time() > 0.0 && simulation.warnings().is_empty() != warns,
-            "{name}: {:?}",
-            simulation.warnings()
-        );
+        // Two steps after a sudden start, the boundary layer is thinner than any cell. The validation judges the whole run.
+        let warnings: Vec<_> = simulation.warnings().iter().filter(|it| !it.contains("resolve the flow")).collect();
+        assert!(simulation.time() > 0.0 && warnings.is_empty() != warns, "{name}: {warnings:?}");
     }
     std::fs::write(place.path("couette.toml"), "mine").unwrap();
     place.meniscus("new couette", &[]).expect(2, &["already here"]);

@@ -81,7 +81,7 @@ fn every_stored_run_goes_on_near_where_its_own_release_took_it() {
                     "{stored:?}: {column} is {found}, not {expected}"
                 );
             }
-            assert!(place.read("old/report.html").contains("<figure class=\"plot\">"));
+            assert!(place.read("old/report.html").contains("<figure class=\"plot\" "));
             resumed += 1;
         }
     }
