@@ -87,7 +87,7 @@ pub fn no_slip(sheet: &mut Sheet) -> Result<()> {
 pub fn on_tets(sheet: &mut Sheet) -> Result<()> {
     // The angle, the one to start from, the volume, the levels of adaptation and the time.
     let drops =
-        [(20.0, 26.0, 1.0, 0, 120), (60.0, 90.0, 3.0, 0, 10), (120.0, 90.0, 3.0, 0, 10), (160.0, 153.0, 3.0, 1, 8)];
+        [(20.0, 26.0, 1.0, 0, 120), (60.0, 90.0, 3.0, 0, 10), (120.0, 90.0, 3.0, 0, 10), (160.0, 153.0, 3.0, 1, 16)];
     let mut plot = plot_of_angles("sessile-drop-3d");
     for (angle, start, volume, levels, end) in drops {
         let (radius, depth) = cap_sphere(3, start, volume);
