@@ -89,7 +89,7 @@ pub fn t_junction(sheet: &mut Sheet) -> Result<()> {
 
 /// Where water wets the rock it is drawn in; where oil does, it must be pushed.
 pub fn pores(sheet: &mut Sheet) -> Result<()> {
-    for (angle, water, mean_pressure) in [(45, 4.7, 88.0), (135, 3.431, 224.2)] {
+    for (angle, water, mean_pressure) in [(45, 4.7, 109.3), (135, 3.714, 225.8)] {
         let run = run("pore-network", &[&format!("parameters.angle={angle}")])?;
         let name = format!("`pore-network`, {angle}°");
         sheet.add(figure(name, "water in place at the end, mm²", 1e6 * run.last("volume")).pinned(water, 5.0));

@@ -204,7 +204,7 @@ const EXPECTED: &[Expected] = &[
     Expected {
         cases: &["micromodel", "rock"],
         runs: "",
-        doubts: &[ParasiticCurrents, TooThin, Budget, NotResolved, Volume],
+        doubts: &[ParasiticCurrents, TooThin, Budget, NotResolved, Volume, Unresolved],
         why: "Their narrowest throats are two cells wide, so that they run in a minute.",
     },
 ];

@@ -150,8 +150,10 @@ fn every_shipped_case_is_written_by_new_and_takes_a_few_steps() {
         (0..2).for_each(|_| simulation.step().unwrap_or_else(|error| panic!("{name}: {error}")));
         // One shows the faults of Shen's scheme, and the other has a smooth phase in place of a drop.
         let warns = ["air-bubble", "shen-orders"].contains(&&*name);
-        // Two steps after a sudden start, the boundary layer is thinner than any cell. The validation judges the whole run.
-        let warnings: Vec<_> = simulation.warnings().iter().filter(|it| !it.contains("resolve the flow")).collect();
+        // Over two steps, the sums of a run hold only its sudden start. The validation judges those of the whole run.
+        let is_of_a_sum =
+            |it: &str| ["resolve the flow", "energy budget", "parasitic currents"].iter().any(|kind| it.contains(kind));
+        let warnings: Vec<_> = simulation.warnings().iter().filter(|it| !is_of_a_sum(it)).collect();
         assert!(simulation.time() > 0.0 && warnings.is_empty() != warns, "{name}: {warnings:?}");
     }
     std::fs::write(place.path("couette.toml"), "mine").unwrap();

@@ -258,7 +258,7 @@ pub fn cahn_hilliard(sheet: &mut Sheet) -> Result<()> {
     sheet.add(
         figure(format!("{} draws", outcomes.len()), "runs over 10 % off without a doubt", silent)
             .below(1.0)
-            .known_limit(5.0, 30.0),
+            .known_limit(6.0, 10.0),
     );
     Ok(())
 }
