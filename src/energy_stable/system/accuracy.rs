@@ -38,7 +38,7 @@ impl<const D: usize> Problem<D> {
         let travel =
             self.phase.as_ref().map_or(f64::INFINITY, |it| 0.3 * self.order_factor().sqrt() * it.equation.width);
         let of_flow = StepLimit::new(self.treatments.courant * self.typical_size / speed, Limit::Courant);
-        // The accuracy of the velocity asked for down to a fifth of that on the gallery.
+        // The accuracy of the velocity asks for less. A fifth is a rough fit on everyday cases.
         let stable = self.stable_step(state);
         [of_flow.and(travel / speed, Limit::Interface).times(0.2).min(stable), stable]
     }

@@ -49,7 +49,7 @@ impl<const D: usize> Part<D> for Stepper<D> {
     }
 
     fn step_range(&self, state: &State<D>) -> [StepLimit; 2] {
-        // Shocks heat the gas, and a pulse leaves.
+        // Shocks heat the gas, and a pulse leaves. The factors are chosen, and not fitted.
         [0.3, 1.5].map(|factor| state.clock.next.times(factor))
     }
 
