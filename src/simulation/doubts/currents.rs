@@ -9,7 +9,7 @@ use crate::model::{PHASE, State};
 use crate::physics::Fluids;
 
 /// The share of the speed of the case that the rough part of the flow may be. Fitted: right runs of the gallery have up to
-/// 0.08, and wrong ones of the map from 0.087.
+/// 0.08, and wrong ones among the fitted draws of the map from 0.087. Other draws are wrong with less.
 const DOUBTFUL: f64 = 0.085;
 
 /// The speed of the case is at least these multiples of the mean speed of the interface, and of a driven flow on it. Those

@@ -13,7 +13,7 @@ use crate::plan::Method;
 /// Only the largest are followed.
 const MOST: usize = 64;
 
-/// The share by which a piece may change its volume without a cause.
+/// The share by which a piece may change its volume without a cause: the tenth that a doubt stands for.
 const GROWTH: f64 = 0.1;
 
 /// A piece is resolved if its middle lies this many ε deep, where it is 95 % pure. Drops at rest with a little

@@ -14,7 +14,7 @@ const OPPOSED: f64 = 0.5;
 /// whose cosine is above the second, it is meant to.
 const ALONG: [f64; 2] = [0.95, 0.8];
 
-/// The share of the interface that may be thin. A neck that pinches off is less.
+/// The share of the interface that may be thin. Chosen as the tenth that a doubt stands for. A neck that pinches off is less.
 const DOUBTFUL: f64 = 0.1;
 
 /// At each node, the mean gradient of the cells around it in which `depth` varies.

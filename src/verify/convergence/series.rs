@@ -11,7 +11,7 @@ use toml::Value;
 /// a drop is nearly all interface.
 const COARSEST: f64 = 4.0;
 
-/// Two meshes of the user's must differ in size by this factor. Celik and others (2008) advise 1.3.
+/// Two meshes of the user's must differ in size by this factor, which is chosen. Celik and others (2008) advise 1.3.
 const LEAST_RATIO: f64 = 1.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
